@@ -1,0 +1,1 @@
+"""Far-apart pairs and exact Gromov hyperbolicity of large graphs, in bounded memory."""

@@ -1,0 +1,1 @@
+"""Private: the modules behind the public names, which `oocfar` itself exports."""

@@ -1,0 +1,1 @@
+"""Private: commands, progress and plots. No algorithms."""

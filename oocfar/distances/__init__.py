@@ -1,0 +1,1 @@
+"""Private: BFS kernels, eccentricities and the row cache."""

@@ -1,0 +1,17 @@
+"""The errors that oocfar raises on purpose. Each message names its cause."""
+
+
+class OocfarError(Exception):
+    """Base of every error that the user can mend. The command line exits with 2."""
+
+
+class InputError(OocfarError, ValueError):
+    """A graph or an argument cannot be used as given."""
+
+
+class StoreError(OocfarError):
+    """A store cannot be opened, written or trusted."""
+
+
+class BudgetError(OocfarError):
+    """The memory budget is below what the job needs. The message gives the least that would do."""

@@ -1,0 +1,1 @@
+"""Private: the CSR graph, its labels, its blocks, and generators."""

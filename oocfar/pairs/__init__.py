@@ -1,0 +1,1 @@
+"""Private: far-apart pairs, and the buckets F^d that hold them."""

@@ -1,0 +1,1 @@
+"""Private: files and in-memory graphs, turned into streams of edges."""

@@ -1,0 +1,1 @@
+"""Private: compiled kernels, units of work and the memory budget."""

@@ -1,0 +1,101 @@
+"""Units of work, and the threads that run them."""
+
+import os
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from oocfar.runtime.budget import Budget
+from oocfar.store.base import Store
+
+Worker = Callable[[int, int], Any]
+"""Runs one unit, given its number and the current bound, and returns the result."""
+
+
+class Job(ABC):
+    """A list of units. It holds only paths and numbers, so it can travel to another process.
+
+    A unit takes well under a second, and may run twice. It reads the store, and changes it by
+    `Array.write` at most; everything else goes through its result.
+    """
+
+    @abstractmethod
+    def least_memory(self, store: Store) -> int:
+        """The bytes that one worker needs for itself, a few pending results included."""
+
+    @abstractmethod
+    def worker(self, store: Store, memory: int) -> Worker:
+        """Set up one thread's buffers, within `memory` bytes."""
+
+
+class Executor(ABC):
+    """Where units run."""
+
+    WAITING = object()
+    """Yielded in place of a result a few times a second, so that limits are still checked."""
+
+    workers: int
+
+    @abstractmethod
+    def results(
+        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        bound: Callable[[], int],
+    ) -> AbstractContextManager[Iterator[Any]]:  # fmt: skip
+        """The results of units `first:count`, in order. Leaving the context cancels the rest."""
+
+
+def usable_cpus() -> int:
+    """The number of CPUs that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Threads(Executor):
+    """Runs units on as many threads as were asked for and as the budget can feed."""
+
+    AHEAD = 4
+    """Units in flight for each thread, so that one slow unit does not idle the others."""
+
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    @contextmanager
+    def results(
+        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        bound: Callable[[], int],
+    ) -> Iterator[Iterator[Any]]:  # fmt: skip
+        least = max(1, job.least_memory(store))
+        budget.require(least, "one thread's buffers")
+        free = budget.free()
+        threads = max(1, min(self.workers, count - first, free // least))
+        idle = [job.worker(store, free // threads) for _ in range(threads)]
+        if count - first == 1:
+            yield (idle[0](unit, bound()) for unit in [first])
+            return
+        local = threading.local()
+
+        def run(unit: int) -> Any:
+            if not hasattr(local, "worker"):
+                local.worker = idle.pop()
+            return local.worker(unit, bound())
+
+        def in_order() -> Iterator[Any]:
+            pending: deque[Future[Any]] = deque()
+            following = first
+            while pending or following < count:
+                while following < count and len(pending) < self.AHEAD * threads:
+                    pending.append(pool.submit(run, following))
+                    following += 1
+                ready = pending[0].done() or wait([pending[0]], timeout=0.1).done
+                yield pending.popleft().result() if ready else self.WAITING
+
+        pool = ThreadPoolExecutor(threads, thread_name_prefix="oocfar")
+        try:
+            yield in_order()
+        finally:
+            pool.shutdown(cancel_futures=True)

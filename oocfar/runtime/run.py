@@ -1,0 +1,126 @@
+"""One run: its store, its limits, its progress, and the loop over its units of work."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from oocfar.runtime.budget import Budget
+from oocfar.runtime.executors import Executor, Job, Threads, usable_cpus
+from oocfar.store.base import SCRATCH, Store
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a run. `total` is None when unknown; the bounds on δ are None until proven."""
+
+    phase: str
+    done: int
+    total: int | None
+    lower: float | None
+    upper: float | None
+
+
+class Stopped(Exception):
+    """The run reached its time limit or was told to stop. Its checkpoint is committed."""
+
+
+class Run:
+    """What every long computation is handed.
+
+    Code that resumes is written as if it started afresh. `keep`, `note` and `units` return at
+    once what an earlier process has finished, from the store's scratch group.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        budget: Budget | None = None,
+        *,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        checkpoint_every: float = 60.0,
+        progress: Callable[[Progress], object] | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        self.store = store
+        self.budget = budget or Budget()
+        self.executor = executor or Threads(threads or usable_cpus())
+        self.deadline = None if time_limit is None else time.monotonic() + time_limit
+        self.bounds: tuple[float | None, float | None] = (None, None)
+        self.stop_requested = False
+        self._checkpoint_every = checkpoint_every
+        self._committed = time.monotonic()
+        self._progress = progress
+
+    def report(self, phase: str, done: int = 0, total: int | None = None) -> None:
+        """Show progress, and do nothing else."""
+        if self._progress is not None:
+            self._progress(Progress(phase, done, total, *self.bounds))
+
+    def step(self, phase: str, done: int = 0, total: int | None = None) -> None:
+        """Show progress, commit if a checkpoint is due, and raise `Stopped` if the run must end.
+
+        Call it a few times a second, and only where the store's state is consistent.
+        """
+        self.report(phase, done, total)
+        now = time.monotonic()
+        stopping = self.stop_requested or (self.deadline is not None and now >= self.deadline)
+        if stopping or now - self._committed >= self._checkpoint_every:
+            self.store.commit()
+            self._committed = time.monotonic()
+        if stopping:
+            raise Stopped
+
+    @property
+    def notes(self) -> dict[str, Any]:
+        """The scratch part of the state, keyed by path like the scratch arrays."""
+        return self.store.state.setdefault(SCRATCH, {})
+
+    def note(self, path: str, compute: Callable[[], Any]) -> Any:
+        """A JSON value that is computed once, so that a resumed run decides as the first did."""
+        if path not in self.notes:
+            value = compute()
+            self.notes[path] = value
+        return self.notes[path]
+
+    def keep(self, path: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        """An array that is computed once."""
+        if path not in self.store:
+            self.store.put(path, compute())
+        return self.store.get(path)
+
+    def forget(self, prefix: str) -> None:
+        """Drop the arrays and the notes at or below `prefix`."""
+        self.store.remove(prefix)
+        for path in [p for p in self.notes if p == prefix or p.startswith(prefix + "/")]:
+            del self.notes[path]
+
+    def units(
+        self,
+        path: str,
+        phase: str,
+        job: Job,
+        count: int,
+        absorb: Callable[[int, Any], object],
+        bound: Callable[[], int] = lambda: 0,
+    ) -> None:
+        """Run the units of `job` that are not done, and `absorb` each result in unit order.
+
+        The note at `path` counts the units absorbed. If `absorb` returns True the rest are skipped.
+        """
+        first = self.notes.get(path, 0)
+        if first >= count:
+            return
+        self.step(phase, first, count)
+        with self.executor.results(job, self.store, self.budget, first, count, bound) as results:
+            done = first
+            for result in results:
+                if result is not Executor.WAITING:
+                    finished = absorb(done, result) is True
+                    done = self.notes[path] = count if finished else done + 1
+                    if finished:
+                        return
+                self.step(phase, done, count)

@@ -1,0 +1,1 @@
+"""Private: arrays and checkpoints, in RAM, in Zarr or in HDF5."""

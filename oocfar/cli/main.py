@@ -1,0 +1,93 @@
+"""The `oocfar` command: finds a subcommand, and turns errors into one line and an exit code."""
+
+import importlib
+import io
+import keyword
+import os
+import sys
+from typing import Any
+
+import click
+
+from oocfar.errors import OocfarError
+
+COMMANDS = {
+    "hyperbolicity": "Compute δ exactly, with a witness.",
+    "pairs": "List the far-apart pairs by falling distance.",
+    "distribution": "Give the share of quadruples at each δ.",
+    "verify": "Give the six distances and the δ of one quadruple.",
+    "info": "Give sizes, components, radius and diameter.",
+    "demo": "Compute δ of a built-in graph.",
+    "generate": "Write a grid, a cycle or a random graph.",
+    "import": "Stream a graph into a store.",
+    "resume": "Carry on the run in a store.",
+    "inspect": "Show what a store holds.",
+    "check": "Verify a store's checksums, structure and witness.",
+    "export": "Seal a store into one HDF5 file.",
+}
+"""Summaries stand here so that `--help` imports no command."""
+
+
+class Failure(click.ClickException):
+    """A fault that the user can mend."""
+
+    exit_code = 2
+
+
+class Commands(click.Group):
+    """Imports only the command that is run."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = cmd_name + "_" * keyword.iskeyword(cmd_name)
+        return importlib.import_module(f"oocfar.cli.{module}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # A legacy code page has no δ, and may lack a label's letters.
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            _discard_output()
+        except KeyboardInterrupt:
+            ctx.exit(130)
+        except OocfarError as error:
+            raise Failure(str(error)) from None
+        except MemoryError:
+            raise Failure("the machine ran out of memory: set a lower --memory") from None
+        except OSError as error:
+            _discard_output()
+            place = f"{error.filename}: " if error.filename else ""
+            raise Failure(f"{place}{error.strerror or error}") from None
+
+
+def _discard_output() -> None:
+    """If stdout takes no more, keep the interpreter's last flush from failing on it again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="oocfar", message="oocfar %(version)s")
+def main() -> None:
+    """Far-apart pairs and exact Gromov hyperbolicity of large graphs, in bounded memory.
+
+    Exit codes: 0 done, 2 bad input or usage, 3 stopped at the time limit, 130 or 143 stopped by
+    a signal.
+    """

@@ -1,0 +1,75 @@
+"""Arguments and options that several commands share, named as the Python API names them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from oocfar.api import arguments
+from oocfar.errors import InputError
+
+Decorator = Callable[[Any], Any]
+
+
+class Parsed(click.ParamType):
+    """A value that the Python API knows how to read, so that both accept the same text."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """One decorator that adds all these parameters, in this order."""
+
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+reading = together(
+    click.option("--format", metavar="NAME", help="The file's format, if detection fails."),
+    click.option("--columns", metavar="A,B", help="The columns of the ends, by name or number."),
+)
+graph = together(click.argument("graph"), reading)
+largest_block = click.option(
+    "--largest-block", is_flag=True, help="Use only the largest biconnected block."
+)
+store = click.option(
+    "--store", metavar="PATH", help="Keep the run in this .zarr folder or .h5 file, to resume it."
+)
+memory = click.option(
+    "--memory",
+    type=Parsed("size", arguments.size),
+    help="Bound the process's peak memory, as in 512M or 4G.",
+)
+threads = click.option(
+    "--threads",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Threads to use.  [default: the usable CPUs]",
+)
+time_limit = click.option(
+    "--time-limit",
+    type=Parsed("time", arguments.duration),
+    help="Stop after this long, as in 90, 30m or 6h, and exit with 3.",
+)
+checkpoint_every = click.option(
+    "--checkpoint-every",
+    type=Parsed("seconds", arguments.duration),
+    default=60.0,
+    help="Time between a store's checkpoints.  [default: 60]",
+)
+limits = together(memory, threads, time_limit, checkpoint_every)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Print only errors on stderr.")
+output = together(as_json, quiet)

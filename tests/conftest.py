@@ -1,0 +1,32 @@
+"""Fixtures that every test may use."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner, Result
+
+from oocfar.cli.main import main
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def real_graphs() -> Path:
+    """A folder of real graphs with their `expected.tsv`. Tests that use it skip without one."""
+    folder = Path(os.environ.get("OOCFAR_GRAPHS") or ROOT.parent / "shared" / "graphs")
+    if not folder.is_dir():
+        pytest.skip("set OOCFAR_GRAPHS to a folder of real graphs")
+    return folder
+
+
+@pytest.fixture
+def cli() -> Callable[..., Result]:
+    """Runs `oocfar` in this process. The result has `exit_code`, `stdout` and `stderr`."""
+
+    def run(*arguments: object, input: str | bytes | None = None) -> Result:
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(main, words, input, catch_exceptions=False, prog_name="oocfar")
+
+    return run

@@ -1,0 +1,168 @@
+"""The biconnected blocks of a graph, largest first.
+
+Their order, and the order of the vertices in each, depend on the graph alone. A run can therefore
+resume under a budget that makes it find them another way.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oocfar.graph import forest, lowpoints, needs
+from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets
+from oocfar.graph.forest import Partition, components
+from oocfar.runtime.jit import hot
+from oocfar.runtime.run import Run
+from oocfar.store.base import SCRATCH
+
+__all__ = ["Blocks", "blocks", "components"]
+
+PATH = f"{SCRATCH}/split"
+SEARCHED_ENTRIES = 1 << 24
+"""The depth-first search cannot be interrupted, so larger graphs are scanned even in RAM."""
+JUMP_ENTRIES = 1 << 14
+"""What a jump within a mapped file adds to the resident size: the kernel maps 64 KB at a fault."""
+
+
+@hot
+def _tally(parent: np.ndarray, owner: np.ndarray, below: np.ndarray, names: np.ndarray) -> int:
+    """Count each block's vertices below its top, and list the blocks by the least of those."""
+    count = 0
+    for v in range(len(owner)):
+        if parent[v] >= 0:
+            if below[owner[v]] == 0:
+                names[count] = owner[v]
+                count += 1
+            below[owner[v]] += 1
+    return count
+
+
+@hot
+def _enlist(parent: np.ndarray, owner: np.ndarray, last: np.ndarray, members: np.ndarray) -> None:
+    """Add the vertices in order to their blocks, where each top rises to its sorted place."""
+    for v in range(len(owner)):
+        if parent[v] >= 0:
+            slot = last[owner[v]]
+            last[owner[v]] = slot + 1
+            if members[slot] > v:
+                members[slot + 1], members[slot] = members[slot], v
+            else:
+                members[slot + 1] = v
+
+
+@hot
+def _copy_lists(
+    indptr: np.ndarray, indices: np.ndarray, members: np.ndarray, starts: np.ndarray, block: int,
+    slot: int, slots: np.ndarray, window: int, ends: np.ndarray, out: np.ndarray,
+) -> tuple[int, int, int]:  # fmt: skip
+    """Copy the members' lists, cut down to their block, from `slot` on until a window is read.
+
+    Returns the block and the slot to go on from, and the entries written. `slots[v]` is only ever
+    a slot that holds v, so it needs no clearing. A hub's list is bisected and not read through,
+    since the hub may be the top of very many blocks.
+    """
+    base = starts[0]
+    written = touched = previous = 0
+    while slot < starts[-1] and touched < window:
+        block += slot == starts[block + 1]
+        low, high = starts[block], starts[block + 1]
+        if slot == low:
+            for i in range(low, high):
+                slots[members[i]] = i
+        begin, end = indptr[members[slot]], indptr[members[slot] + 1]
+        touched += end - begin + (JUMP_ENTRIES if begin < previous else 0)
+        touched += min(begin - previous, JUMP_ENTRIES) if begin > previous else 0
+        previous, before = end, written
+        if end - begin > 16 * (high - low):
+            for i in range(low, high):
+                k, span = begin, end - begin
+                while span > 1:
+                    k += span >> 1 if indices[k + (span >> 1)] <= members[i] else 0
+                    span -= span >> 1
+                out[written] = i - base
+                written += indices[k] == members[i]
+        else:
+            for j in range(np.uint64(begin), np.uint64(end)):
+                i = slots[np.uint32(indices[j])]
+                out[np.uint64(written)] = i - base
+                written += (low <= i) & (i < high)
+        slot += 1
+        ends[slot - base] = ends[slot - base - 1] + written - before
+    return block, slot, written
+
+
+class Blocks:
+    """Block i has `sizes[i]` vertices and `edges[i]` edges. A lone vertex is in no block."""
+
+    def __init__(self, run: Run, graph: Graph, found: Partition) -> None:
+        self._run, self._graph = run, graph
+        below, names = np.zeros(graph.n, np.uint32), np.empty(graph.n, np.int32)
+        names = names[: _tally(found.parent, found.owner, below, names)]
+        run.budget.require(36 * len(names) + 4 * graph.n, "the list of blocks")
+        names = names[np.lexsort((-found.edges[names], ~below[names]))]
+        self.sizes = below[names].astype(np.int64) + 1
+        self.edges = found.edges[names]
+        self._starts = offsets(self.sizes)
+        self._members = np.empty(self._starts[-1], np.int32)
+        self._members[self._starts[:-1]] = found.parent[names]
+        below[names] = self._starts[:-1]
+        _enlist(found.parent, found.owner, below, self._members)
+        self._slots = below
+        self._slots[:] = len(self._members)
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def subgraph(self, i: int) -> tuple[Graph, np.ndarray]:
+        """Block i, and the rising ids that its vertices have in the whole graph.
+
+        A block that does not fit is spilled, and stays valid until the next one that is.
+        """
+        return self.union(i, i + 1)[:2]
+
+    def union(self, first: int, last: int) -> tuple[Graph, np.ndarray, np.ndarray]:
+        """Disjoint copies of the blocks `first:last`, their vertices, and where each copy starts.
+
+        The starts end with the number of vertices, like an `indptr`.
+        """
+        starts = self._starts[first : last + 1]
+        vertices = self._members[starts[0] : starts[-1]]
+        n, m = len(vertices), int(self.edges[first:last].sum())
+        if last - first == 1 and n == self._graph.n:
+            return self._graph, vertices, starts - starts[0]
+        indptr = np.zeros(n + 1, np.int64)
+        if needs.fits(self._run.budget, n, m):
+            indices = np.empty(2 * m + 1, np.int32)
+            for _ in self._copy(starts, indptr, indices, reuse=False):
+                pass
+            return Graph(indptr, indices[:-1]), vertices, starts - starts[0]
+        spilled = self._run.store.grow(f"{PATH}/block", np.int32, (), ram=0)
+        buffer = np.empty(WINDOW_ENTRIES + n, np.int32)
+        for piece in self._copy(starts, indptr, buffer, reuse=True):
+            spilled.append(piece)
+        return Graph(indptr, spilled.mapped(), spilled), vertices, starts - starts[0]
+
+    def _copy(
+        self, starts: np.ndarray, indptr: np.ndarray, out: np.ndarray, *, reuse: bool
+    ) -> Iterator[np.ndarray]:
+        """Fill `indptr`, and yield the lists in pieces of `out`: end to end, unless `reuse`."""
+        graph, block, slot = self._graph, 0, int(starts[0])
+        while slot < starts[-1]:
+            if slot > starts[0]:
+                self._run.step("copying a block", int(slot - starts[0]), len(indptr) - 1)
+            block, slot, written = _copy_lists(
+                graph.indptr, graph.indices, self._members, starts, block, slot, self._slots,
+                WINDOW_ENTRIES, indptr, out,
+            )  # fmt: skip
+            if graph.spilled is not None:
+                graph.spilled.release()
+            yield out[:written]
+            out = out if reuse else out[written:]
+
+
+def blocks(run: Run, graph: Graph) -> Blocks:
+    """Split a graph into its blocks."""
+    run.budget.require(36 * graph.n, "the blocks")
+    if graph.spilled is None and len(graph.indices) + graph.n <= SEARCHED_ENTRIES:
+        return Blocks(run, graph, lowpoints.partition(graph))
+    return Blocks(run, graph, forest.partition(run, graph))

@@ -1,0 +1,180 @@
+"""From a stream of edges to the graph of a store."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from oocfar.graph import merge, needs
+from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets, transpose
+from oocfar.graph.stream import EdgeStream
+from oocfar.runtime.budget import trim
+from oocfar.runtime.jit import hot
+from oocfar.runtime.run import Run
+from oocfar.store.base import SCRATCH, Store
+
+INDPTR, INDICES = "graph/indptr", "graph/indices"
+BUILD = f"{SCRATCH}/build"
+
+DIRECT_EDGES = 1 << 22
+"""Up to this many edges are sorted in RAM at one go, which takes well under a second."""
+DIRECT_BYTES_PER_EDGE = 32
+COUNTED_EDGES = 1 << 24
+"""How far a graph is read under a hopeless budget, only to learn what it would need."""
+
+
+@hot
+def _count_ends(edges: np.ndarray, degrees: np.ndarray) -> None:
+    for i in range(len(edges)):
+        u, v = np.uint32(edges[i, 0]), np.uint32(edges[i, 1])
+        degrees[u] += u != v
+        degrees[v] += u != v
+
+
+@hot
+def _scatter_ends(edges: np.ndarray, cursors: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(edges)):
+        u, v = np.uint32(edges[i, 0]), np.uint32(edges[i, 1])
+        if u != v:
+            out[np.uint64(cursors[u])] = v
+            out[np.uint64(cursors[v])] = u
+            cursors[u] += 1
+            cursors[v] += 1
+
+
+@hot
+def _drop_repeats(indptr: np.ndarray, indices: np.ndarray) -> None:
+    kept = start = 0
+    for u in range(1, len(indptr)):
+        previous = -1
+        for k in range(np.uint64(start), np.uint64(indptr[u])):
+            v = indices[k]
+            indices[np.uint64(kept)] = v
+            kept += v != previous
+            previous = v
+        start = indptr[u]
+        indptr[u] = kept
+
+
+def _from_blocks(n: int, blocks: list[np.ndarray]) -> tuple[Graph, int]:
+    """The graph, by two counting sorts, and how many edges were not loops. Empties `blocks`."""
+    degrees = np.zeros(n, np.int64)
+    for block in blocks:
+        _count_ends(block, degrees)
+    indptr = offsets(degrees)
+    unsorted = np.empty(indptr[-1], np.int32)
+    cursors = degrees
+    cursors[:] = indptr[:-1]
+    while blocks:
+        _scatter_ends(blocks.pop(), cursors, unsorted)
+    indices = np.empty_like(unsorted)
+    same = np.arange(n, dtype=np.int32)
+    cursors[:] = indptr[:-1]
+    transpose(indptr, unsorted, same, same, cursors, indices)
+    _drop_repeats(indptr, indices)
+    indices.resize(indptr[-1], refcheck=False)
+    return Graph(indptr, indices), len(unsorted) // 2
+
+
+def from_edges(n: int, edges: ArrayLike) -> Graph:
+    """The simple graph, in RAM, with these edges between the vertices 0 to n - 1."""
+    block = np.array(edges, np.int32, order="C").reshape(-1, 2)
+    if len(block) and not 0 <= block.min() <= block.max() < n:
+        raise ValueError(f"an edge has an end outside 0 to {n - 1}")
+    return _from_blocks(int(n), [block])[0]
+
+
+def has_graph(store: Store) -> bool:
+    """Whether the source was read to its end, so that `load_graph` needs nothing else."""
+    return "graph" in store.state or BUILD in store.state.get(SCRATCH, {})
+
+
+def build_graph(run: Run, stream: EdgeStream) -> Graph:
+    """Read `stream` into the store: the graph, its labels, and the facts in `state["graph"]`."""
+    run.forget(BUILD)
+    if not run.budget.free():
+        _refuse(run, stream)
+    limit = min(DIRECT_EDGES, run.budget.free() // (2 * DIRECT_BYTES_PER_EDGE))
+    held: list[np.ndarray] = []
+    runs = None
+    count = 0
+    for block in _read(run, stream):
+        count += len(block)
+        held.append(block)
+        if count > limit:
+            runs = runs or merge.RunWriter(run, BUILD)
+            while held:
+                runs.add(held.pop())
+    n = int(stream.vertices)
+    facts = {"vertices": n, "dropped": list(stream.dropped), "description": stream.description}
+    if runs is not None:
+        runs.close()
+    needs.check(run.budget, n, count)
+    stream.labels.save(run.store)
+    if runs is not None:
+        run.notes[BUILD] = facts | {"loops": runs.loops, "read": count}
+        del runs
+        trim()
+        return load_graph(run)
+    graph, proper = _from_blocks(n, held)
+    run.store.put(INDPTR, graph.indptr)
+    run.store.put(INDICES, graph.indices)
+    _record(run, facts | {"loops": count - proper, "read": count})
+    return graph
+
+
+def load_graph(run: Run) -> Graph:
+    """The store's graph, in RAM if it leaves room for the work. Ends an interrupted build."""
+    store = run.store
+    if "graph" not in store.state:
+        facts = run.notes[BUILD]
+        needs.check(run.budget, facts["vertices"], facts["read"])
+        merge.merge_runs(run, BUILD, facts["vertices"], INDPTR, INDICES)
+        _record(run, facts)
+        run.forget(BUILD)
+        trim()
+    n, m = store.state["graph"]["vertices"], store.state["graph"]["edges"]
+    needs.check(run.budget, n, m)
+    indptr, indices = store.get(INDPTR), store[INDICES]
+    if indices.resident is not None or needs.fits(run.budget, n, m):
+        return Graph(indptr, indices.hold())
+    return Graph(indptr, indices.mapped(), indices)
+
+
+def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
+    """The stream's blocks. Reading cannot resume, so a stop discards what it has spilled."""
+    count = 0
+    for block in stream:
+        yield block
+        count += len(block)
+        run.report("reading", count)
+        if run.stop_requested:
+            run.forget(BUILD)
+            run.step("reading", count)
+
+
+def _refuse(run: Run, stream: EdgeStream) -> None:
+    """Refuse a budget that the interpreter alone fills, and say what this graph needs."""
+    count = n = 0
+    for block in _read(run, stream):
+        count += len(block)
+        n = max(n, int(block.max(initial=-1)) + 1)
+        if count > COUNTED_EDGES:
+            needs.check(run.budget, n, count, "the start of this graph alone")
+    needs.check(run.budget, int(stream.vertices), count)
+
+
+def _record(run: Run, facts: dict[str, Any]) -> None:
+    """Complete the facts, whose presence in the state says that the graph is whole."""
+    digest = hashlib.sha256()
+    for array in (run.store[INDPTR], run.store[INDICES]):
+        for start in range(0, len(array), WINDOW_ENTRIES):
+            if start:
+                run.step("fingerprint", start, len(array))
+            digest.update(array.read(start, min(start + WINDOW_ENTRIES, len(array))).data)
+    m = len(run.store[INDICES]) // 2
+    facts = facts | {"edges": m, "fingerprint": digest.hexdigest()}
+    facts["repeats"] = facts.pop("read") - facts["loops"] - m
+    run.store.state["graph"] = facts

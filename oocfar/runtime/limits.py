@@ -1,0 +1,106 @@
+"""What the machine, a container and a batch system let this process use."""
+
+import functools
+import math
+import os
+import sys
+from pathlib import Path, PurePosixPath
+
+import psutil
+
+PROC = Path("/proc/self")
+_UNLIMITED = 1 << 60
+_UNTOUCHED_ADDRESSES = 512 << 20
+"""Address space that is mapped later but hardly touched: libraries, stacks and malloc's arenas."""
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace")
+    except OSError:
+        return ""
+
+
+def _number(text: str) -> int | None:
+    """A limit, or None for each way of writing that there is none."""
+    text = text.strip()
+    return int(text) if text.isdecimal() and 0 < int(text) < _UNLIMITED else None
+
+
+@functools.cache
+def _cgroups(proc: Path, controller: str) -> list[Path]:
+    """The folders of this process's cgroup and of its ancestors, in version 1 and version 2."""
+    own = {}
+    for line in _text(proc / "cgroup").splitlines():
+        controllers, _, path = line.partition(":")[2].partition(":")
+        if not controllers or controller in controllers.split(","):
+            own["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
+    folders = []
+    for line in _text(proc / "mountinfo").splitlines():
+        mount, _, system = (part.split() for part in line.partition(" - "))
+        kind = system[0] if system else ""
+        if kind in own and (kind == "cgroup2" or controller in system[-1].split(",")):
+            root, point = mount[3:5]
+            inside = own[kind].relative_to(root) if own[kind].is_relative_to(root) else Path()
+            folders += [Path(point, level) for level in (inside, *inside.parents)]
+    return folders
+
+
+def _cgroup_room(folder: Path) -> int | None:
+    """A cgroup's limit, less what its processes hold. The page cache gives way, so it is room."""
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+    limits = [limit for name in names if (limit := _number(_text(folder / name)))]
+    if not limits:
+        return None
+    stat = dict(line.partition(" ")[::2] for line in _text(folder / "memory.stat").splitlines())
+    held = ("anon", "shmem") if "anon" in stat else ("total_rss", "total_shmem")
+    return min(limits) - sum(int(stat.get(key, 0)) for key in held)
+
+
+def _slurm_limit() -> int | None:
+    node, per_cpu, cpus = (
+        _number(os.environ.get(f"SLURM_{name}", ""))
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    megabytes = node or (per_cpu and per_cpu * (cpus or 1))
+    return megabytes << 20 if megabytes else None
+
+
+def _address_room() -> int | None:
+    """Half of what `ulimit -v` leaves, since mapped files and idle buffers take addresses too."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if limit == resource.RLIM_INFINITY:
+        return None
+    left = limit - int(psutil.Process().memory_info().vms)
+    return max(left - _UNTOUCHED_ADDRESSES, left // 2) // 2
+
+
+def available_memory(used: int) -> int:
+    """The bytes that a process of resident size `used` can add before it meets some limit."""
+    slurm = _slurm_limit()
+    rooms = [int(psutil.virtual_memory().available), slurm and slurm - used, _address_room()]
+    rooms += map(_cgroup_room, _cgroups(PROC, "memory"))
+    return max(0, min(room for room in rooms if room is not None))
+
+
+@functools.cache
+def _cpu_quota(proc: Path) -> int | None:
+    shares = []
+    for folder in _cgroups(proc, "cpu"):
+        words = _text(folder / "cpu.max").split() or [
+            _text(folder / f"cpu.cfs_{name}_us") for name in ("quota", "period")
+        ]
+        quota, period = _number(words[0]), _number(words[-1])
+        if quota and period:
+            shares.append(math.ceil(quota / period))
+    return min(shares, default=None)
+
+
+def usable_cpus() -> int:
+    """The CPUs that this process may use, under its affinity mask and any cgroup quota."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cpus or 1, _cpu_quota(PROC) or _UNLIMITED)

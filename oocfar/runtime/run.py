@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from oocfar.runtime import stopping
 from oocfar.runtime.budget import Budget
 from oocfar.runtime.executors import Executor, Job, Threads, usable_cpus
 from oocfar.store.base import SCRATCH, Store
@@ -67,11 +68,13 @@ class Run:
         """
         self.report(phase, done, total)
         now = time.monotonic()
-        stopping = self.stop_requested or (self.deadline is not None and now >= self.deadline)
-        if stopping or now - self._committed >= self._checkpoint_every:
-            self.store.commit()
+        late = self.deadline is not None and now >= self.deadline
+        stop = late or self.stop_requested or stopping.REQUESTED.is_set()
+        if stop or now - self._committed >= self._checkpoint_every:
+            with stopping.SAVING:
+                self.store.commit()
             self._committed = time.monotonic()
-        if stopping:
+        if stop:
             raise Stopped
 
     @property

@@ -1,0 +1,62 @@
+"""The proven bounds of a run, kept current in the store's state.
+
+Engines work in integers: f = 2δ. `best` is the largest f that has a witness, and `h` is the
+smallest f that still has to be found or refuted.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from oocfar.engines.options import Options
+from oocfar.runtime.run import Run
+
+
+class Bounds:
+    """An engine's view of the result while it searches one block.
+
+    `vertices` maps the block's vertices to the graph's, and `elsewhere` bounds f in every other
+    block. An engine that returns has shown that its block holds no quadruple with f ≥ `h`.
+    """
+
+    def __init__(self, run: Run, options: Options, vertices: np.ndarray, elsewhere: int) -> None:
+        self._run = run
+        self._result: dict[str, Any] = run.store.state["result"]
+        self._gap = int(2 * options.gap)
+        self._factor = Fraction(str(options.factor))
+        self._elsewhere = elsewhere
+        self.vertices = vertices
+        self.upper = round(2 * self._result["upper"])
+        """No quadruple of this block has a larger f."""
+
+    @property
+    def best(self) -> int:
+        return round(2 * self._result["lower"])
+
+    @property
+    def h(self) -> int:
+        """`best` + 1, or more where a gap or a factor is allowed. It never falls."""
+        return max(self.best + self._gap, int(self.best * self._factor)) + 1
+
+    @property
+    def settled(self) -> bool:
+        return self.upper < self.h
+
+    def offer(self, f: int, quadruple: Sequence[int] | np.ndarray) -> None:
+        """Take four vertices of the block as the witness, if their f beats `best`."""
+        if f > self.best:
+            self._result["lower"] = int(f) / 2
+            self._result["witness"] = [int(self.vertices[v]) for v in quadruple]
+            self._publish()
+
+    def cap(self, f: int) -> None:
+        """Record a proof that no quadruple of the block has a value above both f and `h` - 1."""
+        self.upper = min(self.upper, max(int(f), self.h - 1))
+        self._publish()
+
+    def _publish(self) -> None:
+        upper = max(self.best, self.upper, self._elsewhere) / 2
+        self._result["upper"] = min(self._result["upper"], upper)
+        self._run.bounds = (self._result["lower"], self._result["upper"])

@@ -1,6 +1,5 @@
 """Units of work, and the threads that run them."""
 
-import os
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
@@ -46,13 +45,6 @@ class Executor(ABC):
         bound: Callable[[], int],
     ) -> AbstractContextManager[Iterator[Any]]:  # fmt: skip
         """The results of units `first:count`, in order. Leaving the context cancels the rest."""
-
-
-def usable_cpus() -> int:
-    """The number of CPUs that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 class Threads(Executor):

@@ -9,7 +9,8 @@ import numpy as np
 
 from oocfar.runtime import stopping
 from oocfar.runtime.budget import Budget
-from oocfar.runtime.executors import Executor, Job, Threads, usable_cpus
+from oocfar.runtime.executors import Executor, Job, Threads
+from oocfar.runtime.limits import usable_cpus
 from oocfar.store.base import SCRATCH, Store
 
 

@@ -1,0 +1,36 @@
+"""A graph that units of work can find in the store, in any thread or process."""
+
+from dataclasses import dataclass
+
+from oocfar.distances.searchers import Searcher, searcher_type
+from oocfar.graph.csr import Graph
+from oocfar.runtime.run import Run
+from oocfar.store.base import Store
+
+
+@dataclass(frozen=True)
+class SharedGraph:
+    """The path of a connected graph, and an upper bound on its diameter."""
+
+    path: str
+    diameter: int
+
+    @classmethod
+    def keep(cls, run: Run, path: str, graph: Graph, diameter: int) -> "SharedGraph":
+        for name in ("indptr", "indices"):
+            if f"{path}/{name}" not in run.store:
+                run.store.put(f"{path}/{name}", getattr(graph, name))
+        return cls(path, diameter)
+
+    @property
+    def width(self) -> int:
+        return searcher_type(self.diameter).width
+
+    def open(self, store: Store) -> Graph:
+        return Graph(store.get(f"{self.path}/indptr"), store.get(f"{self.path}/indices"))
+
+    def searcher(self, store: Store) -> Searcher:
+        return searcher_type(self.diameter)(self.open(store), self.diameter)
+
+    def searcher_memory(self, store: Store) -> int:
+        return searcher_type(self.diameter).memory(self.open(store), self.diameter)

@@ -10,6 +10,11 @@ SCRATCH = "scratch"
 """Names the group of arrays, and the key of the state, that a run can always compute again."""
 
 
+def within(path: str, prefix: str) -> bool:
+    """Whether `path` is `prefix` or lies in that group."""
+    return path == prefix or path.startswith(prefix + "/")
+
+
 class Receipt(NamedTuple):
     """Proof that rows `start:stop` were written. The checksum is 0 where the store keeps none."""
 

@@ -1,0 +1,155 @@
+"""The system calls that stores rest on. Each failure becomes a `StoreError` that names its cause."""
+
+import contextlib
+import ctypes
+import errno
+import functools
+import mmap
+import os
+import sys
+import weakref
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from oocfar.errors import StoreError
+
+COLD = os.environ.get("OOCFAR_COLD") == "1"
+"""For benchmarks: keep no page of a store's files in the page cache."""
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_UNSUPPORTED = (errno.EINVAL, errno.EOPNOTSUPP, errno.ENOSYS)
+_NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
+_SYNC_FILE_RANGE_WRITE = 2
+_CALL_BYTES = 1 << 30
+
+
+@contextlib.contextmanager
+def explained(verb: str, name: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = ". Free some space, then run the command again" * (error.errno in _NO_ROOM)
+        cause = os.strerror(error.errno) if error.errno else error
+        raise StoreError(f"cannot {verb} {name}: {cause}{advice}") from None
+
+
+def raw(values: np.ndarray) -> np.ndarray:
+    """The bytes of a C-ordered array, uncopied."""
+    return values.reshape(-1).view(np.uint8)
+
+
+@functools.cache
+def _sync_file_range() -> Callable[..., int] | None:
+    call = getattr(ctypes.CDLL(None), "sync_file_range", None)
+    if call is not None:
+        call.argtypes = ctypes.c_int, ctypes.c_int64, ctypes.c_int64, ctypes.c_uint
+    return call
+
+
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+
+
+class File:
+    """An open file that threads share. It closes when the last array that uses it is gone."""
+
+    def __init__(self, descriptor: int, name: object) -> None:
+        self.descriptor, self.name = descriptor, name
+        self.close = weakref.finalize(self, os.close, descriptor)
+
+    @classmethod
+    def open(cls, path: Path, flags: int = os.O_RDONLY) -> "File":
+        with explained("read" if flags == os.O_RDONLY else "write", path):
+            return cls(os.open(path, flags, 0o666), path)
+
+    def size(self) -> int:
+        return os.fstat(self.descriptor).st_size
+
+    def read(self, offset: int, out: np.ndarray) -> None:
+        rest = raw(out)
+        while len(rest):
+            with explained("read", self.name):
+                count = os.preadv(self.descriptor, [rest[:_CALL_BYTES].data], offset)
+            if count == 0:
+                raise StoreError(f"{self.name} is cut short")
+            rest, offset = rest[count:], offset + count
+        self.cool()
+
+    def write(self, offset: int, values: np.ndarray) -> None:
+        rest = raw(values)
+        with explained("write", self.name):
+            while len(rest):
+                count = os.pwrite(self.descriptor, rest[:_CALL_BYTES].data, offset)
+                rest, offset = rest[count:], offset + count
+        self.cool()
+
+    def resize(self, size: int) -> None:
+        with explained("write", self.name):
+            os.ftruncate(self.descriptor, size)
+
+    def allocate(self, size: int) -> None:
+        """Claim the disk space now, so that a full disk is found before the work and the map."""
+        with explained(f"claim {-(-size >> 20):,} MB for", self.name):
+            try:
+                if size and hasattr(os, "posix_fallocate"):
+                    os.posix_fallocate(self.descriptor, 0, size)
+            except OSError as error:
+                if error.errno not in _UNSUPPORTED:
+                    os.ftruncate(self.descriptor, 0)
+                    raise
+        self.resize(size)
+
+    def start_writeback(self) -> None:
+        """Send written pages on their way to the disk, so that `sync` has little to wait for."""
+        if call := _sync_file_range():
+            call(self.descriptor, 0, 0, _SYNC_FILE_RANGE_WRITE)
+
+    def sync(self) -> None:
+        with explained("write", self.name):
+            _sync(self.descriptor)
+
+    def map(self, offset: int, size: int) -> tuple[mmap.mmap, int]:
+        """A map that holds these bytes, and where in it they start.
+
+        It is private and writable, so that it can neither harm the file nor make numba compile a
+        kernel's second copy for read-only arrays.
+        """
+        if self.size() < offset + size:
+            raise StoreError(f"{self.name} is cut short")
+        lead = offset % mmap.ALLOCATIONGRANULARITY
+        with explained("map", self.name):
+            flags = mmap.MAP_PRIVATE | _NORESERVE
+            return mmap.mmap(self.descriptor, lead + size, flags, offset=offset - lead), lead
+
+    def cool(self) -> None:
+        """In cold mode, drop the file from the page cache."""
+        if COLD and hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(self.descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def sync_path(path: Path) -> None:
+    """Make a file, or a folder's list of names, durable."""
+    file = File.open(path)
+    try:
+        file.sync()
+    finally:
+        file.close()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a small file, so that a reader or a crash sees the old content or the new."""
+    aside = path.with_name(path.name + ".new")
+    file = File.open(aside, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
+    try:
+        file.write(0, np.frombuffer(content, np.uint8))
+        file.sync()
+    finally:
+        file.close()
+    with explained("write", path):
+        os.replace(aside, path)

@@ -1,0 +1,172 @@
+"""The buckets F^d in a store: the far-apart pairs at each distance d, end to end.
+
+`ends` has a row u, v for each pair, in the order of `keys`. `spans` has rows of a distance and how
+many of the next pairs have it. Several rows in a row may name one distance.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from oocfar.distances.eccentricities import eccentricity_bounds
+from oocfar.distances.parts import Parts
+from oocfar.graph.csr import Graph
+from oocfar.pairs.keys import Keys, end_type, strip_shift
+from oocfar.pairs.sorter import RUN, Sorter, parcel
+from oocfar.runtime.jit import hot
+from oocfar.runtime.run import Run
+from oocfar.store.base import SCRATCH, Array, Store
+
+PAIRS, ECCENTRICITIES = "pairs", "eccentricities"
+WHOLE, BLOCK = "graph", "largest block"
+"""The two scopes of stored pairs."""
+BATCH = 1 << 18
+EFFORT = 1e9
+"""The edges that a run may scan for eccentricities that only the store wants: a few seconds."""
+
+Batch = tuple[np.ndarray, int]
+"""The (k, 2) ends of some pairs, and the distance that they all have."""
+
+
+class Buckets:
+    """The buckets at `path`, to read or to add to."""
+
+    def __init__(self, store: Store, path: str = PAIRS) -> None:
+        self._store, self._path, self._spans = store, path, store[f"{path}/spans"]
+
+    @property
+    def ends(self) -> Array:
+        return self._store[f"{self._path}/ends"]
+
+    @classmethod
+    def create(cls, store: Store, path: str, n: int, ram: int) -> "Buckets":
+        store.grow(f"{path}/ends", end_type(n), (2,), ram=ram)
+        store.grow(f"{path}/spans", np.int64, (2,), ram=1 << 20)
+        return cls(store, path)
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def append(self, ends: np.ndarray, spans: np.ndarray) -> None:
+        if len(ends):
+            self.ends.append(ends)
+            self._spans.append(spans)
+
+    def ranges(self) -> dict[int, range]:
+        """The rows of `ends` for each distance that has pairs, by falling distance."""
+        ranges: dict[int, range] = {}
+        stop = 0
+        for distance, count in self._spans.read(0, len(self._spans)).tolist():
+            start = ranges[distance].start if distance in ranges else stop
+            stop += count
+            ranges[distance] = range(start, stop)
+        return ranges
+
+    def histogram(self) -> dict[int, int]:
+        return {distance: len(rows) for distance, rows in self.ranges().items()}
+
+    def batches(self, start: int = 0, stop: int | None = None) -> Iterator[Batch]:
+        """The pairs `start:stop`, a few hundred thousand at a time."""
+        for distance, rows in self.ranges().items():
+            last = rows.stop if stop is None else min(rows.stop, stop)
+            for first in range(max(rows.start, start), last, BATCH):
+                yield self.ends.read(first, min(first + BATCH, last)), distance
+
+    def mates(self, vertex: int, shift: int) -> Iterator[tuple[np.ndarray, int]]:
+        """The other ends of the pairs of `vertex`, rising, for each distance that has any."""
+        ends = self.ends.mapped().view()
+        ends.flags.writeable = False
+        out = np.empty((1 << shift) << 7, np.int32)
+        for distance, rows in self.ranges().items():
+            count = _mates(ends[rows.start : rows.stop], vertex, shift, out)
+            self.ends.release()
+            if count:
+                yield out[:count].copy(), distance
+
+
+@hot
+def _first(ends: np.ndarray, low: int, shift: int, strip: int, v: int) -> int:
+    """The first row from `low` on that does not come before the pairs of `v` in `strip`."""
+    high = len(ends)
+    while low < high:
+        middle = (low + high) >> 1
+        if (np.int64(ends[middle, 0] >> shift), np.int64(ends[middle, 1])) < (strip, v):
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@hot
+def _mates(ends: np.ndarray, vertex: int, shift: int, out: np.ndarray) -> int:
+    count = row = 0
+    for strip in range((vertex >> shift) + 1):
+        row = _first(ends, row, shift, strip, vertex)
+        while row < len(ends) and ends[row, 0] >> shift == strip and ends[row, 1] == vertex:
+            out[count] = ends[row, 0]
+            count, row = count + 1, row + 1
+    while row < len(ends) and ends[row, 0] >> shift == vertex >> shift:
+        if ends[row, 0] == vertex:
+            out[count] = ends[row, 1]
+            count += 1
+        row += 1
+    return count
+
+
+def start_buckets(store: Store, n: int, command: str, scope: str, floor: int) -> dict[str, Any]:
+    """Replace the store's buckets by empty ones, and return their entry in its state."""
+    Buckets.create(store, PAIRS, n, ram=0)
+    store.state[PAIRS] = {
+        "command": command, "scope": scope, "floor": floor, "complete_from": None, "done": False,
+        "shift": strip_shift(n),
+    }  # fmt: skip
+    return store.state[PAIRS]
+
+
+def keep_buckets(
+    run: Run, chunks: Callable[[], Iterable[np.ndarray]], *, floor: int, complete: bool
+) -> None:
+    """Store the pairs that an engine used in the largest block, in place of an earlier engine's.
+
+    `chunks()` gives (k, 3) arrays of u, v and distance, with each pair once, and is called twice.
+    If `complete`, they are all the far-apart pairs at `floor` or more. Nearer ones are dropped.
+    Buckets that were asked for with `oocfar pairs` are never replaced.
+    """
+    if run.store.state.get(PAIRS, {}).get("command") == "pairs":
+        return
+    path, n, floor = f"{SCRATCH}/keep", run.store.state["graph"]["vertices"], max(1, int(floor))
+    if f"{path}/top" not in run.notes:
+        run.forget(path)
+        top = max((int(chunk[:, 2].max(initial=0)) for chunk in chunks()), default=0)
+        sorter = Sorter(run, path, Keys(n, top))
+        for chunk in chunks():
+            for start in range(0, len(chunk), RUN):
+                run.report("storing pairs")
+                piece = np.array(chunk[start : start + RUN], np.int32, order="C")
+                if piece[:, 2].min() < floor:
+                    piece = piece[piece[:, 2] >= floor]
+                sorter.add(parcel(sorter.keys, piece))
+        start_buckets(run.store, n, "hyperbolicity", BLOCK, floor)
+        run.notes[f"{path}/top"] = top
+    sorter = Sorter(run, path, Keys(n, run.notes[f"{path}/top"]))
+    for _ in sorter.drain(floor, Buckets(run.store).append):
+        pass
+    run.store.state[PAIRS].update(complete_from=floor if complete else None, done=True)
+    run.forget(path)
+
+
+def keep_eccentricities(run: Run, block: Graph, vertices: np.ndarray) -> None:
+    """Store the eccentricities within `block` that a few seconds settle, and -1 for the rest."""
+    if ECCENTRICITIES not in run.store:
+        path = f"{SCRATCH}/{ECCENTRICITIES}"
+        lower, upper = eccentricity_bounds(run, path, Parts(run, block), EFFORT)
+        put_eccentricities(run.store, vertices, np.where(lower == upper, upper, -1), BLOCK)
+        run.forget(path)
+
+
+def put_eccentricities(store: Store, vertices: np.ndarray, values: np.ndarray, scope: str) -> None:
+    known = np.full(store.state["graph"]["vertices"], -1, np.int32)
+    known[vertices] = values
+    store.put(ECCENTRICITIES, known)
+    store.state[ECCENTRICITIES] = {"scope": scope}

@@ -1,0 +1,132 @@
+"""The far-apart pairs of a graph by falling distance, computed only when they are asked for.
+
+This is the paper's iterator, with batches of searches in place of single ones. It goes down
+through levels. At each it searches the sources whose eccentricity may reach the level, after
+which every bucket from the level up is complete and can be given out. Only mutual pairs are ever
+held, and none below the floor.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from oocfar.distances.eccentricities import eccentricity_bounds
+from oocfar.distances.parts import Parts
+from oocfar.distances.planes import WORDS
+from oocfar.graph.csr import Graph
+from oocfar.pairs.buckets import Buckets
+from oocfar.pairs.keys import Keys
+from oocfar.pairs.mutual import Find, Mark
+from oocfar.pairs.plan import Plan, plan
+from oocfar.pairs.sorter import Sorter
+from oocfar.runtime.run import Run
+
+EFFORT = 2e8
+"""The edges scanned to bound eccentricities, about a second. Loose bounds only cost laziness."""
+FIRST_LEVEL, GROWTH = 256, 1.5
+"""A level has this many sources, or this many times the sources of the one before."""
+
+
+class FarApart:
+    """The far-apart pairs within the components of `graph`, with their scratch under `path`.
+
+    `ids` renames the vertices in the pairs. Those marked in `skipped` are known to be in no pair.
+    `floor()` is the least distance that is still wanted: it may rise, and never falls.
+    """
+
+    def __init__(
+        self, run: Run, path: str, graph: Graph, floor: Callable[[], int],
+        ids: np.ndarray | None = None, skipped: np.ndarray | None = None, effort: float = EFFORT,
+    ) -> None:  # fmt: skip
+        self._run, self._path, self._floor = run, path, floor
+        if graph.spilled is not None:
+            run.budget.require(2 * graph.nbytes, "the edges, which the searches need in RAM")
+        self._parts = Parts(run, graph)
+        self._ids = np.arange(graph.n, dtype=np.int32) if ids is None else ids.astype(np.int32)
+        self.lower, self.upper = eccentricity_bounds(run, f"{path}/ecc", self._parts, effort)
+        """Bounds on each eccentricity, which meet if `effort` is infinite."""
+        self._reach = self.upper if skipped is None else np.where(skipped, -self.upper, self.upper)
+        self.top = int(self.upper.max(initial=0))
+        self._state = run.note(f"{path}/state", lambda: {"complete": self.top + 1, "part": 0})
+
+    @property
+    def complete_from(self) -> int:
+        """Every pair at this distance or more has been given out."""
+        return self._state["complete"]
+
+    def fill(self, n: int, buckets: Callable[[], Buckets]) -> Iterator[None]:
+        """Append the pairs, whose ids are below `n`, to `buckets()`. Yield after every few."""
+        sorter = Sorter(self._run, f"{self._path}/sorter", Keys(n, self.top))
+        for level in self._levels():
+            self._search(level, sorter.keys, sorter.add)
+            level = max(level, self._floor())
+            yield from sorter.drain(level, lambda ends, spans: buckets().append(ends, spans))
+            self._state.update(complete=min(level, self.complete_from), part=0)
+            yield
+
+    def count(self) -> dict[int, int]:
+        """The number of pairs at each distance that has any. No pair is kept, nor is the count."""
+        counts, floor = np.zeros(self.top + 1, np.int64), self._floor()
+        self._search(floor, None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
+        return {int(d): int(counts[d]) for d in np.flatnonzero(counts)[::-1]}
+
+    def _levels(self) -> Iterator[int]:
+        falling = np.sort(self._reach)[::-1]
+        sources = FIRST_LEVEL
+        while self.complete_from > self._floor():
+            level = max(int(falling[sources]) if sources < len(falling) else 1, 1)
+            if level < self.complete_from:
+                yield level
+            sources = int(max(sources, np.count_nonzero(falling >= level)) * GROWTH)
+
+    def _search(self, level: int, keys: Keys | None, absorb: Callable[[Any], object]) -> None:
+        """Search every source that reaches `level`. A packed part is searched whole, and once."""
+        run, parts = self._run, self._parts
+        if not len(parts):
+            return
+        tops = np.maximum.reduceat(self._reach[parts.vertices], parts.starts[:-1])
+        for i in np.flatnonzero(tops >= level).tolist():
+            floor, path = self._floor(), f"{self._path}/{i}"
+            begun = tops[i] >= self.complete_from
+            if i < self._state["part"] or tops[i] < floor:
+                continue
+            if begun and f"{path}/plan" not in run.notes:  # It is finished, and forgotten.
+                continue
+            part = parts[i]
+            reach = self._reach[part.vertices]
+            reach = np.where(reach < floor, -np.abs(reach), reach)
+            order = plan(run, path, part, reach, self._ids[part.vertices])
+            reaches = run.store.get(f"{path}/reach")
+            stop = np.count_nonzero(reaches >= max(floor, 0 if part.packed else level))
+            self._find(order, int(stop), f"pairs at distance {max(level, floor)}+", keys, absorb)
+            if stop == len(reaches):
+                run.forget(path)
+            self._state["part"] = i + 1
+
+    def _find(
+        self, order: Plan, stop: int, phase: str, keys: Keys | None, absorb: Callable[[Any], object]
+    ) -> None:
+        """Find the pairs of the batches before `stop` that are not done."""
+        run, path = self._run, order.path
+        if not order.halo:
+            if f"{path}/marks" not in run.store:
+                run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
+            marks = run.store[f"{path}/marks"]
+            run.units(
+                f"{path}/marked", phase, Mark(order), stop, lambda _, bits: marks.append(bits),
+                self._floor,
+            )  # fmt: skip
+        rests = run.note(f"{path}/rests", list)
+
+        def take(batch: int, result: tuple[Any, int | None]) -> None:
+            absorb(result[0])
+            if result[1] is not None:
+                rests.append([batch, result[1]])
+
+        run.units(f"{path}/found", phase, Find(order, keys), stop, take, self._floor)
+        while rests[run.notes.get(f"{path}/continued", 0) :]:
+            run.units(
+                f"{path}/continued", phase, Find(order, keys, tuple(rests)), len(rests),
+                lambda unit, result: take(rests[unit][0], result), self._floor,
+            )  # fmt: skip

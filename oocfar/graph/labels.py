@@ -57,7 +57,7 @@ class Labels(ABC):
     def find(self, label: Any) -> int:
         """The vertex that has this label, or whose label has this text."""
         wanted = np.frombuffer(_utf8(label), np.uint8)
-        for start, (text, offsets) in self._batches():
+        for start, (text, offsets) in self.batches():
             matches = np.flatnonzero(np.diff(offsets) == len(wanted))
             for place, byte in enumerate(wanted):
                 matches = matches[text[offsets[matches] + place] == byte]
@@ -70,7 +70,7 @@ class Labels(ABC):
         all_text = store.grow(TEXT, np.uint8, (), ram=8 * _BATCH)
         all_offsets = store.grow(OFFSETS, np.int64, (), ram=8 * _BATCH)
         all_offsets.append(np.zeros(1, np.int64))
-        for _, (text, offsets) in self._batches():
+        for _, (text, offsets) in self.batches():
             all_offsets.append(offsets[1:] + len(all_text))
             all_text.append(text)
         store.state["labels"] = {"integers": self.integers}
@@ -80,7 +80,13 @@ class Labels(ABC):
         """The saved labels. They are read on demand, so the store must stay open."""
         return TextLabels(store[TEXT], store[OFFSETS], store.state["labels"]["integers"])
 
-    def _batches(self) -> Iterator[tuple[int, Encoded]]:
+    def texts(self) -> Iterator[str]:
+        """The text of every label in turn."""
+        for _, batch in self.batches():
+            yield from map(bytes.decode, _pieces(*batch))
+
+    def batches(self) -> Iterator[tuple[int, Encoded]]:
+        """The first vertex and the text of each batch of labels."""
         for start in range(0, len(self), _BATCH):
             yield start, self.encoded(start, min(start + _BATCH, len(self)))
 
@@ -140,12 +146,11 @@ class TextLabels(Labels):
 
     @functools.cached_property
     def _decoded(self) -> np.ndarray:
-        batches = [self._array(self._decode(*batch)) for _, batch in self._batches()]
+        batches = [self._array(self._decode(*batch)) for _, batch in self.batches()]
         return np.concatenate([self._array([]), *batches])
 
     def _decode(self, text: np.ndarray, offsets: np.ndarray) -> list[Any]:
-        raw, convert = text.tobytes(), int if self.integers else bytes.decode
-        return [convert(raw[start:stop]) for start, stop in itertools.pairwise(offsets.tolist())]
+        return [int(piece) if self.integers else piece.decode() for piece in _pieces(text, offsets)]
 
     def _array(self, labels: list[Any]) -> np.ndarray:
         if self.integers:
@@ -196,6 +201,11 @@ def labels_of_text(texts: Sequence[str]) -> Labels:
 def offsets_of(lengths: ArrayLike) -> np.ndarray:
     """The bounds of pieces of these lengths, laid end to end."""
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def _pieces(text: np.ndarray, offsets: np.ndarray) -> Iterator[bytes]:
+    raw = text.tobytes()
+    return (raw[start:stop] for start, stop in itertools.pairwise(offsets.tolist()))
 
 
 def _indices(ids: ArrayLike) -> np.ndarray:

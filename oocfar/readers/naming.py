@@ -1,0 +1,61 @@
+"""Numbers the labels that stand in the fields of a file."""
+
+import numpy as np
+
+from oocfar.graph.labels import IntegerLabels, Labels, offsets_of
+from oocfar.readers.numbering import IntegerTable, TextTable
+from oocfar.readers.request import Request
+from oocfar.readers.rows import TEXT, Rows
+
+
+class Names:
+    """Treats labels as integers until one is not, and as text from then on."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self.table: IntegerTable | TextTable = IntegerTable(request)
+
+    def number(self, rows: Rows, fields: np.ndarray) -> np.ndarray:
+        if isinstance(self.table, IntegerTable):
+            values = rows.values[fields]
+            if values.min(initial=0) != TEXT:
+                return self.table.number(values)
+            self.table = TextTable(self._request, self.table.labels())
+        return self.table.number(rows.text, rows.starts[fields], rows.ends[fields])
+
+    def labels(self) -> Labels:
+        return self.table.labels()
+
+
+class TwoSides:
+    """Keeps the two columns of a bipartite graph apart, as "left:7" and "right:7"."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._sides = Names(request), Names(request)
+        self._both = IntegerTable(request)
+
+    def number(self, rows: Rows, fields: np.ndarray) -> np.ndarray:
+        ids = [names.number(rows, fields[:, side]) for side, names in enumerate(self._sides)]
+        return self._both.number(np.stack(ids, axis=1) * np.int64(2) + (0, 1))
+
+    def labels(self) -> Labels:
+        left, right = self._sides[0].labels(), self._sides[1].labels()
+        self._request.require(64 * self._both.count, "the labels of the vertices")
+        left_text, left_lengths = _prefixed(b"left:", left)
+        right_text, right_lengths = _prefixed(b"right:", right)
+        offsets = offsets_of(np.concatenate([left_lengths, right_lengths]))
+        codes = self._both.labels().take(np.arange(self._both.count))
+        order = codes // 2 + codes % 2 * len(left)
+        table = TextTable(self._request)
+        table.number(np.concatenate([left_text, right_text]), offsets[order], offsets[order + 1])
+        return table.labels() if len(order) else IntegerLabels(range(0))
+
+
+def _prefixed(prefix: bytes, labels: Labels) -> tuple[np.ndarray, np.ndarray]:
+    texts, lengths = [np.zeros(0, np.uint8)], [np.zeros(0, np.int64)]
+    for _, (text, offsets) in labels.batches():
+        copies = np.tile(np.frombuffer(prefix, np.uint8), len(offsets) - 1)
+        texts.append(np.insert(text, np.repeat(offsets[:-1], len(prefix)), copies))
+        lengths.append(np.diff(offsets) + len(prefix))
+    return np.concatenate(texts), np.concatenate(lengths)

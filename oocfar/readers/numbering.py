@@ -1,0 +1,202 @@
+"""Gives labels the dense ids 0, 1, 2, ... in the order of their first appearance.
+
+A table's `slots` hold 1 + id, or 0 where free. To grow, a table numbers its own labels again in
+larger slots: they come in the same order, so they get the same ids.
+"""
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.graph.labels import PLAIN_INTEGER, IntegerLabels, Labels, TextLabels
+from oocfar.graph.stream import MAX_VERTICES
+from oocfar.readers.request import Request
+from oocfar.runtime.jit import hot, inline
+
+_BATCH = 1 << 17
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_PURPOSE = "the labels of the vertices"
+
+
+@inline
+def _mix(value: int) -> int:
+    value = (value ^ (value >> 32)) * _GOLDEN
+    return ((value ^ (value >> 29)) * _GOLDEN) >> 32
+
+
+@hot
+def _number_integers(
+    values: np.ndarray,
+    ids: np.ndarray,
+    slots: np.ndarray,
+    hashed: bool,
+    base: int,
+    keys: np.ndarray,
+    count: int,
+) -> int:
+    """A value's slot is found by linear probing if `hashed`, and else is `value - base`."""
+    mask = len(slots) - 1
+    for i in range(len(values)):
+        value = values[i]
+        at = value - base
+        if hashed:
+            at = _mix(value) & mask
+            while slots[at] and keys[slots[at] - 1] != value:
+                at = (at + 1) & mask
+        if not slots[at]:
+            keys[count] = value
+            count += 1
+            slots[at] = count
+        ids[i] = slots[at] - 1
+    return count
+
+
+@hot
+def _number_texts(
+    text: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    ids: np.ndarray,
+    slots: np.ndarray,
+    arena: np.ndarray,
+    offsets: np.ndarray,
+    count: int,
+) -> int:
+    mask = len(slots) - 1
+    for i in range(len(starts)):
+        code = 0
+        for j in range(starts[i], ends[i]):
+            code = (code ^ text[j]) * 0x100000001B3
+        ids[i] = _mix(code) & mask
+    for i in range(len(starts)):
+        start, length, at = starts[i], ends[i] - starts[i], np.int64(ids[i])
+        while slots[at]:
+            known = offsets[slots[at] - 1]
+            if offsets[slots[at]] - known == length:
+                j = 0
+                while j < length and arena[known + j] == text[start + j]:
+                    j += 1
+                if j == length:
+                    break
+            at = (at + 1) & mask
+        if not slots[at]:
+            for j in range(length):
+                arena[offsets[count] + j] = text[start + j]
+            offsets[count + 1] = offsets[count] + length
+            count += 1
+            slots[at] = count
+        ids[i] = slots[at] - 1
+    return count
+
+
+class _Table:
+    def __init__(self, request: Request) -> None:
+        self.count = 0
+        self._request = request
+        self._slots = np.zeros(0, np.int32)
+
+    def _crowded(self, more: int) -> bool:
+        return 3 * (self.count + more) > 2 * len(self._slots)
+
+    def _hash_size(self, more: int) -> int:
+        return 1 << (3 * (self.count + more) // 2).bit_length()
+
+    def _clear(self, size: int) -> None:
+        if self.count + 2 * _BATCH > MAX_VERTICES or size > 2**31:
+            raise InputError("the graph has more labels than oocfar can number")
+        self._slots = np.zeros(0, np.int32)
+        self._request.require(4 * size, _PURPOSE)
+        self._slots = np.zeros(size, np.int32)
+
+    def _grown(self, array: np.ndarray, size: int) -> np.ndarray:
+        """The array, enlarged in place if it has fewer than `size` entries."""
+        if size > len(array):
+            size += size // 4
+            self._request.require((size - len(array)) * array.itemsize, _PURPOSE)
+            array.resize(size, refcheck=False)
+        return array
+
+
+class IntegerTable(_Table):
+    """Numbers 64-bit integers: by position while they lie close together, else by hashing."""
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._keys = np.zeros(0, np.int64)
+        self._hashed, self._base = False, 0
+        self._low, self._high = 2**63, -(2**63)
+
+    def number(self, labels: np.ndarray) -> np.ndarray:
+        ids = np.empty(labels.shape, np.int32)
+        if labels.size:
+            values = np.require(labels, np.int64, "CAW").reshape(-1)
+            self._make_room(values)
+            self.count = self._insert(values, ids.reshape(-1), self.count)
+        return ids
+
+    def labels(self) -> Labels:
+        """The labels so far. This ends the table's use."""
+        self._clear(0)
+        self._keys.resize(self.count, refcheck=False)
+        return IntegerLabels(self._keys)
+
+    def _insert(self, values: np.ndarray, ids: np.ndarray, count: int) -> int:
+        return _number_integers(
+            values, ids, self._slots, self._hashed, self._base, self._keys, count
+        )
+
+    def _make_room(self, values: np.ndarray) -> None:
+        more = len(values)
+        low = self._low = min(self._low, int(values.min()))
+        high = self._high = max(self._high, int(values.max()))
+        span = high - low + 1
+        self._grown(self._keys, min(self.count + more, span))
+        if self._hashed:
+            if not self._crowded(more):
+                return
+        elif self._base <= low and high < self._base + len(self._slots):
+            return
+        self._hashed = span > 6 * (self.count + more) or max(-low, high) > 2**62
+        self._base = low - span // 8 if not self._hashed else 0
+        self._clear(self._hash_size(more) if self._hashed else span + span // 2)
+        for start in range(0, self.count, _BATCH):
+            keys = self._keys[start : min(start + _BATCH, self.count)]
+            self._insert(keys, np.empty(len(keys), np.int32), start)
+
+
+class TextTable(_Table):
+    """Numbers byte strings, which it keeps end to end in one arena."""
+
+    def __init__(self, request: Request, known: Labels | None = None) -> None:
+        super().__init__(request)
+        self._arena = np.zeros(0, np.uint8)
+        self._offsets = np.zeros(1, np.int64)
+        for _, (text, offsets) in known.batches() if known else ():
+            self.number(text, offsets[:-1], offsets[1:])
+
+    def number(self, text: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        more = starts.size
+        self._grown(self._offsets, self.count + more + 1)
+        self._grown(self._arena, int(self._offsets[self.count] + ends.sum() - starts.sum()))
+        if self._crowded(more):
+            self._clear(self._hash_size(more))
+            for start in range(0, self.count, _BATCH):
+                bounds = self._offsets[start : min(start + _BATCH, self.count) + 1]
+                self._insert(self._arena, bounds[:-1], bounds[1:], start)
+        ids, self.count = self._insert(text, starts.ravel(), ends.ravel(), self.count)
+        return ids.reshape(starts.shape)
+
+    def labels(self) -> Labels:
+        """The labels so far. This ends the table's use."""
+        self._clear(0)
+        self._offsets.resize(self.count + 1, refcheck=False)
+        self._arena.resize(self._offsets[-1], refcheck=False)
+        labels = TextLabels(self._arena, self._offsets)
+        labels.integers = all(map(PLAIN_INTEGER.fullmatch, labels.texts()))
+        return labels
+
+    def _insert(
+        self, text: np.ndarray, starts: np.ndarray, ends: np.ndarray, count: int
+    ) -> tuple[np.ndarray, int]:
+        ids = np.empty(len(starts), np.int32)
+        table = self._slots, self._arena, self._offsets
+        return ids, _number_texts(text, starts, ends, ids, *table, count)

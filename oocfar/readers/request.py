@@ -1,0 +1,30 @@
+"""What the caller asked of a reader, beside the graph."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from oocfar.errors import InputError
+from oocfar.runtime.budget import MB, Budget
+
+
+class Request(NamedTuple):
+    format: str | None = None
+    columns: tuple[str, str] | None = None
+    memory: int | None = None
+
+    def require(self, nbytes: int, purpose: str) -> None:
+        """Refuse a large allocation that does not fit. The budget's reserve covers small ones."""
+        if nbytes > 8 * MB:
+            Budget(self.memory).require(nbytes, purpose)
+
+
+def parse_columns(columns: str | Sequence[Any] | None) -> tuple[str, str] | None:
+    if columns is None:
+        return None
+    parts = columns.split(",") if isinstance(columns, str) else columns
+    names = [str(part).strip() for part in parts] if isinstance(parts, Sequence) else []
+    if len(names) != 2 or not all(names) or names[0] == names[1]:
+        raise InputError(
+            f"--columns takes two different names or numbers, such as 3,5, not {columns!r}"
+        )
+    return names[0], names[1]

@@ -1,0 +1,261 @@
+"""Splits text into rows of fields, a block at a time.
+
+One kernel serves every line-based format: it finds each field's bounds and, where the field is a
+plain integer, its value. The readers then work on whole columns with numpy.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.readers.source import MAX_LINE, Source
+from oocfar.runtime.jit import hot
+
+TEXT = -(2**63)
+"""The value of a field that is not a plain 64-bit integer."""
+
+BLANKS, TAB, NEWLINE, SPACE, MINUS, SLASH, ZERO = 0, 9, 10, 32, 45, 47, 48
+
+
+class Dialect(NamedTuple):
+    comments: str = "#%"
+    """The characters that open a comment line. A slash does so only when doubled."""
+    separator: str = ""
+    """One character, or none for runs of blanks."""
+    quote: str = ""
+    or_blanks: bool = False
+    """Whether a line without the separator is split at blanks."""
+
+
+@hot
+def _plain_integer(text: np.ndarray, start: int, end: int) -> int:
+    negative = text[start] == MINUS
+    first = start + negative
+    if not 0 < end - first < 20 or (text[first] == ZERO and end - start > 1):
+        return TEXT
+    value = 0
+    for i in range(first, end):
+        digit = text[i] - ZERO
+        if not 0 <= digit <= 9:
+            return TEXT
+        value = value * 10 + digit
+    if end - first == 19 and value >> 63:  # Below 10^19, an overflow sets the top bit.
+        return TEXT
+    return -value if negative else value
+
+
+@hot
+def _split(
+    data: np.ndarray,
+    separator: int,
+    quote: int,
+    or_blanks: bool,
+    comments: np.ndarray,
+    text: np.ndarray,
+    rows: np.ndarray,
+    fields: np.ndarray,
+) -> tuple[int, int, int]:
+    """Fill `rows` with (first field, width, line), and `fields` with (start, end, value).
+
+    `data` ends with a line end. `text` is its copy, in which quoted fields are unescaped. Empty
+    fields at the end of a row do not count. Returns the rows, bytes and lines done, which stop
+    short of a row whose quote is still open.
+    """
+    size = len(data)
+    i = count = k = line = 0
+    while i < size:
+        begin, begin_line, first, filled = i, line, k, k
+        sep = separator
+        if or_blanks:
+            j = i
+            while data[j] != NEWLINE and data[j] != sep:
+                j += 1
+            if data[j] == NEWLINE:
+                sep = BLANKS
+        pad = SPACE if sep == TAB else TAB
+        while data[i] == SPACE or data[i] == pad:
+            i += 1
+        if comments[data[i]] and (data[i] != SLASH or data[i + 1] == SLASH):
+            while data[i] != NEWLINE:
+                i += 1
+        else:
+            stop, other_stop = (SPACE, TAB) if sep == BLANKS else (sep, sep)
+            while data[i] != NEWLINE:
+                start, end = i, -1
+                if data[i] == quote:
+                    j = i + 1
+                    while j < size and (data[j] != quote or data[j + 1] == quote):
+                        if data[j] == NEWLINE and sep == BLANKS:
+                            break
+                        j += 1 + (data[j] == quote)
+                    if j == size:
+                        return count, begin, begin_line
+                    after = j + 1
+                    while sep != BLANKS and (data[after] == SPACE or data[after] == pad):
+                        after += 1
+                    c = data[after] if data[j] == quote else BLANKS
+                    if c == NEWLINE or c == stop or c == other_stop:  # noqa: SIM109
+                        end = start
+                        i += 1
+                        while i < j:
+                            text[end] = data[i]
+                            end += 1
+                            line += data[i] == NEWLINE
+                            i += 1 + (data[i] == quote)
+                        i = after
+                if end < 0:
+                    while data[i] != NEWLINE and data[i] != stop and data[i] != other_stop:
+                        i += 1
+                    end = i
+                    while end > start and (data[end - 1] == SPACE or data[end - 1] == pad):
+                        end -= 1
+                fields[0, k] = start
+                fields[1, k] = end
+                fields[2, k] = _plain_integer(text, start, end)
+                k += 1
+                if end > start:
+                    filled = k
+                i += data[i] != NEWLINE
+                while data[i] == SPACE or data[i] == pad:
+                    i += 1
+            rows[0, count] = first
+            rows[1, count] = filled - first
+            rows[2, count] = begin_line
+            count += 1
+            k = filled
+        i += 1
+        line += 1
+    return count, size, line
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of one block. Row r has the fields `first[r] : first[r] + widths[r]`."""
+
+    source: Source
+    text: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    values: np.ndarray
+    first: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Rows":
+        return dataclasses.replace(
+            self, first=self.first[which], widths=self.widths[which], lines=self.lines[which]
+        )
+
+    def word(self, field: int) -> str:
+        return self.text[self.starts[field] : self.ends[field]].tobytes().decode(errors="replace")
+
+    def words(self, row: int, most: int = 1000) -> list[str]:
+        return [self.word(self.first[row] + i) for i in range(min(self.widths[row], most))]
+
+    def keyed(self, *keywords: str) -> np.ndarray:
+        """Which rows have one of these lower-case words, in any case, as their first field."""
+        starts = self.starts[self.first]
+        lengths = self.ends[self.first] - starts
+        found = np.zeros(len(self), bool)
+        for keyword in keywords:
+            same = lengths == len(keyword)
+            for place, letter in enumerate(keyword.encode()):
+                same &= self.text.take(starts + place, mode="clip") | 32 == letter
+            found |= same
+        return found
+
+    def sections(self, marked: np.ndarray) -> Iterator[tuple["Rows", "Rows"]]:
+        """Each marked row with the rows that follow it. The rows before the first have no mark."""
+        marks = np.flatnonzero(marked).tolist()
+        for mark, stop in zip([-1, *marks], [*marks, len(self)], strict=True):
+            yield self[max(mark, 0) : mark + 1], self[mark + 1 : stop]
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.source.error(cause, int(self.lines[row]))
+
+    def field_error(self, field: int, cause: str) -> InputError:
+        return self.error(int(np.searchsorted(self.first, field, side="right")) - 1, cause)
+
+    def expect(self, good: np.ndarray, wanted: str) -> None:
+        """Refuse the first row that is not `good`."""
+        if not good.all():
+            row = int(good.argmin())
+            raise self.error(row, f"expected {wanted}, found {shown(' '.join(self.words(row)))}")
+
+    def pairs(self, one: int, other: int, wanted: str = "two vertices") -> np.ndarray:
+        """The fields in two columns, as an array of shape (rows, 2)."""
+        self.expect(self.widths > max(one, other), wanted)
+        fields = np.empty((len(self), 2), np.int64)
+        np.add(self.first, one, out=fields[:, 0])
+        np.add(self.first, other, out=fields[:, 1])
+        return fields
+
+    def spread(
+        self, skip: int, counts: np.ndarray | None = None, step: int = 1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Every `step`-th field of each row from column `skip` on, and the row of each."""
+        if counts is None:
+            counts = np.maximum(self.widths - skip + step - 1, 0) // step
+        owners = np.repeat(np.arange(len(self)), counts)
+        origins = self.first + skip - (np.cumsum(counts) - counts) * step
+        return origins[owners] + np.arange(0, len(owners) * step, step), owners
+
+    def integers(self, fields: np.ndarray) -> np.ndarray:
+        """The values of fields that must be whole numbers, which "007" and "7.0" are too."""
+        values = self.values[fields]
+        if values.size and values.min() == TEXT:
+            for at in zip(*np.nonzero(values == TEXT), strict=True):
+                word = self.word(fields[at])
+                if (value := whole_number(word)) is None:
+                    raise self.field_error(fields[at], f"expected a whole number, found {shown(word)}")
+                values[at] = value
+        return values
+
+
+def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Iterator[Rows]:
+    """The rows of a file, without its comments and, unless `blank`, its blank rows."""
+    comments = np.zeros(256, bool)
+    comments[list(dialect.comments.encode())] = True
+    separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
+    line, open_row = 1, b""
+    for block in source.blocks():
+        block = open_row + block
+        source.request.require(12 * len(block), f"the long line {line} of {source.name}")
+        data = np.frombuffer(block, np.uint8)
+        text = data.copy()
+        rows = np.empty((3, block.count(NEWLINE)), np.int64)
+        fields = np.empty((3, len(block)), np.int64)
+        count, used, lines = _split(
+            data, separator, quote, dialect.or_blanks, comments, text, rows, fields
+        )
+        first, widths, offsets = rows[:, :count]
+        found = Rows(source, text, fields[0], fields[1], fields[2], first, widths, offsets + line)
+        if not blank and not widths.all():
+            found = found[widths > 0]
+        if len(found):
+            yield found
+        line, open_row = line + lines, block[used:]
+        if len(open_row) > MAX_LINE >> 4:
+            break
+    if open_row:
+        raise source.error("a quote is never closed", line)
+
+
+def whole_number(word: str) -> int | None:
+    try:
+        value = float(word) if word.isascii() and "_" not in word else 0.5
+    except ValueError:
+        return None
+    return int(value) if value.is_integer() and abs(value) <= 2**53 else None
+
+
+def shown(text: str) -> str:
+    """Text from a file, fit for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

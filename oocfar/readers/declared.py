@@ -26,6 +26,14 @@ def check_count(source: Source, declared: int, found: int, what: str) -> None:
         raise source.error(f"the file declares {declared} {what} but holds {found}: {cause}")
 
 
+def check_isolated(source: Source, vertices: int, edges: int) -> None:
+    if vertices > 2 * edges + MAX_ISOLATED:
+        raise source.error(
+            f"the file declares {vertices} vertices for {edges} edges, "
+            f"past the limit of {MAX_ISOLATED:,} isolated vertices"
+        )
+
+
 class Declared:
     """Vertices that are numbered from `base`, and maybe a promised number of edges."""
 
@@ -37,7 +45,7 @@ class Declared:
         self.edges = None if edges is None else size(source, line, edges, "edges")
         self.found = 0
         if self.edges is not None:
-            self._check_isolated(self.edges)
+            check_isolated(self._source, self.vertices, self.edges)
         source.request.require(8 * self.vertices, f"the {vertices} vertices of {source.name}")
 
     def ids(self, rows: Rows, fields: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
@@ -58,12 +66,5 @@ class Declared:
         """The vertices' numbers, once the whole file is known to be there."""
         if self.edges is not None:
             check_count(self._source, self.edges, self.found, what)
-        self._check_isolated(self.found)
+        check_isolated(self._source, self.vertices, self.found)
         return IntegerLabels(range(self._base, self._base + self.vertices))
-
-    def _check_isolated(self, edges: int) -> None:
-        if self.vertices > 2 * edges + MAX_ISOLATED:
-            raise self._source.error(
-                f"the file declares {self.vertices} vertices for {edges} edges, "
-                f"past the limit of {MAX_ISOLATED:,} isolated vertices"
-            )

@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from oocfar.graph.stream import EdgeStream, Reading
+from oocfar.readers.adjacency import looks_like_metis, looks_like_sif
 from oocfar.readers.containers import HEAD
 from oocfar.readers.formats import FORMATS
+from oocfar.readers.graph6 import looks_like_graph6
+from oocfar.readers.matrices import has_banner
 from oocfar.readers.request import Request
 from oocfar.readers.source import BLOCK, Source
 
-_TABLES = ("edgelist", "csv", "tsv", "counted", "bipartite")
+_TABLES = ("edgelist", "csv", "tsv", "counted", "bipartite", "npy")
 _FOREIGN_BYTES = {
     rb".{257}ustar[ \0]": "a tar archive: unpack the graph",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18": "packed in a way that oocfar does "
@@ -30,16 +33,15 @@ _FOREIGN_TEXT = {
     "not read: save it as GraphML, GML or an edge list",
 }
 _OPENINGS = {
-    "mtx": r"%+\s*matrixmarket",
     "steinlib": r"33d32945|section\s+(graph|comment)\s*\n",
-    "dimacs": r"(c\b.*\n\s*)*+p[ \t]+[a-z]+[ \t]+\S*\d[ \t]+\S*\d",
+    "dimacs": r"(c.*\n)*+p[ \t]+([a-z]+[ \t]+\d+[ \t]+\d+\s|(sp|tw|edge|col)[ \t]+-?\d)",
     "movingai": r"type\s+\w+\s+(height|width)\s+\d",
     "pajek": r"\*(vertices\s+\d|network\b)",
     "gml": r"((creator|version|comment)\s+(\"[^\"]*\"|\S+)\s+)*graph\s*\[",
     "graphml": r"<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b)",
-    "graph6": r">>(graph6|sparse6|digraph6)<<|(?-i:([:&]?[?-~]++\s*+(?<=\n))++)\Z",
-    "off": r"(st)?c?n?4?off(\s*\d+[ \t]+\d+[ \t]+\d+|\s*\n)",
-    "obj": r"((mtllib|usemtl|[ogs])\b.*\n\s*)*+v([ \t]+[-+]?[\d.]+(e[-+]?\d+)?){3}",
+    "graph6": r">>(graph6|sparse6|digraph6)<<",
+    "off": r"(st)?c?n?4?off(\s*\d+[ \t]+\d+[ \t]+\d+|\s*[\n#])",
+    "obj": r"((mtllib|usemtl|[ogs]|v[nt])\b.*\n)*+v([ \t]+[-+]?[\d.]+(e[-+]?\d+)?){3}",
 }
 
 
@@ -85,14 +87,37 @@ def _detect(source: Source) -> str:
 
 
 def _detect_text(source: Source) -> str:
-    lines = [stripped for line in source.sample if (stripped := line.strip())]
-    body = "".join(line + "\n" for line in lines if line[0] not in "#%")
-    if any(re.match(_OPENINGS["mtx"], line, re.I) for line in lines[:5]):
+    if has_banner(source):
         return "mtx"
+    lines = [line for line in map(str.strip, source.sample) if line and line[0] not in "#%"]
+    body = "".join(line + "\n" for line in lines)
     for name, opening in _OPENINGS.items():
         if re.match(opening, body, re.I):
             return name
     for opening, what in _FOREIGN_TEXT.items():
         if re.match(opening, body, re.I):
             raise source.error(f"this is {what}")
-    return "edgelist"
+    extension = source.name_parts[-1] if len(source.name_parts) > 1 else ""
+    named = next((name for name, f in FORMATS.items() if extension in f.extensions), None)
+    rows = [line.split(None, 50) for line in lines]
+    if named in ("sif", "adjlist") or (named == "mtx" and re.match(r"(\d+)\s+\1 +\d+\n", body)):
+        return named
+    if looks_like_graph6(lines):
+        return "graph6"
+    if looks_like_metis(source):
+        return "metis"
+    if looks_like_sif(rows):
+        return "sif"
+    return named if named and not _is_table(rows, named) else "edgelist"
+
+
+def _is_table(rows: list[list[str]], named: str) -> bool:
+    """Whether the content is so plainly an edge list that it overrules the file's name."""
+    rows = [re.split(r"[,;\s]+", " ".join(row)) for row in rows]
+    widths = {len(row) for row in rows[1:]}
+    if len(widths) != 1 or widths == {1}:
+        return False
+    if named == "metis":
+        return len(rows) > 3 and widths <= {2, 3} or not rows[0][0].isdigit()
+    keyed = all(len(row[0]) == 1 and row[0] in "cpeavf" for row in rows)
+    return rows[-1][0].isdigit() or (len(rows) > 2 and len(rows[0]) in widths and not keyed)

@@ -111,7 +111,7 @@ def read_off(source: Source) -> Reading:
     return Summary(declared.labels(), "OFF mesh", ["coordinates"])
 
 
-def counted_sides(rows: Rows, column: int, declared: Declared) -> np.ndarray:
+def counted_sides(rows: Rows, column: int | np.ndarray, declared: Declared) -> np.ndarray:
     """The sides of faces that are written as `k v1 ... vk` from `column` on."""
     rows.expect(rows.widths > column, "a face")
     counts = rows.integers(rows.first + column)

@@ -123,7 +123,7 @@ class IntegerTable(_Table):
         super().__init__(request)
         self._keys = np.zeros(0, np.int64)
         self._hashed, self._base = False, 0
-        self._low, self._high = 2**63, -(2**63)
+        self.low, self.high = 2**63, -(2**63)
 
     def number(self, labels: np.ndarray) -> np.ndarray:
         ids = np.empty(labels.shape, np.int32)
@@ -146,8 +146,8 @@ class IntegerTable(_Table):
 
     def _make_room(self, values: np.ndarray) -> None:
         more = len(values)
-        low = self._low = min(self._low, int(values.min()))
-        high = self._high = max(self._high, int(values.max()))
+        low = self.low = min(self.low, int(values.min()))
+        high = self.high = max(self.high, int(values.max()))
         span = high - low + 1
         self._grown(self._keys, min(self.count + more, span))
         if self._hashed:

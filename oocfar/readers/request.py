@@ -27,4 +27,6 @@ def parse_columns(columns: str | Sequence[Any] | None) -> tuple[str, str] | None
         raise InputError(
             f"--columns takes two different names or numbers, such as 3,5, not {columns!r}"
         )
+    if any(not name.strip("0") for name in names):
+        raise InputError("--columns counts from 1")
     return names[0], names[1]

@@ -159,17 +159,18 @@ class Rows:
     def words(self, row: int, most: int = 1000) -> list[str]:
         return [self.word(self.first[row] + i) for i in range(min(self.widths[row], most))]
 
+    def spells(self, fields: np.ndarray, word: str, *, any_case: bool = False) -> np.ndarray:
+        """Which of these fields hold `word`."""
+        starts, fold = self.starts[fields], 32 * any_case
+        same = self.ends[fields] - starts == len(word.encode())
+        for place, letter in enumerate(word.encode()):
+            if same.any():
+                same &= self.text.take(starts + place, mode="clip") | fold == letter | fold
+        return same
+
     def keyed(self, *keywords: str) -> np.ndarray:
-        """Which rows have one of these lower-case words, in any case, as their first field."""
-        starts = self.starts[self.first]
-        lengths = self.ends[self.first] - starts
-        found = np.zeros(len(self), bool)
-        for keyword in keywords:
-            same = lengths == len(keyword)
-            for place, letter in enumerate(keyword.encode()):
-                same &= self.text.take(starts + place, mode="clip") | 32 == letter
-            found |= same
-        return found
+        """Which rows have one of these words, in any case, as their first field."""
+        return np.any([self.spells(self.first, word, any_case=True) for word in keywords], axis=0)
 
     def sections(self, marked: np.ndarray) -> Iterator[tuple["Rows", "Rows"]]:
         """Each marked row with the rows that follow it. The rows before the first have no mark."""
@@ -198,7 +199,7 @@ class Rows:
         return fields
 
     def spread(
-        self, skip: int, counts: np.ndarray | None = None, step: int = 1
+        self, skip: int | np.ndarray, counts: np.ndarray | None = None, step: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:
         """Every `step`-th field of each row from column `skip` on, and the row of each."""
         if counts is None:
@@ -214,7 +215,9 @@ class Rows:
             for at in zip(*np.nonzero(values == TEXT), strict=True):
                 word = self.word(fields[at])
                 if (value := whole_number(word)) is None:
-                    raise self.field_error(fields[at], f"expected a whole number, found {shown(word)}")
+                    raise self.field_error(
+                        fields[at], f"expected a whole number, found {shown(word)}"
+                    )
                 values[at] = value
         return values
 

@@ -21,8 +21,14 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']((?:iso|windows|cp|koi|shift|euc|gb|big5)[\w-]*)""", re.I)
+_DECLARED = re.compile(
+    rb"""<\?xml[^>]*encoding=["']((?:iso|windows|cp|koi|shift|euc|gb|big5)[\w-]*)""", re.I
+)
 _LEGACY = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_PADDING = re.compile(
+    r'(?<![^ \t\r\n,;"])[\xa0\u200b]++|(?<![\xa0\u200b])[\xa0\u200b]++(?![^ \t\r\n,;"])'
+)
+"""No-break and zero-width spaces at either end of a field, as pasted text has them."""
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
@@ -89,6 +95,7 @@ class Source(Container):
                 if text.endswith(b"\r"):
                     text, carried = text[:-1], b"\r"
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            text = text.replace(b"\f", b" ").replace(b"\v", b" ")
             yield text.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
         yield b"\n" * len(carried)
 
@@ -109,6 +116,8 @@ class Source(Container):
 
     def _utf8(self, text: str) -> bytes:
         text = text.replace("\ufeff", "")
+        if "\xa0" in text or "\u200b" in text:
+            text = _PADDING.sub(lambda run: " " * ("\xa0" in run[0]), text)
         try:
             return text.encode()
         except UnicodeEncodeError:

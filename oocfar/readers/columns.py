@@ -1,0 +1,110 @@
+"""Picks the two columns that hold the ends of the edges, by their names."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+Ends = tuple[int, int]
+
+_SIDES = [
+    ("source", "target"), ("source", "destination"), ("source", "dest"), ("source", "sink"),
+    ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"), ("src", "target"),
+    ("from", "to"), ("origin", "destination"), ("origin", "dest"), ("head", "tail"),
+    ("sender", "receiver"), ("sender", "recipient"), ("parent", "child"), ("bait", "prey"),
+    ("citing", "cited"), ("follower", "followee"), ("follower", "followed"), ("ego", "alter"),
+    ("subject", "object"), ("regulator", "target"), ("tf", "target"), ("caller", "callee"),
+]  # fmt: skip
+_WEAK_SIDES = [("start", "end"), ("left", "right"), ("first", "second"), ("row", "col")]
+_LETTERS = [("u", "v"), ("i", "j"), ("a", "b"), ("x", "y"), ("s", "t")]
+_NOUNS = (
+    "biogridid|officialsymbol|node|vertex|protein|gene|interactor|id|item|user|person|author|"
+    "actor|character|name|label|entity|partner|member|city|word|drug|end|column|col|var|v|n|x"
+).split("|")
+_FILLER = r"(?:nodes?|vertex|ids?|names?|labels?|index|idx|interactor|numeric|)"
+_FILLS = ("", "interactor", "id")
+_INDEX = re.compile(r"(unnamed0|index|idx|(edge|row)?(id|no|nr|number)|row|edge|key|)")
+_ATTRIBUTE = re.compile(
+    r"(edge)?(weights?|w|value|score|cost|length|distance|count|rating|sign|"
+    r"time|timestamp|ts|date|year|type|label|relation|relationship|interaction|directed)"
+)
+_KINDS = re.compile(r"(user|customer|author|actor)(id)? (item|movie|product|paper|book|film)(id)?")
+
+
+def plain(name: str) -> str:
+    """A column's name without case, blanks and punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold()[:200])
+
+
+def by_request(names: Sequence[str], columns: tuple[str, str]) -> Ends | None:
+    """The columns that the caller gave, by name or by number from 1."""
+    one, other = (_find(names, column) for column in columns)
+    return None if one is None or other is None else (one, other)
+
+
+def _find(names: Sequence[str], column: str) -> int | None:
+    if is_position(column):
+        return int(column) - 1
+    for same in (str, str.casefold, plain):
+        places = [i for i, name in enumerate(names) if same(name) == same(column) != ""]
+        if places:
+            return places[0]
+    return None
+
+
+def is_position(column: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{1,9}", column))
+
+
+def by_convention(names: Sequence[str]) -> Ends | None:
+    """The ends under well-known names, such as `source` and `target` or `node1` and `node2`."""
+    keys = [plain(name) for name in names[:200]]
+    places = {key: place for place, key in reversed(list(enumerate(keys)))}
+
+    def pair(one: str, other: str, affix: str) -> Ends | None:
+        for key in sorted((key for key in places if one in key), key=len):
+            before, _, after = key.partition(one)
+            partner = before + other + after
+            if partner in places and re.fullmatch(affix, f"{before} {after}"):
+                return places[key], places[partner]
+        return None
+
+    filler = f"{_FILLER} {_FILLER}{{2}}"
+    rules = itertools.chain(
+        ((*sides, filler) for sides in _SIDES),
+        (
+            (noun + fill + one, noun + fill + other, filler)
+            for noun in _NOUNS
+            if any(noun in key for key in keys)
+            for fill in _FILLS
+            for one, other in ("01", "12", "ab")
+        ),
+        ((*sides, " ") for sides in _LETTERS[:2]),
+        ((*sides, f"{_FILLER} (node|vertex|id)+|(node|vertex) ") for sides in _WEAK_SIDES),
+    )
+    for rule in rules:
+        if ends := pair(*rule):
+            return ends
+    return (0, 1) if len(keys) == 2 and tuple(keys) in _WEAK_SIDES + _LETTERS else None
+
+
+def by_elimination(names: Sequence[str]) -> list[int]:
+    """The columns that are neither a row number nor a well-known attribute of an edge."""
+    keys = [plain(name) for name in names]
+    if len(keys) <= 2:
+        return [0, 1]
+    rest = [i for i, key in enumerate(keys) if not _ATTRIBUTE.fullmatch(key)]
+    return rest[1:] if len(rest) > 2 and _INDEX.fullmatch(keys[rest[0]]) else rest
+
+
+def are_twins(one: str, other: str) -> bool:
+    """Whether two names differ only as `team_1` and `team_2`, or `from_stop` and `to_stop`, do."""
+    one, other = plain(one), plain(other)
+    marks = [("1", "2"), ("0", "1"), ("a", "b"), *_SIDES, *_WEAK_SIDES]
+    return any(
+        a in one and other in (one.replace(a, b, 1), b.join(one.rsplit(a, 1))) for a, b in marks
+    )
+
+
+def are_two_kinds(one: str, other: str) -> bool:
+    """Whether the names are those of the two sides of a bipartite graph."""
+    return bool(_KINDS.fullmatch(f"{plain(one)} {plain(other)}"))

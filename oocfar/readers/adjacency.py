@@ -100,7 +100,7 @@ def read_sif(source: Source) -> Reading:
 
 
 def _read_stars(source: Source, dialect: Dialect, skip: int, description: str) -> Reading:
-    names = Names(source.request)
+    names = Names()
     for rows in read_rows(source, dialect):
         named = rows.ends[rows.first] > rows.starts[rows.first]
         rows.expect(named & ((rows.widths == 1) | (rows.widths > skip)), "a vertex and neighbours")

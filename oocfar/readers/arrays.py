@@ -44,24 +44,22 @@ def read_array(array: np.ndarray, request: Request) -> Reading:
     edges = array if in_rows else array.T
     ends = end_columns(edges.shape[1], request) if request.columns else slice(None)
     blocks = (edges[start : start + BATCH, ends] for start in range(0, len(edges), BATCH))
-    return read_blocks(blocks, array.dtype, request, describe(array.shape, in_rows))
+    return read_blocks(blocks, array.dtype, describe(array.shape, in_rows))
 
 
 def describe(shape: tuple[int, ...], in_rows: bool) -> str:
     return f"array of shape {shape}, one edge a {'row' if in_rows else 'column'}"
 
 
-def read_blocks(
-    blocks: Iterable[np.ndarray], dtype: np.dtype, request: Request, description: str
-) -> Reading:
+def read_blocks(blocks: Iterable[np.ndarray], dtype: np.dtype, description: str) -> Reading:
     """Number the labels in (k, 2) blocks: whole numbers in compiled code, the rest in Python."""
     if dtype.kind in "USOT":
         texts = (block.astype(str) if dtype.kind == "S" else block for block in blocks)
         pairs = (pair for block in texts for pair in block.tolist())
-        return (yield from read_pairs(pairs, request._replace(columns=None), description))
+        return (yield from read_pairs(pairs, Request(), description))
     if dtype.kind not in "iuf":
         raise InputError(f"an array of edges holds whole numbers or text, not {dtype}")
-    table = IntegerTable(request)
+    table = IntegerTable()
     for block in blocks:
         yield table.number(_whole(block) if dtype.kind == "f" else block)
     unsigned = dtype.kind == "u" and table.low < 0  # Values from 2^63 up have wrapped round.

@@ -1,6 +1,5 @@
 """Picks the two columns that hold the ends of the edges, by their names."""
 
-import itertools
 import re
 from collections.abc import Sequence
 
@@ -16,12 +15,25 @@ _SIDES = [
 ]  # fmt: skip
 _WEAK_SIDES = [("start", "end"), ("left", "right"), ("first", "second"), ("row", "col")]
 _LETTERS = [("u", "v"), ("i", "j"), ("a", "b"), ("x", "y"), ("s", "t")]
-_NOUNS = (
-    "biogridid|officialsymbol|node|vertex|protein|gene|interactor|id|item|user|person|author|"
-    "actor|character|name|label|entity|partner|member|city|word|drug|end|column|col|var|v|n|x"
-).split("|")
+_NOUNS = [
+    "biogridid", "officialsymbol", "node", "vertex", "protein", "gene", "interactor", "id", "item",
+    "user", "person", "author", "actor", "character", "name", "label", "entity", "partner",
+    "member", "city", "word", "drug", "end", "v", "n",
+]  # fmt: skip
 _FILLER = r"(?:nodes?|vertex|ids?|names?|labels?|index|idx|interactor|numeric|)"
-_FILLS = ("", "interactor", "id")
+_RULES = [
+    *((one, other, f"{_FILLER} {_FILLER * 2}") for one, other in _SIDES),
+    *(
+        (noun + fill + one, noun + fill + other, f"{_FILLER} {_FILLER}")
+        for noun in _NOUNS
+        for fill in ("", "interactor", "id")
+        for one, other in ("01", "12", "ab")
+        if len(noun) > 1 or (one == "1" and not fill)
+    ),
+    *((one, other, " ") for one, other in _LETTERS[:2]),
+    *((one, other, f"{_FILLER} (node|vertex)(id)?|(node|vertex) ") for one, other in _WEAK_SIDES),
+]
+"""In order of trust: what tells two names apart, and what may stand before and after that."""
 _INDEX = re.compile(r"(unnamed0|index|idx|(edge|row)?(id|no|nr|number)|row|edge|key|)")
 _ATTRIBUTE = re.compile(
     r"(edge)?(weights?|w|value|score|cost|length|distance|count|rating|sign|"
@@ -58,33 +70,14 @@ def is_position(column: str) -> bool:
 def by_convention(names: Sequence[str]) -> Ends | None:
     """The ends under well-known names, such as `source` and `target` or `node1` and `node2`."""
     keys = [plain(name) for name in names[:200]]
-    places = {key: place for place, key in reversed(list(enumerate(keys)))}
-
-    def pair(one: str, other: str, affix: str) -> Ends | None:
-        for key in sorted((key for key in places if one in key), key=len):
-            before, _, after = key.partition(one)
+    shortest_first, joined = sorted(keys, key=len), " ".join(keys)
+    for one, other, affixes in _RULES:
+        for key in shortest_first if one in joined and other in joined else ():
+            before, found, after = key.partition(one)
             partner = before + other + after
-            if partner in places and re.fullmatch(affix, f"{before} {after}"):
-                return places[key], places[partner]
-        return None
-
-    filler = f"{_FILLER} {_FILLER}{{2}}"
-    rules = itertools.chain(
-        ((*sides, filler) for sides in _SIDES),
-        (
-            (noun + fill + one, noun + fill + other, filler)
-            for noun in _NOUNS
-            if any(noun in key for key in keys)
-            for fill in _FILLS
-            for one, other in ("01", "12", "ab")
-        ),
-        ((*sides, " ") for sides in _LETTERS[:2]),
-        ((*sides, f"{_FILLER} (node|vertex|id)+|(node|vertex) ") for sides in _WEAK_SIDES),
-    )
-    for rule in rules:
-        if ends := pair(*rule):
-            return ends
-    return (0, 1) if len(keys) == 2 and tuple(keys) in _WEAK_SIDES + _LETTERS else None
+            if found and partner in keys and re.fullmatch(affixes, f"{before} {after}"):
+                return keys.index(key), keys.index(partner)
+    return (0, 1) if tuple(keys) in _WEAK_SIDES + _LETTERS else None
 
 
 def by_elimination(names: Sequence[str]) -> list[int]:

@@ -109,8 +109,9 @@ class Container:
         for layer, (magic, opener) in _COMPRESSORS.items():
             if magic.match(head):
                 return self._enter(layer, opener(self.content))  # type: ignore[operator]
-        if not head and not self.layers and self.name.lower().endswith((*_COMPRESSORS, ".zip")):
-            raise self.error("the compressed file is empty")
+        packed = self.name.lower().endswith((".gz", ".bz2", ".xz", ".zip")) and not self.layers
+        if packed and len(head) < 10 and b"\n" not in head:
+            raise EOFError
         return False
 
     def _enter(self, layer: str, file: Any) -> bool:

@@ -46,7 +46,6 @@ class Declared:
         self.found = 0
         if self.edges is not None:
             check_isolated(self._source, self.vertices, self.edges)
-        source.request.require(8 * self.vertices, f"the {vertices} vertices of {source.name}")
 
     def ids(self, rows: Rows, fields: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """The vertices that these fields name."""

@@ -91,12 +91,12 @@ def _detect_text(source: Source) -> str:
         return "mtx"
     lines = [line for line in map(str.strip, source.sample) if line and line[0] not in "#%"]
     body = "".join(line + "\n" for line in lines)
-    for name, opening in _OPENINGS.items():
-        if re.match(opening, body, re.I):
-            return name
     for opening, what in _FOREIGN_TEXT.items():
         if re.match(opening, body, re.I):
             raise source.error(f"this is {what}")
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, body, re.I):
+            return name
     extension = source.name_parts[-1] if len(source.name_parts) > 1 else ""
     named = next((name for name, f in FORMATS.items() if extension in f.extensions), None)
     rows = [line.split(None, 50) for line in lines]

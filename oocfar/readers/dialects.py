@@ -6,7 +6,6 @@ from collections import Counter
 from oocfar.readers.rows import Dialect
 from oocfar.readers.source import Source
 
-COMMENTS = "#%/"
 NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
 SEPARATORS = {"": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 
@@ -28,13 +27,17 @@ def leading_comments(source: Source) -> list[str]:
 
 
 def sniff(source: Source) -> Dialect:
-    lines = [x[:_WIDTH] for x in source.sample if x.strip(" \t,;") and not is_comment(x)][:_LINES]
+    lines = [line[:_WIDTH] for line in source.sample if line.strip(" \t,;")]
+    tagged = _mostly([re.match(r"#\w+[\s,;|]+#\w", line) for line in lines]) and len(lines) > 1
+    lines = [line for line in lines if not is_comment(line) or (tagged and line[1:2] != " ")][
+        :_LINES
+    ]
     quote = "'" if _mostly([re.match(r"\s*'[^']*'[\s,;|]+'", x) for x in lines]) else '"'
     quoted = rf"(?<![^\s,;|]){quote}(?:[^{quote}]|{quote}{quote})*+{quote}"
     lines = re.sub(quoted, "q", "\n".join(lines)).split("\n")
     separator = _separator(lines, source.request.format)
     or_blanks = separator == "\t" and not _mostly([" " in x.strip() for x in lines], share=0.01)
-    return Dialect(_comments(lines, separator), separator, quote, or_blanks)
+    return Dialect("#%/", separator, quote, or_blanks, _tags(lines, separator))
 
 
 def _mostly(tests: list, share: float = 0.5) -> bool:
@@ -48,7 +51,7 @@ def _fields(line: str, separator: str) -> list[str]:
 
 
 def _separator(lines: list[str], format: str | None) -> str:
-    found = [s for s in "\t;,|" if _mostly([len(_fields(x, s)) > 1 for x in lines])]
+    found = [s for s in "\t;,|" if _mostly([s in x.rstrip(s + " ") for x in lines])]
     marks = [s for s in found if s != "\t"]
     if format == "tsv":
         return "\t"
@@ -98,7 +101,7 @@ def _within_fields(lines: list[str], mark: str) -> bool:
     return all(map(inside_ends, rows)) or all(after_ends(r) for r in rows if mark in "".join(r))
 
 
-def _comments(lines: list[str], separator: str) -> str:
-    """`#` opens no comment in a file whose second column shows that labels start with it."""
-    seconds = [(line.split(separator or None) + ["", ""])[1].strip() for line in lines]
-    return "".join(c for c in COMMENTS if not any(re.match(rf"{c}[\w/]", s) for s in seconds))
+def _tags(lines: list[str], separator: str) -> str:
+    """The comment characters with which labels in the second column start."""
+    seconds = "\n".join([*line.split(separator or None), "", ""][1].strip() for line in lines)
+    return "".join(mark[0] for mark in ("#", "%", "//") if re.search(rf"(?m)^{mark}\w", seconds))

@@ -11,7 +11,8 @@ from oocfar.graph.stream import Reading, Summary
 from oocfar.readers import columns, doubts
 from oocfar.readers.counts import SizeLine, check_commented_sizes
 from oocfar.readers.dialects import SEPARATORS, leading_comments, sniff
-from oocfar.readers.layout import Layout, find_layout, header_or_edge, labels_in, shape, usual_width
+from oocfar.readers.headers import find_layout, header_or_edge, is_caption
+from oocfar.readers.layout import usual_width
 from oocfar.readers.matrices import has_banner, read_matrix_market
 from oocfar.readers.naming import Names, TwoSides
 from oocfar.readers.numbering import IntegerTable
@@ -44,7 +45,7 @@ class _EdgeList:
             re.match(r"%\s*bip\b", self.comments)
         )
         self.literal = request.format in ("edgelist", "bipartite")
-        self.names = TwoSides(request) if self.bipartite else Names(request)
+        self.names = TwoSides(request) if self.bipartite else Names()
         self.edges = self.widest = self.first_seen = 0
 
     def read(self, blocks: Iterator[Rows]) -> Reading:
@@ -66,7 +67,7 @@ class _EdgeList:
             check_commented_sizes(self.source, len(labels), self.edges)
         if not labels.integers and not self.bipartite:
             _refuse_line_breaks(self.source, labels)
-            notes += [] if sizes else self._judge_first_row()
+            notes += self._hidden_tags() + ([] if sizes else self._judge_first_row())
         kind = "integer labels" if labels.integers else "text labels"
         notes.append("two sides, labelled left:ID and right:ID" if self.bipartite else kind)
         return Summary(labels, "edge list " + ", ".join(notes), self._dropped())
@@ -106,7 +107,8 @@ class _EdgeList:
     def _refuse_overflow(self, rows: Rows) -> None:
         """A row that outgrows the header has a separator in a label, which shifts its columns."""
         names = self.layout.names
-        if names and self.dialect.separator and not self.literal and self.width <= len(names):
+        narrowest = min(map(len, self.layout.body), default=0)
+        if names and self.dialect.separator and not self.literal and narrowest <= len(names):
             wanted = f"{len(names)} fields as in the header (a label with a separator needs quotes)"
             rows.expect(rows.widths <= len(names), wanted)
 
@@ -116,9 +118,14 @@ class _EdgeList:
         if layout.names or self.literal or self.first_seen > 2 or self.edges < 3:
             return []
         own = [layout.body[0][end] for end in layout.ends]
-        if _is_caption(own, layout) and (self.dialect.separator or columns.are_twins(*own)):
+        if is_caption(own, layout) and (self.dialect.separator or columns.are_twins(*own)):
             raise self.first.error(0, header_or_edge(own, "never occur again"))
         return [f"{shown(' '.join(own))} taken for an edge although its ends never occur again"]
+
+    def _hidden_tags(self) -> list[str]:
+        later = self.source.sample[int(self.first.lines[0]) :] if not self.dialect.tags else []
+        tag = next((line for line in later if re.match(r"[#%]\w", line)), None)
+        return [f"lines like {shown(tag)} taken for comments"] if tag else []
 
     def _dropped(self) -> list[str]:
         directed = re.search(r"(?<!not )\bdirected\b|\A%\s*asym\b", self.comments, re.I)
@@ -130,13 +137,6 @@ class _EdgeList:
             dropped += ["weights"] * (weighted and self.layout.ends != (0, 2))
             dropped += ["extra columns"] * (self.widest > 3 or "weights" not in dropped)
         return dropped
-
-
-def _is_caption(words: list[str], layout: Layout) -> bool:
-    shapes = set(map(shape, labels_in(layout.body[1:], layout.ends)))
-    wordy = all(len(word) > 1 and word[0].isalpha() and shape(word) not in shapes for word in words)
-    numbered = any(shape(word) != word for word in words)
-    return wordy and (not numbered or columns.are_twins(*words))
 
 
 def _refuse_line_breaks(source: Source, labels: Labels) -> None:

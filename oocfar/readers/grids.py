@@ -33,7 +33,6 @@ def read_moving_ai(source: Source) -> Reading:
             raise source.error(f"the map has more than its {height} rows", strip[-1][0])
         yield _edges(ids)
     check_count(source, height, y, "rows")
-    source.request.require(8 * count, "the labels of the vertices")
     description = f"Moving AI map of {width} x {height} cells, labelled y * {width} + x"
     return Summary(IntegerLabels(np.concatenate(positions)), description)
 

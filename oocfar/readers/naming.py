@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oocfar.graph.labels import IntegerLabels, Labels, offsets_of
+from oocfar.graph.labels import Labels, offsets_of
 from oocfar.readers.numbering import IntegerTable, TextTable
 from oocfar.readers.request import Request
 from oocfar.readers.rows import TEXT, Rows
@@ -11,16 +11,15 @@ from oocfar.readers.rows import TEXT, Rows
 class Names:
     """Treats labels as integers until one is not, and as text from then on."""
 
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self.table: IntegerTable | TextTable = IntegerTable(request)
+    def __init__(self) -> None:
+        self.table: IntegerTable | TextTable = IntegerTable()
 
     def number(self, rows: Rows, fields: np.ndarray) -> np.ndarray:
         if isinstance(self.table, IntegerTable):
             values = rows.values[fields]
             if values.min(initial=0) != TEXT:
                 return self.table.number(values)
-            self.table = TextTable(self._request, self.table.labels())
+            self.table = TextTable(self.table.labels())
         return self.table.number(rows.text, rows.starts[fields], rows.ends[fields])
 
     def labels(self) -> Labels:
@@ -32,8 +31,8 @@ class TwoSides:
 
     def __init__(self, request: Request) -> None:
         self._request = request
-        self._sides = Names(request), Names(request)
-        self._both = IntegerTable(request)
+        self._sides = Names(), Names()
+        self._both = IntegerTable()
 
     def number(self, rows: Rows, fields: np.ndarray) -> np.ndarray:
         ids = [names.number(rows, fields[:, side]) for side, names in enumerate(self._sides)]
@@ -47,9 +46,9 @@ class TwoSides:
         offsets = offsets_of(np.concatenate([left_lengths, right_lengths]))
         codes = self._both.labels().take(np.arange(self._both.count))
         order = codes // 2 + codes % 2 * len(left)
-        table = TextTable(self._request)
+        table = TextTable()
         table.number(np.concatenate([left_text, right_text]), offsets[order], offsets[order + 1])
-        return table.labels() if len(order) else IntegerLabels(range(0))
+        return table.labels()
 
 
 def _prefixed(prefix: bytes, labels: Labels) -> tuple[np.ndarray, np.ndarray]:

@@ -80,7 +80,7 @@ def read_npy(source: Source) -> Reading:
         else:
             blocks = (b.reshape(-1, width)[:, ends] for b in array.batches(m * width, size * width))
         description = f"NumPy {describe(array.shape, in_rows)}"
-        return (yield from read_blocks(blocks, array.dtype, request, description))
+        return (yield from read_blocks(blocks, array.dtype, description))
     except (InputError, UnicodeError) as error:
         raise source.error(str(error).removeprefix(f"{source.name}: ")) from None
 

@@ -9,12 +9,10 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import PLAIN_INTEGER, IntegerLabels, Labels, TextLabels
 from oocfar.graph.stream import MAX_VERTICES
-from oocfar.readers.request import Request
 from oocfar.runtime.jit import hot, inline
 
 _BATCH = 1 << 17
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
-_PURPOSE = "the labels of the vertices"
 
 
 @inline
@@ -88,10 +86,15 @@ def _number_texts(
     return count
 
 
+def _extend(array: np.ndarray, size: int) -> None:
+    """Enlarge the array in place, which for a large one moves pages and copies nothing."""
+    if size > len(array):
+        array.resize(size + size // 4, refcheck=False)
+
+
 class _Table:
-    def __init__(self, request: Request) -> None:
+    def __init__(self) -> None:
         self.count = 0
-        self._request = request
         self._slots = np.zeros(0, np.int32)
 
     def _crowded(self, more: int) -> bool:
@@ -103,24 +106,15 @@ class _Table:
     def _clear(self, size: int) -> None:
         if self.count + 2 * _BATCH > MAX_VERTICES or size > 2**31:
             raise InputError("the graph has more labels than oocfar can number")
-        self._slots = np.zeros(0, np.int32)
-        self._request.require(4 * size, _PURPOSE)
+        del self._slots
         self._slots = np.zeros(size, np.int32)
-
-    def _grown(self, array: np.ndarray, size: int) -> np.ndarray:
-        """The array, enlarged in place if it has fewer than `size` entries."""
-        if size > len(array):
-            size += size // 4
-            self._request.require((size - len(array)) * array.itemsize, _PURPOSE)
-            array.resize(size, refcheck=False)
-        return array
 
 
 class IntegerTable(_Table):
     """Numbers 64-bit integers: by position while they lie close together, else by hashing."""
 
-    def __init__(self, request: Request) -> None:
-        super().__init__(request)
+    def __init__(self) -> None:
+        super().__init__()
         self._keys = np.zeros(0, np.int64)
         self._hashed, self._base = False, 0
         self.low, self.high = 2**63, -(2**63)
@@ -149,7 +143,7 @@ class IntegerTable(_Table):
         low = self.low = min(self.low, int(values.min()))
         high = self.high = max(self.high, int(values.max()))
         span = high - low + 1
-        self._grown(self._keys, min(self.count + more, span))
+        _extend(self._keys, min(self.count + more, span))
         if self._hashed:
             if not self._crowded(more):
                 return
@@ -166,8 +160,8 @@ class IntegerTable(_Table):
 class TextTable(_Table):
     """Numbers byte strings, which it keeps end to end in one arena."""
 
-    def __init__(self, request: Request, known: Labels | None = None) -> None:
-        super().__init__(request)
+    def __init__(self, known: Labels | None = None) -> None:
+        super().__init__()
         self._arena = np.zeros(0, np.uint8)
         self._offsets = np.zeros(1, np.int64)
         for _, (text, offsets) in known.batches() if known else ():
@@ -175,8 +169,8 @@ class TextTable(_Table):
 
     def number(self, text: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         more = starts.size
-        self._grown(self._offsets, self.count + more + 1)
-        self._grown(self._arena, int(self._offsets[self.count] + ends.sum() - starts.sum()))
+        _extend(self._offsets, self.count + more + 1)
+        _extend(self._arena, int(self._offsets[self.count] + ends.sum() - starts.sum()))
         if self._crowded(more):
             self._clear(self._hash_size(more))
             for start in range(0, self.count, _BATCH):

@@ -103,10 +103,10 @@ def _read_frame(frame: Any, request: Request) -> Reading:
     if u.dtype.kind not in "iu" or np.result_type(u, v).kind not in "iu":
         if one.dtype != other.dtype:
             _refuse_split_labels(one, other)
-        return read_pairs(zip(one, other, strict=True), request._replace(columns=None), description)
+        return read_pairs(zip(one, other, strict=True), Request(), description)
     cuts = (slice(start, start + BATCH) for start in range(0, len(u), BATCH))
     blocks = (np.stack([u[cut], v[cut]], axis=1) for cut in cuts)
-    return read_blocks(blocks, np.result_type(u, v), request, description)
+    return read_blocks(blocks, np.result_type(u, v), description)
 
 
 def _refuse_split_labels(one: Any, other: Any) -> None:
@@ -167,9 +167,9 @@ def _read_mapping(graph: Mapping[Any, Any], request: Request) -> Reading:
             raise InputError(
                 f"a mapping must give each vertex's neighbours, and {vertex!r} has {near!r}"
             )
-    if all(isinstance(key, str) for key in graph) and columns.by_convention(list(graph)):
-        if len(graph) <= 3 and not any(v in graph for near in graph.values() for v in near):
-            raise InputError("this mapping looks like a table: pass zip() of its two columns")
+    named = len(graph) <= 3 and columns.by_convention([str(key) for key in graph])
+    if named and not any(v in graph for near in graph.values() for v in near):
+        raise InputError("this mapping looks like a table: pass zip() of its two columns")
     pairs = ((vertex, other) for vertex, near in graph.items() for other in near)
     return read_pairs(pairs, request, "mapping of neighbours", graph)
 

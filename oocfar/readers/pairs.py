@@ -14,7 +14,6 @@ from oocfar.readers.columns import by_request
 from oocfar.readers.request import Request
 
 _BATCH = 1 << 16
-_LABEL_BYTES = 100
 
 
 def read_pairs(
@@ -37,7 +36,6 @@ def read_pairs(
                 "edge index as a NumPy array"
             ) from None
         done += len(batch)
-        request.require(_LABEL_BYTES * len(ids), "the labels of the vertices")
         yield np.array(ends, np.int32).reshape(-1, 2)
     labels = [label.item() if isinstance(label, np.generic) else label for label in ids]
     if any(label is None or (isinstance(label, float) and label != label) for label in labels):

@@ -46,7 +46,7 @@ class _Network:
         self.source, words = mark.source, [*mark.words(0), ""]
         self.declared = Declared(self.source, mark.lines[0], words[1], None)
         self.first_mode = int(words[2]) if words[2].isdecimal() and len(words[2]) < 11 else 0
-        self.names: Names | None = Names(self.source.request)
+        self.names: Names | None = Names()
         self.listed = self.matrix_rows = 0
         self.has_edges = self.arcs = self.weights = False
 

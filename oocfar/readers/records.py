@@ -8,7 +8,6 @@ from oocfar.readers.rows import shown
 from oocfar.readers.source import Source
 
 MAX_DEPTH = 200
-_NODE_BYTES = 300
 
 
 class Records:
@@ -36,7 +35,6 @@ class Records:
 
     def take_edges(self) -> np.ndarray:
         """The edges since the last call."""
-        self.source.request.require(_NODE_BYTES * len(self._ids) // 2, "the labels of the vertices")
         ends, self._ends = self._ends, []
         return np.array(ends, np.int32).reshape(-1, 2)
 

@@ -29,6 +29,18 @@ class Dialect(NamedTuple):
     quote: str = ""
     or_blanks: bool = False
     """Whether a line without the separator is split at blanks."""
+    tags: str = ""
+    """The comment characters that start labels too, and so open a comment only before a blank."""
+
+    def comment_openings(self) -> np.ndarray:
+        """Whether a line that starts with these two bytes is a comment."""
+        openings = np.zeros((256, 256), bool)
+        for mark in self.comments.encode():
+            if chr(mark) in self.tags:
+                openings[mark, [SPACE, TAB, NEWLINE]] = True
+            else:
+                openings[mark, SLASH if mark == SLASH else slice(None)] = True
+        return openings
 
 
 @hot
@@ -79,7 +91,7 @@ def _split(
         pad = SPACE if sep == TAB else TAB
         while data[i] == SPACE or data[i] == pad:
             i += 1
-        if comments[data[i]] and (data[i] != SLASH or data[i + 1] == SLASH):
+        if data[i] != NEWLINE and comments[data[i], data[i + 1]]:
             while data[i] != NEWLINE:
                 i += 1
         else:
@@ -224,8 +236,7 @@ class Rows:
 
 def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Iterator[Rows]:
     """The rows of a file, without its comments and, unless `blank`, its blank rows."""
-    comments = np.zeros(256, bool)
-    comments[list(dialect.comments.encode())] = True
+    comments = dialect.comment_openings()
     separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
     line, open_row = 1, b""
     for block in source.blocks():

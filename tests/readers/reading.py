@@ -1,0 +1,39 @@
+"""Reads a graph back in a form that is easy to compare."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.readers import read_graphs
+
+
+class Read(NamedTuple):
+    vertices: set
+    edges: set
+    description: str
+    dropped: list
+
+
+def drain(stream) -> Read:
+    blocks = list(stream)
+    labels = stream.labels.take(np.arange(stream.vertices)).tolist()
+    assert len(set(labels)) == stream.vertices
+    for block in blocks:
+        assert block.dtype == np.int32 and 0 <= block.min() <= block.max() < stream.vertices
+    pairs = [(labels[u], labels[v]) for block in blocks for u, v in block.tolist()]
+    return Read(set(labels), simple(pairs), stream.description, stream.dropped)
+
+
+def read(source, **options) -> Read:
+    (stream,) = read_graphs(source, **options)
+    return drain(stream)
+
+
+def simple(pairs) -> set:
+    return {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
+
+
+def saved(folder, content, name="graph.txt"):
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path

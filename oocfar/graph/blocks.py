@@ -4,8 +4,6 @@ Their order, and the order of the vertices in each, depend on the graph alone. A
 resume under a budget that makes it find them another way.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from oocfar.graph import forest, lowpoints, needs
@@ -54,12 +52,11 @@ def _enlist(parent: np.ndarray, owner: np.ndarray, last: np.ndarray, members: np
 def _copy_lists(
     indptr: np.ndarray, indices: np.ndarray, members: np.ndarray, starts: np.ndarray, block: int,
     slot: int, slots: np.ndarray, window: int, ends: np.ndarray, out: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
+) -> int:  # fmt: skip
     """Copy the members' lists, cut down to their block, from `slot` on until a window is read.
 
-    Returns the block and the slot to go on from, and the entries written. `slots[v]` is only ever
-    a slot that holds v, so it needs no clearing. A hub's list is bisected and not read through,
-    since the hub may be the top of very many blocks.
+    Returns how many members are done. `slots[v]` is only ever a slot that holds v, so it needs no
+    clearing. A hub's list is bisected and not read through: the hub may lie in very many blocks.
     """
     base = starts[0]
     written = touched = previous = 0
@@ -88,7 +85,7 @@ def _copy_lists(
                 written += (low <= i) & (i < high)
         slot += 1
         ends[slot - base] = ends[slot - base - 1] + written - before
-    return block, slot, written
+    return slot - base
 
 
 class Blocks:
@@ -113,6 +110,10 @@ class Blocks:
     def __len__(self) -> int:
         return len(self.sizes)
 
+    def cut_vertices(self) -> np.ndarray:
+        """For each vertex, whether it lies in two blocks or more."""
+        return np.bincount(self._members, minlength=self._graph.n) > 1
+
     def subgraph(self, i: int) -> tuple[Graph, np.ndarray]:
         """Block i, and the rising ids that its vertices have in the whole graph.
 
@@ -128,41 +129,61 @@ class Blocks:
         starts = self._starts[first : last + 1]
         vertices = self._members[starts[0] : starts[-1]]
         n, m = len(vertices), int(self.edges[first:last].sum())
-        if last - first == 1 and n == self._graph.n:
-            return self._graph, vertices, starts - starts[0]
-        indptr = np.zeros(n + 1, np.int64)
-        if needs.fits(self._run.budget, n, m):
-            indices = np.empty(2 * m + 1, np.int32)
-            for _ in self._copy(starts, indptr, indices, reuse=False):
-                pass
-            return Graph(indptr, indices[:-1]), vertices, starts - starts[0]
-        spilled = self._run.store.grow(f"{PATH}/block", np.int32, (), ram=0)
-        buffer = np.empty(WINDOW_ENTRIES + n, np.int32)
-        for piece in self._copy(starts, indptr, buffer, reuse=True):
-            spilled.append(piece)
-        return Graph(indptr, spilled.mapped(), spilled), vertices, starts - starts[0]
+        fits = needs.fits(self._run.budget, n, m, needs.GRAPH_COPIES - 1)
+        if last - first == 1 and n == self._graph.n and not (fits and self._graph.spilled):
+            graph = self._graph
+        elif fits:
+            graph = self._held(starts, n, m)
+        else:
+            graph = self._spilled(starts, n)
+        return graph, vertices, starts - starts[0]
 
-    def _copy(
-        self, starts: np.ndarray, indptr: np.ndarray, out: np.ndarray, *, reuse: bool
-    ) -> Iterator[np.ndarray]:
-        """Fill `indptr`, and yield the lists in pieces of `out`: end to end, unless `reuse`."""
-        graph, block, slot = self._graph, 0, int(starts[0])
-        while slot < starts[-1]:
-            if slot > starts[0]:
-                self._run.step("copying a block", int(slot - starts[0]), len(indptr) - 1)
-            block, slot, written = _copy_lists(
-                graph.indptr, graph.indices, self._members, starts, block, slot, self._slots,
-                WINDOW_ENTRIES, indptr, out,
-            )  # fmt: skip
-            if graph.spilled is not None:
-                graph.spilled.release()
-            yield out[:written]
-            out = out if reuse else out[written:]
+    def _held(self, starts: np.ndarray, n: int, m: int) -> Graph:
+        indptr, indices = np.zeros(n + 1, np.int64), np.empty(2 * m + 1, np.int32)
+        done = 0
+        while done < n:
+            done = self._copy(starts, done, indptr, indices[indptr[done] :])
+        return Graph(indptr, indices[:-1])
+
+    def _spilled(self, starts: np.ndarray, n: int) -> Graph:
+        """Write the lists to the store, from where an earlier process left these very blocks."""
+        run, path = self._run, f"{PATH}/block"
+        if run.notes.get(path) != [int(starts[0]), n]:
+            run.store.grow(f"{path}/indptr", np.int64, (), ram=0).append(np.zeros(1, np.int64))
+            run.store.grow(f"{path}/indices", np.int32, (), ram=0)
+            run.notes[path] = [int(starts[0]), n]
+        ends, indices = run.store[f"{path}/indptr"], run.store[f"{path}/indices"]
+        done = len(ends) - 1
+        indptr = np.empty(n + 1, np.int64)
+        indptr[: done + 1] = ends.read(0, done + 1)
+        if done:  # The kernel marks a block's members only as it enters the block.
+            low, high = starts[starts.searchsorted(starts[0] + done) - 1 :][:2]
+            self._slots[self._members[low:high]] = np.arange(low, high, dtype=np.uint32)
+        buffer = np.empty(WINDOW_ENTRIES + n, np.int32)
+        while done < n:
+            before, done = done, self._copy(starts, done, indptr, buffer)
+            ends.append(indptr[before + 1 : done + 1])
+            indices.append(buffer[: indptr[done] - indptr[before]])
+        return Graph(indptr, indices.mapped(), indices)
+
+    def _copy(self, starts: np.ndarray, done: int, indptr: np.ndarray, out: np.ndarray) -> int:
+        """Copy the next window of lists to `out`, and return how many vertices are then done."""
+        if done:
+            self._run.step("copying a block", done, len(indptr) - 1)
+        graph, slot = self._graph, int(starts[0]) + done
+        block = int(starts.searchsorted(slot, side="right")) - 1
+        done = _copy_lists(
+            graph.indptr, graph.indices, self._members, starts, block, slot, self._slots,
+            WINDOW_ENTRIES, indptr, out,
+        )  # fmt: skip
+        if graph.spilled is not None:
+            graph.spilled.release()
+        return done
 
 
 def blocks(run: Run, graph: Graph) -> Blocks:
-    """Split a graph into its blocks."""
+    """Split the run's graph into its blocks."""
     run.budget.require(36 * graph.n, "the blocks")
     if graph.spilled is None and len(graph.indices) + graph.n <= SEARCHED_ENTRIES:
         return Blocks(run, graph, lowpoints.partition(graph))
-    return Blocks(run, graph, forest.partition(run, graph))
+    return Blocks(run, graph, forest.partition(run, PATH, graph))

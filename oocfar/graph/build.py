@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from oocfar.graph import merge, needs
 from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets, transpose
 from oocfar.graph.stream import EdgeStream
-from oocfar.runtime.budget import trim
+from oocfar.runtime import stopping
+from oocfar.runtime.budget import RESERVE, trim
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH, Store
@@ -21,8 +22,8 @@ BUILD = f"{SCRATCH}/build"
 DIRECT_EDGES = 1 << 22
 """Up to this many edges are sorted in RAM at one go, which takes well under a second."""
 DIRECT_BYTES_PER_EDGE = 32
-COUNTED_EDGES = 1 << 24
-"""How far a graph is read under a hopeless budget, only to learn what it would need."""
+COUNTED_EDGES = 1 << 23
+"""So far a graph is read even under a hopeless budget, to tell what the whole of it needs."""
 
 
 @hot
@@ -92,10 +93,10 @@ def has_graph(store: Store) -> bool:
 
 
 def build_graph(run: Run, stream: EdgeStream) -> Graph:
-    """Read `stream` into the store: the graph, its labels, and the facts in `state["graph"]`."""
+    """Read `stream` into the store: the graph, the facts in `state["graph"]`, and the labels if
+    the store is durable.
+    """
     run.forget(BUILD)
-    if not run.budget.free():
-        _refuse(run, stream)
     limit = min(DIRECT_EDGES, run.budget.free() // (2 * DIRECT_BYTES_PER_EDGE))
     held: list[np.ndarray] = []
     runs = None
@@ -112,7 +113,8 @@ def build_graph(run: Run, stream: EdgeStream) -> Graph:
     if runs is not None:
         runs.close()
     needs.check(run.budget, n, count)
-    stream.labels.save(run.store)
+    if run.store.durable:
+        stream.labels.save(run.store)
     if runs is not None:
         run.notes[BUILD] = facts | {"loops": runs.loops, "read": count}
         del runs
@@ -138,32 +140,27 @@ def load_graph(run: Run) -> Graph:
     n, m = store.state["graph"]["vertices"], store.state["graph"]["edges"]
     needs.check(run.budget, n, m)
     indptr, indices = store.get(INDPTR), store[INDICES]
-    if indices.resident is not None or needs.fits(run.budget, n, m):
+    if indices.resident is not None or needs.fits(run.budget, n, m, needs.GRAPH_COPIES):
         return Graph(indptr, indices.hold())
     return Graph(indptr, indices.mapped(), indices)
 
 
 def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
     """The stream's blocks. Reading cannot resume, so a stop discards what it has spilled."""
-    count = 0
+    budget, count, n, hopeless = run.budget, 0, 0, False
     for block in stream:
-        yield block
-        count += len(block)
+        count, n = count + len(block), max(n, int(block.max()) + 1)
+        hopeless = hopeless or budget.used() + RESERVE // 2 > budget.total
+        if not hopeless:
+            yield block
+        elif count > COUNTED_EDGES:
+            raise needs.refusal(budget, n, count, whole=False)
         run.report("reading", count)
-        if run.stop_requested:
+        if run.stop_requested or stopping.REQUESTED.is_set():
             run.forget(BUILD)
             run.step("reading", count)
-
-
-def _refuse(run: Run, stream: EdgeStream) -> None:
-    """Refuse a budget that the interpreter alone fills, and say what this graph needs."""
-    count = n = 0
-    for block in _read(run, stream):
-        count += len(block)
-        n = max(n, int(block.max(initial=-1)) + 1)
-        if count > COUNTED_EDGES:
-            needs.check(run.budget, n, count, "the start of this graph alone")
-    needs.check(run.budget, int(stream.vertices), count)
+    if hopeless:
+        raise needs.refusal(budget, stream.vertices, count)
 
 
 def _record(run: Run, facts: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ As in Tarjan and Vishkin, "An efficient parallel biconnectivity algorithm", SIAM
 other edge". Here the classes are joined by union-find. docs/graphs.md has the proof.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -138,23 +138,41 @@ def components(run: Run, graph: Graph) -> np.ndarray:
     return numbers[link]
 
 
-def _rooted(run: Run, graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+def _kept(run: Run, paths: list[str], compute: Callable[[], list[np.ndarray]]) -> list[np.ndarray]:
+    """Arrays that are computed once. Unlike `Run.keep`, this leaves the store no copy in RAM."""
+    if paths[0] in run.store:
+        return [run.store[path].read(0, len(run.store[path])).copy() for path in paths]
+    arrays = compute()
+    if run.store.durable:
+        for path, array in zip(paths, arrays, strict=True):
+            run.store.grow(path, array.dtype, (), ram=0).append(array)
+    return arrays
+
+
+def _rooted(run: Run, graph: Graph) -> list[np.ndarray]:
     """The parents and the depths in a spanning forest."""
     link, degree, parent = _spanned(run, graph)
     order = np.empty(graph.n, np.int32)
     count = _peel(link, degree, parent, order)
-    run.report("components", graph.n, graph.n)
     depth = degree  # Peeling has brought every degree to 0.
     _descend(parent, order, count, depth)
     parent[depth == 0] = -1
-    return parent, depth
+    return [parent, depth]
 
 
-def partition(run: Run, graph: Graph) -> Partition:
-    """The blocks, in two scans of the edges."""
-    parent, depth = _rooted(run, graph)
-    found = Partition(parent, np.arange(graph.n, dtype=np.int32), np.zeros(graph.n, np.int64))
+def _joined(run: Run, graph: Graph, parent: np.ndarray, depth: np.ndarray) -> list[np.ndarray]:
+    """The owners and the edge counts of a `Partition`."""
+    link, edges = np.arange(graph.n, dtype=np.int32), np.zeros(graph.n, np.int64)
     for window in _scan(run, graph, "blocks"):
-        _close_cycles(*window, depth, *found)
-    _flatten(found.owner)
-    return found
+        _close_cycles(*window, depth, parent, link, edges)
+    _flatten(link)
+    return [link, edges]
+
+
+def partition(run: Run, path: str, graph: Graph) -> Partition:
+    """The blocks, in two scans of the edges. A resumed run finds those it finished at `path`."""
+    parent, depth = _kept(run, [f"{path}/parent", f"{path}/depth"], lambda: _rooted(run, graph))
+    owner, edges = _kept(
+        run, [f"{path}/owner", f"{path}/edges"], lambda: _joined(run, graph, parent, depth)
+    )
+    return Partition(parent, owner, edges)

@@ -1,5 +1,6 @@
 """What a graph asks of the memory budget."""
 
+from oocfar.errors import BudgetError
 from oocfar.runtime.budget import MB, Budget
 
 SCAN_BYTES = 40
@@ -8,17 +9,38 @@ ENGINE_BYTES = 400
 """For each vertex of a block: the least with which the exact engines run."""
 ENGINE_BUFFERS = 32 * MB
 WINDOW_BUFFERS = 48 * MB
+GRAPH_COPIES = 3
+"""The edges are held as the graph, as its block, and as that block renumbered by an engine."""
 
 
-def check(budget: Budget, n: int, m: int, subject: str = "this graph") -> None:
+def check(budget: Budget, n: int, m: int) -> None:
     """Refuse a budget that cannot hold the state of each vertex while the edges are scanned.
 
     From here on, every refusal names a budget that is enough for the exact engines too.
     """
-    budget.expect(3 * 8 * (n + m) + ENGINE_BYTES * n + ENGINE_BUFFERS)
-    budget.require(SCAN_BYTES * n + min(WINDOW_BUFFERS, 32 * m) + 1, f"{subject} ({n:,} vertices)")
+    if not budget.allows(_to_scan(n, m)):
+        raise refusal(budget, n, m)
+    budget.expect(_to_solve(n, m))
 
 
-def fits(budget: Budget, n: int, m: int) -> bool:
-    """Whether neighbour lists can be held in RAM and still leave room to work on them."""
-    return 8 * m <= MB or 2 * 8 * m + SCAN_BYTES * n <= budget.free()
+def refusal(budget: Budget, n: int, m: int, *, whole: bool = True) -> BudgetError:
+    """The error for a graph of this size, or for one that is not yet read to its end."""
+    solving, scanning = budget.least(_to_solve(n, m)), budget.least(_to_scan(n, m))
+    subject = f"{n:,} vertices" if whole else f"the first {n:,} vertices, and there may be more"
+    message = f"too little memory for {subject}: use --memory {solving // MB}M or more"
+    if 2 * scanning < solving:
+        message += f" ({scanning // MB}M will do to import the graph, or for bounds)"
+    return BudgetError(message)
+
+
+def fits(budget: Budget, n: int, m: int, copies: int) -> bool:
+    """Whether RAM holds so many copies of the neighbour lists, beside the state of a scan."""
+    return 8 * m <= MB or copies * 8 * m + SCAN_BYTES * n <= budget.free()
+
+
+def _to_scan(n: int, m: int) -> int:
+    return SCAN_BYTES * n + min(WINDOW_BUFFERS, 32 * m) + 1
+
+
+def _to_solve(n: int, m: int) -> int:
+    return max(_to_scan(n, m), GRAPH_COPIES * 8 * (n + m) + ENGINE_BYTES * n + ENGINE_BUFFERS)

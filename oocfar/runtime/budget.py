@@ -6,6 +6,7 @@ import mmap
 import numbers
 import os
 import re
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -17,6 +18,10 @@ from oocfar.runtime.limits import available_memory
 MB = 1 << 20
 RESERVE = 64 * MB
 """Never handed out: room for code that is still to be loaded, and for small temporaries."""
+COMPILER = 64 * MB
+"""What the first call of any kernel loads, from a warm cache too."""
+ALL_CODE = 96 * MB
+"""What a whole run adds to that in imports and in kernels, when it compiles them all."""
 
 _SIZE = re.compile(r"(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})\s*(?:([kmgt])(?:i?b|i)?|b)?", re.I | re.A)
 
@@ -49,10 +54,10 @@ class Budget:
     """Tells each phase how much it may still touch, from the measured resident size."""
 
     def __init__(self, total: int | str | None = None) -> None:
-        self._start = self.used()
         self._expected = 0
         if total is None:
-            self.total = self._start + available_memory(self._start) * 3 // 4
+            used = self.used()
+            self.total = used + available_memory(used) * 3 // 4
         else:
             self.total = parse_size(total)
 
@@ -67,18 +72,30 @@ class Budget:
         finally:
             os.close(descriptor)
 
+    def _taken(self) -> int:
+        loaded = "numba.np.arraymath" in sys.modules  # numba imports it with its compiler.
+        return self.used() + RESERVE + (0 if loaded else COMPILER)
+
     def free(self) -> int:
         """Bytes that can still be touched. Untouched allocations are not yet counted as used."""
-        return max(0, self.total - self.used() - RESERVE)
+        return max(0, self.total - self._taken())
+
+    def allows(self, nbytes: int) -> bool:
+        """Whether `nbytes` more fit, if need be once freed memory is given back."""
+        if nbytes > self.free():
+            trim()
+        return nbytes <= self.free()
+
+    def least(self, nbytes: int) -> int:
+        """A budget, in whole megabytes' worth, under which a new process finds `nbytes` free."""
+        return -(-(self._taken() + ALL_CODE + nbytes) // MB) * MB
 
     def expect(self, nbytes: int) -> None:
         """Note that the whole job needs `nbytes` more, so that no refusal names too little."""
-        self._expected = self.used() + nbytes
+        self._expected = self.least(nbytes)
 
     def require(self, nbytes: int, purpose: str) -> None:
         """Refuse unless `nbytes` more fit."""
-        if nbytes > self.free():
-            trim()
-        if nbytes > self.free():
-            least = (max(self.used() + nbytes, self._expected) + RESERVE) // MB + 1
+        if not self.allows(nbytes):
+            least = max(self.least(nbytes), self._expected) // MB
             raise BudgetError(f"too little memory for {purpose}: use --memory {least}M or more")

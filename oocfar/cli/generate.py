@@ -1,0 +1,130 @@
+"""`oocfar generate`: seeded graphs as edge lists."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from oocfar.cli import options, running
+from oocfar.cli.output import opened
+
+if TYPE_CHECKING:
+    from oocfar.graph.generators import Generated
+
+seed = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The seed.  [default: 0]"
+)
+destination = options.together(
+    click.option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write here and not to stdout. A name in .gz, .bz2 or .xz is compressed.",
+    ),
+    options.output,
+)
+
+
+@click.group("generate")
+def command() -> None:
+    """Write a graph as an edge list. The same arguments give the same graph."""
+
+
+@command.command()
+@click.argument("rows", type=int)
+@click.argument("columns", type=int, required=False)
+@click.option(
+    "--remove",
+    "removed",
+    type=float,
+    default=0.0,
+    metavar="SHARE",
+    help="Remove this share of the edges, such as 0.1.",
+)
+@seed
+@destination
+def grid(rows: int, columns: int | None, **rest: Any) -> None:
+    """A grid of ROWS by COLUMNS vertices, square by default."""
+    _generate("grid", rows=rows, columns=rows if columns is None else columns, **rest)
+
+
+@command.command()
+@click.argument("n", type=int)
+@destination
+def cycle(**arguments: Any) -> None:
+    """A cycle of N vertices."""
+    _generate("cycle", **arguments)
+
+
+@command.command()
+@click.argument("n", type=int)
+@destination
+def path(**arguments: Any) -> None:
+    """A path of N vertices."""
+    _generate("path", **arguments)
+
+
+@command.command()
+@click.argument("n", type=int)
+@click.argument("m", type=int)
+@seed
+@destination
+def random(**arguments: Any) -> None:
+    """N vertices and M distinct edges, all equally likely."""
+    _generate("random", **arguments)
+
+
+@command.command()
+@click.argument("n", type=int)
+@click.argument("links", type=int)
+@seed
+@destination
+def preferential(**arguments: Any) -> None:
+    """N vertices that each bring LINKS edges, mostly to hubs."""
+    _generate("preferential", **arguments)
+
+
+def _generate(kind: str, output: str | None, as_json: bool, quiet: bool, **arguments: Any) -> None:
+    output = None if output == "-" else output
+    with running.task(quiet) as task:
+        from oocfar.graph import generators
+
+        graph = getattr(generators, kind)(**arguments)
+        facts = {"kind": kind, "vertices": graph.n, "edges": graph.m, "output": output}
+        title = f"# {kind} graph of {graph.n} vertices and {graph.m} edges\n".encode()
+        shown = output is not None or not sys.stdout.isatty()
+        with opened(output) if output else contextlib.nullcontext(sys.stdout.buffer) as file:
+            if as_json and output is None:
+                file.write(json.dumps(facts)[:-1].encode() + b', "edge_list": [')
+                for i, text in enumerate(_texts(graph, b", [?, ?]", task, shown)):
+                    file.write(text if i else text[2:])
+                file.write(b"]}\n")
+            else:
+                file.write(title)
+                file.writelines(_texts(graph, b"? ?\n", task, shown))
+        if output is not None:
+            text = f"Wrote {graph.n:,} vertices and {graph.m:,} edges to {output}"
+            task.print(facts, text, as_json)
+
+
+def _texts(
+    graph: Generated, template: bytes, task: running.Task, shown: bool
+) -> Iterator[memoryview]:
+    from oocfar.graph.writing import formatted
+    from oocfar.runtime import stopping
+    from oocfar.runtime.run import Progress, Stopped
+
+    done = 0
+    for block in graph.blocks():
+        if stopping.REQUESTED.is_set():
+            raise Stopped
+        if len(block):
+            yield formatted(block, template)
+        done += len(block)
+        if shown:
+            task.progress(Progress("writing", done, graph.m, None, None))

@@ -1,0 +1,57 @@
+import re
+
+import numpy as np
+import pytest
+
+from oocfar.errors import BudgetError, InputError
+from oocfar.runtime import budget
+from oocfar.runtime.budget import MB, Budget, parse_size
+
+
+def least_named(error):
+    return int(re.search(r"--memory (\d+)M", str(error.value))[1]) * MB
+
+
+@pytest.mark.parametrize(
+    ("size", "megabytes"),
+    [("512M", 512), ("2g", 2048), ("1.5GB", 1536), (" 2 GiB", 2048), (".5T", 1 << 19),
+     ("2048k", 2), ("1048576", 1), (3 * MB, 3), (np.int64(MB), 1), (2.0**30, 1024)],
+)  # fmt: skip
+def test_sizes(size, megabytes):
+    assert parse_size(size) == megabytes * MB
+
+
+@pytest.mark.parametrize(
+    "size", ["", "G", "-1G", "0", "2X", "1,5G", "9" * 400, 0, -1, True, None, float("nan")]
+)
+def test_bad_sizes_are_refused_with_an_example(size):
+    with pytest.raises(InputError, match="512M"):
+        parse_size(size)
+
+
+def test_the_default_is_a_share_of_what_is_available(monkeypatch):
+    monkeypatch.setattr(budget, "available_memory", lambda _: 1000 * MB)
+    assert Budget().total - Budget.used() == pytest.approx(750 * MB, abs=5 * MB)
+
+
+def test_only_touched_memory_counts():
+    roomy = Budget(Budget.used() + 500 * MB)
+    before = roomy.free()
+    array = np.empty(64 * MB, np.uint8)
+    assert roomy.free() == pytest.approx(before, abs=5 * MB)
+    array[:] = 1
+    assert roomy.free() == pytest.approx(before - 64 * MB, abs=5 * MB)
+
+
+def test_a_refusal_names_a_budget_that_does():
+    with pytest.raises(BudgetError, match="the rows") as error:
+        Budget("1M").require(100 * MB, "the rows")
+    assert Budget(least_named(error)).allows(100 * MB)
+
+
+def test_a_refusal_covers_the_rest_of_the_job():
+    tight = Budget("1M")
+    tight.expect(900 * MB)
+    with pytest.raises(BudgetError) as error:
+        tight.require(1, "the first step")
+    assert Budget(least_named(error)).allows(900 * MB)

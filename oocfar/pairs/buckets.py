@@ -12,7 +12,7 @@ import numpy as np
 from oocfar.distances.eccentricities import eccentricity_bounds
 from oocfar.distances.parts import Parts
 from oocfar.graph.csr import Graph
-from oocfar.pairs.keys import Keys, end_type, strip_shift
+from oocfar.pairs.keys import STRIP_BITS, Keys, end_type, strip_shift
 from oocfar.pairs.sorter import RUN, Sorter, parcel
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
@@ -73,16 +73,18 @@ class Buckets:
             for first in range(max(rows.start, start), last, BATCH):
                 yield self.ends.read(first, min(first + BATCH, last)), distance
 
-    def mates(self, vertex: int, shift: int) -> Iterator[tuple[np.ndarray, int]]:
-        """The other ends of the pairs of `vertex`, rising, for each distance that has any."""
-        ends = self.ends.mapped().view()
+    def mapped(self, rows: range) -> np.ndarray:
+        """Some rows of `ends`, read-only. Their pages count until `ends.release()`."""
+        ends = self.ends.mapped(rows.start, rows.stop).view()
         ends.flags.writeable = False
-        out = np.empty((1 << shift) << 7, np.int32)
-        for distance, rows in self.ranges().items():
-            count = _mates(ends[rows.start : rows.stop], vertex, shift, out)
-            self.ends.release()
-            if count:
-                yield out[:count].copy(), distance
+        return ends
+
+    def mates(self, rows: range, vertex: int, shift: int) -> np.ndarray:
+        """The other ends of the pairs of `vertex` among the rows of one bucket, rising."""
+        out = np.empty(min(len(rows), 1 << (shift + STRIP_BITS)), np.int32)
+        count = _mates(self.mapped(rows), vertex, shift, out)
+        self.ends.release()
+        return out[:count].copy()
 
 
 @hot

@@ -1,0 +1,16 @@
+"""The paper's Algorithm 2: far-apart pairs from the lazy iterator, rows from pruned searches.
+
+Coudert, Nusser and Viennot, "Enumeration of far-apart pairs by decreasing distance for faster
+hyperbolicity computation". It starts from the heuristic bound, if that was asked for.
+"""
+
+from oocfar.engines.bounds import Bounds
+from oocfar.engines.options import Options
+from oocfar.engines.paper import Search, Source
+from oocfar.graph.csr import Graph
+from oocfar.runtime.run import Run
+
+
+def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
+    source = Source(rows=options.cache_rows, pruned=options.pruned_bfs)
+    Search(run, path, block, bounds).finish(source)

@@ -1,0 +1,94 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from oocfar.engines import lazy, matrix, paper
+from oocfar.engines.bounds import Bounds, publish
+from oocfar.engines.options import Options
+from oocfar.errors import BudgetError
+from oocfar.graph import generators
+from oocfar.graph.blocks import blocks
+from oocfar.pairs import iterator
+from oocfar.runtime.budget import MB, Budget
+from oocfar.runtime.run import Run, Stopped
+from oocfar.store.memory import MemoryStore
+from tests.graphs import distance_matrix, plain_delta, random_graphs, to_graph, value
+
+SWITCHES = [
+    (matrix, Options()),
+    *(
+        (lazy, Options(cache_rows=rows, pruned_bfs=pruned))
+        for rows, pruned in itertools.product([None, 2, 5], [True, False])
+    ),
+]
+
+
+def largest_blocks(seed, count, low, high):
+    for graph in random_graphs(seed, count, low, high):
+        found = blocks(Run(MemoryStore()), graph)
+        if len(found) and found.sizes[0] >= 4:
+            yield found.subgraph(0)[0]
+
+
+def searched(engine, block, options, run=None):
+    run = run or Run(MemoryStore(), threads=2)
+    if "result" not in run.store.state:
+        publish(run, lower=0.0, upper=float(block.n), witness=[0, 1, 2, 3])
+    bounds = Bounds(run, "scratch/block", options, np.arange(block.n), 0)
+    engine.search(run, "scratch/block", block, bounds, options)
+    result = run.store.state["result"]
+    if result["lower"]:
+        assert value(distance_matrix(block), result["witness"]) == 2 * result["lower"]
+    return result["lower"], result["upper"]
+
+
+def test_equal_brute_force_under_every_switch():
+    for block in largest_blocks(1, 96, 6, 60):
+        delta = plain_delta(block)
+        for engine, options in SWITCHES:
+            assert searched(engine, block, options) == (delta, delta)
+
+
+@pytest.mark.parametrize("length", [62, 63, 66, 130, 259])
+def test_sums_do_not_wrap(length):
+    delta = length // 4 - 0.5 * (length % 4 == 1)
+    for engine, options in SWITCHES[:2]:
+        assert searched(engine, generators.cycle(length).graph(), options) == (delta, delta)
+
+
+def test_a_gap_or_a_factor_encloses_delta():
+    for block in largest_blocks(2, 24, 30, 60):
+        delta = plain_delta(block)
+        lower, upper = searched(lazy, block, Options(gap=1))
+        assert lower <= delta <= upper <= lower + 1
+        lower, upper = searched(matrix, block, Options(factor=1.5))
+        assert lower <= delta <= upper <= lower * 1.5
+
+
+def test_small_windows_and_a_stop_at_every_few_steps(monkeypatch):
+    monkeypatch.setattr(paper, "BATCH", 7)
+    monkeypatch.setattr(paper, "UNIT_WORK", 10_000)
+    monkeypatch.setattr(paper, "LEAST_WINDOW", 40)
+    monkeypatch.setattr(paper, "WINDOW_BYTES", 1 << 60)
+    monkeypatch.setattr(iterator, "FIRST_LEVEL", 4)
+    for i, block in enumerate(largest_blocks(3, 24, 15, 30)):
+        store, delta = MemoryStore(), plain_delta(block)
+        engine, options = SWITCHES[i % len(SWITCHES)]
+        while True:
+            run, steps = Run(store, threads=2), itertools.count()
+            run._progress = lambda _, r=run, s=steps: setattr(r, "stop_requested", next(s) > 8)
+            try:
+                assert searched(engine, block, options, run) == (delta, delta)
+                break
+            except Stopped:
+                assert store.state["result"]["lower"] <= delta <= store.state["result"]["upper"]
+
+
+def test_a_matrix_that_cannot_fit_is_refused_up_front():
+    block = to_graph(nx.circular_ladder_graph(20_000))
+    run = Run(MemoryStore(), Budget(Budget.used() + 300 * MB))
+    with pytest.raises(BudgetError, match="whole matrix: use --memory .* --engine lazy"):
+        searched(matrix, block, Options(), run)
+    assert not run.notes

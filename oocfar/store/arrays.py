@@ -56,6 +56,11 @@ class RawArray(Array):
     def resident(self) -> np.ndarray | None:
         return self._values
 
+    def allocate(self) -> None:
+        """Make ready for `write`. Rows that are not resident claim their disk space now."""
+        if self._values is None:
+            self.file.allocate(self.nbytes)
+
     def hold(self) -> np.ndarray:
         with self._lock:
             if self._values is None:
@@ -72,13 +77,13 @@ class RawArray(Array):
         self._load(start, block)
         return block
 
-    def mapped(self) -> np.ndarray:
+    def mapped(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         if self._values is not None or self.nbytes == 0:
-            return self.hold()
+            return self.hold()[start:stop]
         size = self._offset % mmap.ALLOCATIONGRANULARITY + self.nbytes
         if not self._maps or len(self._maps[-1]) != size:
-            self._maps.append(self.file.map(self._offset, self.nbytes)[0])
-        return np.ndarray(self.shape, self.dtype, self._maps[-1], size - self.nbytes)
+            self._maps.append(self.file.map(self._offset, self.nbytes))
+        return np.ndarray(self.shape, self.dtype, self._maps[-1], size - self.nbytes)[start:stop]
 
     def release(self) -> None:
         for pages in self._maps:
@@ -96,9 +101,7 @@ class RawArray(Array):
             raise IndexError(f"rows {start}:{stop} lie outside an array of {len(self)}")
         if self._values is not None and self._values[start:].ctypes.data != block.ctypes.data:
             self._values[start:stop] = block
-        if self._values is None or self._file is not None:
-            self._save(start, block)
-        return Receipt(start, stop, 0)
+        return Receipt(start, stop, self._write_through(start, block))
 
     def confirm(self, receipt: Receipt) -> None:
         pass
@@ -108,10 +111,10 @@ class RawArray(Array):
         stop = start + len(block)
         if self._values is not None and stop * self.row_bytes > max(self._ram, self.nbytes):
             if self._file is None:
-                self._save(0, self._values)
+                self._extend(0, self._values)
             self._values = self._room = None
-        if self._values is None or self._file is not None:
-            self._save(start, block)
+        if self._on_disk:
+            self._extend(start, block)
         if self._room is not None:
             if stop > len(self._room):
                 self._room = self._enlarged(self._room[:start], stop)
@@ -119,12 +122,22 @@ class RawArray(Array):
             self._values = self._room[:stop]
         self.shape = (stop, *self.shape[1:])
 
-    def close(self) -> None:
-        """Let go of the file. Maps and copies that were handed out stay valid."""
-        self._file, self._maps = None, []
+    @property
+    def _on_disk(self) -> bool:
+        return self._values is None or self._file is not None
+
+    def _write_through(self, start: int, block: np.ndarray) -> int:
+        """Pass written rows on to the file, if there is one, and return their checksum."""
+        if self._on_disk:
+            self._save(start, block)
+        return 0
+
+    def _extend(self, start: int, block: np.ndarray) -> None:
+        """Add rows at the end of the file."""
+        self._save(start, block)
 
     def _enlarged(self, values: np.ndarray, rows: int) -> np.ndarray:
-        """A small array doubles. A large one takes all its room untouched, and never moves again."""
+        """A small array doubles. A large one takes all its room untouched, and stays there."""
         small = rows * self.row_bytes <= _DOUBLING_BYTES
         capacity = 2 * rows if small else self._ram // self.row_bytes
         room = aligned_zeros((capacity, *self.shape[1:]), self.dtype)

@@ -46,8 +46,8 @@ class Array(ABC):
         """Rows `start:stop`: a view if resident, else a copy that leaves no page mapped."""
 
     @abstractmethod
-    def mapped(self) -> np.ndarray:
-        """The whole array, mapped if not resident. Pages touched count until `release`."""
+    def mapped(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """Rows `start:stop`, mapped if not resident. Pages touched count until `release`."""
 
     @abstractmethod
     def release(self) -> None:
@@ -87,7 +87,10 @@ class Store(ABC):
     def create(
         self, path: str, dtype: DTypeLike, shape: tuple[int, ...], *, resident: bool
     ) -> Array:
-        """Allocate an array to `write` into, in place of any other at `path`."""
+        """Allocate zeros to `write` into, in place of any other array at `path`.
+
+        After a restart, rows that were not confirmed may hold anything.
+        """
 
     @abstractmethod
     def grow(self, path: str, dtype: DTypeLike, row_shape: tuple[int, ...], *, ram: int) -> Array:
@@ -102,7 +105,7 @@ class Store(ABC):
 
     @abstractmethod
     def __getitem__(self, path: str) -> Array:
-        """The array at `path`, verified against its checksums before its first use."""
+        """The array at `path`. Rows are verified against their checksums when first used."""
 
     @abstractmethod
     def remove(self, prefix: str) -> None:

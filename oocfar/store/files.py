@@ -1,4 +1,4 @@
-"""The system calls that stores rest on. Each failure becomes a `StoreError` that names its cause."""
+"""The system calls that stores rest on. Each failure becomes a `StoreError` with its cause."""
 
 import contextlib
 import ctypes
@@ -7,6 +7,8 @@ import functools
 import mmap
 import os
 import sys
+import threading
+import time
 import weakref
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,7 +17,7 @@ import numpy as np
 
 from oocfar.errors import StoreError
 
-COLD = os.environ.get("OOCFAR_COLD") == "1"
+COLD = os.environ.get("OOCFAR_COLD") == "1" and hasattr(os, "posix_fadvise")
 """For benchmarks: keep no page of a store's files in the page cache."""
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -23,6 +25,7 @@ _UNSUPPORTED = (errno.EINVAL, errno.EOPNOTSUPP, errno.ENOSYS)
 _NORESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
 _SYNC_FILE_RANGE_WRITE = 2
 _CALL_BYTES = 1 << 30
+_COLD_SECONDS = 0.05
 
 
 @contextlib.contextmanager
@@ -62,6 +65,9 @@ class File:
     def __init__(self, descriptor: int, name: object) -> None:
         self.descriptor, self.name = descriptor, name
         self.close = weakref.finalize(self, os.close, descriptor)
+        self.close.atexit = False  # An iterator that is dropped at exit still commits.
+        if COLD:
+            threading.Thread(target=_keep_cold, args=[weakref.ref(self)], daemon=True).start()
 
     @classmethod
     def open(cls, path: Path, flags: int = os.O_RDONLY) -> "File":
@@ -72,14 +78,14 @@ class File:
         return os.fstat(self.descriptor).st_size
 
     def read(self, offset: int, out: np.ndarray) -> None:
-        rest = raw(out)
+        rest, start = raw(out), offset
         while len(rest):
             with explained("read", self.name):
                 count = os.preadv(self.descriptor, [rest[:_CALL_BYTES].data], offset)
             if count == 0:
                 raise StoreError(f"{self.name} is cut short")
             rest, offset = rest[count:], offset + count
-        self.cool()
+        self.cool(start, out.nbytes)
 
     def write(self, offset: int, values: np.ndarray) -> None:
         rest = raw(values)
@@ -87,7 +93,6 @@ class File:
             while len(rest):
                 count = os.pwrite(self.descriptor, rest[:_CALL_BYTES].data, offset)
                 rest, offset = rest[count:], offset + count
-        self.cool()
 
     def resize(self, size: int) -> None:
         with explained("write", self.name):
@@ -114,8 +119,8 @@ class File:
         with explained("write", self.name):
             _sync(self.descriptor)
 
-    def map(self, offset: int, size: int) -> tuple[mmap.mmap, int]:
-        """A map that holds these bytes, and where in it they start.
+    def map(self, offset: int, size: int) -> mmap.mmap:
+        """A map that ends with these bytes.
 
         It is private and writable, so that it can neither harm the file nor make numba compile a
         kernel's second copy for read-only arrays.
@@ -125,12 +130,21 @@ class File:
         lead = offset % mmap.ALLOCATIONGRANULARITY
         with explained("map", self.name):
             flags = mmap.MAP_PRIVATE | _NORESERVE
-            return mmap.mmap(self.descriptor, lead + size, flags, offset=offset - lead), lead
+            return mmap.mmap(self.descriptor, lead + size, flags, offset=offset - lead)
 
-    def cool(self) -> None:
-        """In cold mode, drop the file from the page cache."""
-        if COLD and hasattr(os, "posix_fadvise"):
-            os.posix_fadvise(self.descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+    def cool(self, offset: int = 0, size: int = 0) -> None:
+        """In cold mode, drop these bytes from the page cache. No size means all."""
+        if COLD:
+            os.posix_fadvise(self.descriptor, offset, size, os.POSIX_FADV_DONTNEED)
+
+
+def _keep_cold(reference: "weakref.ref[File]") -> None:
+    """Drop what kernels read by themselves, and written pages once they have reached the disk."""
+    while (file := reference()) is not None and file.close.alive:
+        with contextlib.suppress(OSError):
+            file.cool()
+        del file
+        time.sleep(_COLD_SECONDS)
 
 
 def sync_path(path: Path) -> None:
@@ -142,14 +156,27 @@ def sync_path(path: Path) -> None:
         file.close()
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_whole(path: Path, content: bytes, aside: Path) -> None:
     """Replace a small file, so that a reader or a crash sees the old content or the new."""
-    aside = path.with_name(path.name + ".new")
     file = File.open(aside, os.O_WRONLY | os.O_CREAT | os.O_TRUNC)
     try:
         file.write(0, np.frombuffer(content, np.uint8))
         file.sync()
     finally:
         file.close()
-    with explained("write", path):
-        os.replace(aside, path)
+    move(aside, path)
+
+
+def move(source: Path, target: Path) -> None:
+    with explained("write", target):
+        os.replace(source, target)
+
+
+def delete(path: Path) -> None:
+    with explained("delete", path):
+        path.unlink(missing_ok=True)
+
+
+def make_folder(path: Path) -> None:
+    with explained("create", path):
+        path.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The store of a run that keeps nothing: RAM, and nameless temporary files for what does not fit."""
+"""The store of a run that keeps nothing: RAM, and nameless files for what does not fit."""
 
 import os
 import tempfile
@@ -58,23 +58,18 @@ class MemoryStore(Store):
     def create(
         self, path: str, dtype: DTypeLike, shape: tuple[int, ...], *, resident: bool
     ) -> Array:
-        self._arrays.pop(path, None)
         values = aligned_zeros(shape, np.dtype(dtype)) if resident else None
-        array = RawArray(dtype, shape, _spill_file, values=values)
-        if not resident:
-            array.file.allocate(array.nbytes)
-        self._arrays[path] = array
+        array = self._add(path, dtype, shape, values)
+        array.allocate()
         return array
 
     def grow(self, path: str, dtype: DTypeLike, row_shape: tuple[int, ...], *, ram: int) -> Array:
-        empty = np.empty((0, *row_shape), dtype)
-        self._arrays[path] = RawArray(dtype, empty.shape, _spill_file, values=empty, ram=ram)
-        return self._arrays[path]
+        shape = (0, *row_shape)
+        return self._add(path, dtype, shape, np.empty(shape, dtype), ram)
 
     def put(self, path: str, values: np.ndarray) -> Array:
         values = np.ascontiguousarray(values)
-        self._arrays[path] = RawArray(values.dtype, values.shape, _spill_file, values=values)
-        return self._arrays[path]
+        return self._add(path, values.dtype, values.shape, values)
 
     def __contains__(self, path: str) -> bool:
         return path in self._arrays
@@ -84,10 +79,20 @@ class MemoryStore(Store):
 
     def remove(self, prefix: str) -> None:
         for path in [path for path in self._arrays if within(path, prefix)]:
-            del self._arrays[path]
+            self._drop(path)
 
     def commit(self) -> None:
         pass
 
     def close(self) -> None:
         self._arrays.clear()
+
+    def _add(
+        self, path: str, dtype: DTypeLike, shape: tuple[int, ...], values: np.ndarray | None,
+        ram: int = 0,
+    ) -> RawArray:  # fmt: skip
+        self._arrays[path] = RawArray(dtype, shape, _spill_file, values=values, ram=ram)
+        return self._arrays[path]
+
+    def _drop(self, path: str) -> None:
+        del self._arrays[path]

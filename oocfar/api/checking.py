@@ -1,0 +1,135 @@
+"""Verifies a whole store: its checksums, the structure of its arrays, and its witness."""
+
+import contextlib
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oocfar.api.mending import meter
+from oocfar.engines.verify import delta_of, six_distances
+from oocfar.errors import StoreError
+from oocfar.graph.build import INDICES, INDPTR, load_graph
+from oocfar.graph.labels import OFFSETS, TEXT
+from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, Buckets
+from oocfar.runtime.budget import Budget
+from oocfar.runtime.run import Run
+from oocfar.store.checkpoint import damaged
+from oocfar.store.opening import open_readonly
+from oocfar.store.snapshot import Snapshot
+
+_ENTRIES = 1 << 19
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def check(path: Any, memory: int | None = None, progress: Any = None) -> dict[str, Any]:
+    """What was verified, and under "problems" each fault that was found. Changes nothing."""
+    try:
+        store = open_readonly(path, scratch=True)
+    except StoreError as error:
+        return {"ok": False, "problems": [str(error)], "arrays": 0, "bytes": 0, "witness": False}
+    with contextlib.closing(store):
+        run = Run(store, Budget(memory), progress=progress)
+        problems = list(_damaged_arrays(store, progress))
+        witness = store.state.get("result", {}).get("witness")
+        if not problems and "graph" in store.state:
+            faults = (find(store, run) for find in (_graph, _labels, _pairs, _result))
+            fault = next(filter(None, faults), None)
+            problems += [str(damaged(store.path, fault))] if fault else []
+        return {
+            "ok": not problems,
+            "problems": problems,
+            "arrays": len(store.committed),
+            "bytes": sum(array.nbytes for array in store.committed.values()),
+            "witness": bool(witness) and not problems,
+        }
+
+
+def _damaged_arrays(store: Snapshot, progress: Any) -> Iterator[str]:
+    step = meter(progress, "checksums", store.committed)
+    for path, array in store.committed.items():
+        try:
+            array.verify(step=step)
+            if store.layout is not None and path in store and not store.running:
+                store.layout.check_node(path, array.record())
+        except StoreError as error:
+            yield str(error)
+
+
+def _mixed(first: np.ndarray, second: np.ndarray) -> int:
+    """A sum over ordered pairs that all but surely changes if one pair does."""
+    keys = (first.astype(np.uint64) << np.uint64(32) | second.astype(np.uint64)) * _MIXER
+    keys ^= keys >> np.uint64(29)
+    keys *= _MIXER
+    return int((keys ^ keys >> np.uint64(32)).sum())
+
+
+def _graph(store: Snapshot, run: Run) -> str | None:
+    facts = store.state["graph"]
+    n, indices = facts["vertices"], store[INDICES]
+    indptr = store.get(INDPTR)
+    sized = len(indptr) == n + 1 and indptr[0] == 0 and indptr[-1] == len(indices)
+    if not sized or len(indices) != 2 * facts["edges"] or (indptr[1:] < indptr[:-1]).any():
+        return f"{INDPTR} does not delimit the lists of {INDICES}"
+    digest, balance, previous = hashlib.sha256(indptr.data), 0, -1
+    for start in range(0, len(indices), _ENTRIES):
+        run.step("structure", start, len(indices))
+        heads = indices.read(start, start + _ENTRIES)
+        first, last = indptr.searchsorted([start, start + len(heads) - 1], "right") - 1
+        counts = np.diff(indptr[first : last + 2].clip(start, start + len(heads)))
+        tails = np.repeat(np.arange(first, last + 1), counts)
+        keys = tails << 32 | heads
+        if heads.min() < 0 or heads.max() >= n or (heads == tails).any():
+            return f"{INDICES} holds a loop, or a vertex that does not exist"
+        if np.diff(keys, prepend=previous).min() <= 0:
+            return f"a list of {INDICES} is out of order"
+        digest.update(heads.data)
+        balance, previous = balance + _mixed(tails, heads) - _mixed(heads, tails), keys[-1]
+    if balance % (1 << 64):
+        return f"{INDICES} holds an edge in one direction only"
+    return None if digest.hexdigest() == facts["fingerprint"] else "the graph has changed"
+
+
+def _labels(store: Snapshot, run: Run) -> str | None:
+    offsets = store[OFFSETS].mapped()
+    sized = len(offsets) == store.state["graph"]["vertices"] + 1
+    sound = sized and offsets[0] == 0 and offsets[-1] == len(store[TEXT])
+    sound = sound and not (offsets[1:] < offsets[:-1]).any()
+    store[OFFSETS].release()
+    return None if sound else f"{OFFSETS} does not delimit one label for each vertex"
+
+
+def _pairs(store: Snapshot, run: Run) -> str | None:
+    n = store.state["graph"]["vertices"]
+    if ECCENTRICITIES in store and len(store[ECCENTRICITIES]) != n:
+        return f"{ECCENTRICITIES} does not have one value for each vertex"
+    if PAIRS not in store.state:
+        return None
+    buckets, done = Buckets(store), 0
+    distances, counts = store.get(f"{PAIRS}/spans").T
+    if counts.sum() != len(buckets) or (counts < 0).any() or (np.diff(distances) > 0).any():
+        return f"{PAIRS}/spans does not divide the pairs by falling distance"
+    for ends, _ in buckets.batches():
+        run.step("pairs", done, len(buckets))
+        if ends.min() < 0 or ends.max() >= n or (ends[:, 0] >= ends[:, 1]).any():
+            return f"{PAIRS}/ends holds a row that is not two vertices u < v"
+        done += len(ends)
+    return None
+
+
+def _result(store: Snapshot, run: Run) -> str | None:
+    result = store.state.get("result")
+    if result is None:
+        return None
+    lower, witness = result["lower"], result["witness"]
+    if not 0 <= lower <= result["upper"]:
+        return "its bounds are out of order"
+    if witness is None:
+        return "its lower bound has no witness" if lower else None
+    if len(witness) != 4 or not all(0 <= v < store.state["graph"]["vertices"] for v in witness):
+        return "its witness is not four of its vertices"
+    distances = six_distances(load_graph(run), witness, lambda: run.step("witness"))
+    if min(distances) < 0 or delta_of(distances) != lower:
+        return f"its witness does not have the value {lower:g}"
+    return None

@@ -1,0 +1,93 @@
+"""Which job a store takes, given those that it holds.
+
+A job is a JSON dict of a command and the options that change its work. A store holds one job for
+each command, in `state["jobs"]`, and at most one of them is unfinished.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from oocfar.errors import StoreError
+from oocfar.store.base import Store
+
+Job = dict[str, Any]
+State = dict[str, Any]
+
+_DEPTH = ("gap", "factor", "min_distance")
+"""The options that say how far to go. A larger value asks for less."""
+_FLAGS = {"gap": "additive_gap", "factor": "approximation_factor"}
+
+
+def is_done(state: State, command: str) -> bool:
+    if command == "pairs":
+        return state.get("pairs", {}).get("command") == "pairs" and state["pairs"]["done"]
+    return bool(state.get("result", {}).get("done"))
+
+
+def unfinished(state: State) -> Job | None:
+    held = state.get("jobs", {})
+    return next((job for command, job in held.items() if not is_done(state, command)), None)
+
+
+def answers(state: State, job: Job) -> bool:
+    """Whether a finished job has given all that `job` asks for."""
+    held = state.get("jobs", {}).get(job["command"])
+    if held is None or not is_done(state, job["command"]) or _conflicts(held, job):
+        return False
+    if job["command"] == "pairs" or _asks_no_more(job, held):
+        return _asks_no_more(job, held)
+    lower, upper = state["result"]["lower"], state["result"]["upper"]
+    return upper <= max(lower + job["gap"], lower * job["factor"])
+
+
+def check(state: State, job: Job, path: Path) -> None:
+    """Refuse a job that would overwrite another's result, or waste its progress."""
+    if answers(state, job):
+        return
+    pending, held = unfinished(state), state.get("jobs", {}).get(job["command"])
+    advice = "give another --store"
+    if pending is not None:
+        advice = f"carry it on with `oocfar resume {path}`, or {advice}"
+    if pending is not None and pending is not held:
+        raise StoreError(f"{path} holds an unfinished `{pending['command']}` run: {advice}")
+    if held is None:
+        return
+    keys = _conflicts(held, job)
+    if pending is not None and (job["command"] == "pairs" or not _asks_no_more(job, held)):
+        keys = _differences(held, job)
+    if keys:
+        listed = ", ".join(f"{_flag(key)} is {held[key]} there and {job[key]} here" for key in keys)
+        raise StoreError(f"{path} holds a run with other options ({listed}): {advice}")
+
+
+def admit(store: Store, job: Job) -> None:
+    """Make a job that passed `check` the store's unfinished one, unless it is answered."""
+    state, command = store.state, job["command"]
+    if answers(state, job):
+        return
+    if command == "pairs" and unfinished(state) is None:
+        drop_pairs(store)
+    if command == "hyperbolicity" and "result" in state:
+        state["result"]["done"] = False
+    state.setdefault("jobs", {})[command] = job
+
+
+def drop_pairs(store: Store) -> None:
+    store.remove("pairs")
+    store.state.pop("pairs", None)
+
+
+def _differences(held: Job, job: Job) -> list[str]:
+    return [key for key in job if key in held and held[key] != job[key]]
+
+
+def _conflicts(held: Job, job: Job) -> list[str]:
+    return [key for key in _differences(held, job) if key not in _DEPTH]
+
+
+def _asks_no_more(job: Job, held: Job) -> bool:
+    return all(job[key] >= held[key] for key in _DEPTH if key in job)
+
+
+def _flag(key: str) -> str:
+    return "--" + _FLAGS.get(key, key).replace("_", "-")

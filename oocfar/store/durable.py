@@ -1,0 +1,178 @@
+"""The store of a run that survives a kill: a Zarr folder, and its one writer."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from oocfar import __version__
+from oocfar.errors import StoreError
+from oocfar.store import files
+from oocfar.store.base import SCRATCH, within
+from oocfar.store.checked import CheckedArray
+from oocfar.store.checkpoint import Checkpoint, Record, new_id
+from oocfar.store.layout import LOCK, METADATA, Layout
+from oocfar.store.lock import Lock
+from oocfar.store.memory import MemoryStore
+from oocfar.store.shared import Shared
+
+
+class DurableStore(MemoryStore):
+    """Opens or starts the store in a folder, and holds its lock until `close`.
+
+    Committed bytes are never changed: arrays only grow, gain confirmed rows, or get a new file.
+    """
+
+    durable = True
+    _arrays: dict[str, CheckedArray]  # type: ignore[assignment]
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path, self._layout = path, Layout(path.absolute())
+        if not self._layout.is_blank():
+            self._layout.read()
+        self._made_folder = not path.exists()
+        self._lock = Lock(self._layout)
+        self.is_open = True
+        try:
+            self.is_new = self._layout.is_blank()
+            self._last = self._layout.write(Checkpoint()) if self.is_new else self._layout.read()
+            self._layout.prepare()
+            self._sweep()
+        except BaseException:
+            self._lock.release()
+            raise
+        self.checkpoint = Checkpoint(**self._last.attributes()["checkpoint"])
+        """The lineage and the release that the next commit continues."""
+        self.state = self.checkpoint.state
+        for name, record in self._last.arrays.items():
+            self._reopen(name, record)
+
+    def arrays(self, prefix: str) -> dict[str, CheckedArray]:
+        """The arrays at or below `prefix`."""
+        return {path: array for path, array in self._arrays.items() if within(path, prefix)}
+
+    def commit(self) -> None:
+        for array in self._arrays.values():
+            array.sync()
+        records = {path: array.record() for path, array in self._arrays.items()}
+        removed = [path for path in self._last.public() if path not in records]
+        head = self.checkpoint
+        head.commits += 1
+        following = Checkpoint(head.id, head.commits, head.release, self.state, records, removed)
+        # If writing fails, either checkpoint may be in place, so no file may be touched again.
+        self.is_open = False
+        self._last = self._layout.write(following)
+        self.is_open = True
+        self._sweep()
+
+    def publish(self) -> None:
+        """Show the last commit's arrays to Zarr. None may have grown since."""
+        for path, record in self._last.public().items():
+            self._layout.publish(path, record)
+
+    def share(self) -> Shared:
+        """What another process needs to read the arrays, committed or not, and to `write` rows."""
+        for array in self._arrays.values():
+            array.share()
+        records = {path: array.record() for path, array in self._arrays.items()}
+        for record in records.values():
+            record["sums"] = []
+        return Shared(self._layout.root, __version__, records)
+
+    def copy(self, arrays: dict[str, CheckedArray], step: Callable[[int], object]) -> None:
+        """Take over arrays of another store, verifying them. `step` is told each piece's size."""
+        for path, array in arrays.items():
+            record = array.record()
+            record["id"] = new_id()
+            file = self._new_file(record["id"])
+            file.allocate(array.nbytes)
+            array.copy_to(file, 0, step)
+            file.sync()
+            self._reopen(path, record)
+
+    def unpack(
+        self, checkpoint: Checkpoint, arrays: dict[str, CheckedArray], step: Callable[[int], object]
+    ) -> None:
+        """Become a copy of another store, in one commit."""
+        self._arrays.clear()
+        self.copy(arrays, step)
+        self.checkpoint = Checkpoint(**checkpoint.attributes()["checkpoint"])
+        self.state = self.checkpoint.state
+        self.commit()
+
+    def close(self) -> None:
+        """Leave the last commit tidy. If the disk will not have it, the next writer does."""
+        self._arrays.clear()
+        try:
+            if self.is_open:
+                self.is_open = False
+                with contextlib.suppress(StoreError):
+                    self._sweep()
+                    self.publish()
+        finally:
+            self._lock.release()
+
+    def destroy(self) -> None:
+        """Delete the store and nothing else. At each moment, what is left is a store or blank."""
+        self._arrays.clear()
+        self.is_open = False
+        if self._last.arrays:
+            self._last = self._layout.write(Checkpoint(removed=list(self._last.public())))
+        self._sweep()
+        for name in (METADATA, LOCK):
+            files.delete(self._layout.work / name)
+        files.delete(self._layout.root / METADATA)
+        with contextlib.suppress(OSError):
+            self._layout.work.rmdir()
+            if self._made_folder or not self.is_new:
+                self._layout.root.rmdir()
+
+    def _add(
+        self, path: str, dtype: DTypeLike, shape: tuple[int, ...], values: np.ndarray | None,
+        ram: int = 0,
+    ) -> CheckedArray:  # fmt: skip
+        if path in self._arrays:
+            self._drop(path)
+        record = Record(id=new_id(), dtype=np.dtype(dtype).str, shape=list(shape), sums=[])
+        opener = functools.partial(self._new_file, record["id"])
+        self._arrays[path] = CheckedArray(self.path, path, record, opener, values=values, ram=ram)
+        return self._arrays[path]
+
+    def _new_file(self, name: str) -> files.File:
+        return files.File.open(self._layout.work / name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
+
+    def _reopen(self, path: str, record: Record) -> None:
+        self._arrays[path] = _Reopened(self._layout, path, record)
+
+    def _drop(self, path: str) -> None:
+        array = self._arrays.pop(path)
+        if path not in self._last.arrays or self._last.arrays[path]["id"] != array.id:
+            files.delete(self._layout.work / array.id)
+
+    def _sweep(self) -> None:
+        """Delete the files and the Zarr nodes that the last commit does not name."""
+        working = self._layout.working_ids()
+        stale = [path for path, record in self._last.public().items() if record["id"] in working]
+        for path in stale + self._last.removed:
+            self._layout.delete_node(path)
+        for name in working - {record["id"] for record in self._last.arrays.values()}:
+            files.delete(self._layout.work / name)
+
+
+class _Reopened(CheckedArray):
+    """An array of an earlier process, which may have published it."""
+
+    def __init__(self, layout: Layout, path: str, record: Record) -> None:
+        opener = functools.partial(layout.open, path, record, os.O_RDWR)
+        super().__init__(layout.root, path, record, opener)
+        self._withdraw = [] if within(path, SCRATCH) else [lambda: layout.withdraw(path, record)]
+
+    def append(self, block: np.ndarray) -> None:
+        while self._withdraw:
+            self._withdraw.pop()()
+        super().append(block)

@@ -1,0 +1,65 @@
+"""The lock that keeps a second writer out. The system frees it when its process dies."""
+
+import errno
+import fcntl
+import os
+import time
+import warnings
+
+from oocfar.errors import StoreError
+from oocfar.store.files import File, explained, make_folder
+from oocfar.store.layout import LOCK, Layout
+
+_PATIENCE = 0.3
+"""Seconds to wait out a reader that is only asking whether the lock is taken."""
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+
+
+def in_use(layout: Layout) -> StoreError:
+    return StoreError(f"{layout.root} is in use: another run has locked it, and is writing to it")
+
+
+class Lock:
+    def __init__(self, layout: Layout) -> None:
+        path, deadline = layout.work / LOCK, time.monotonic() + _PATIENCE
+        while True:
+            make_folder(layout.work)
+            self._file = File.open(path, os.O_RDWR | os.O_CREAT)
+            with explained("lock", layout.root):
+                taken = _take(self._file, fcntl.LOCK_EX)
+            if taken and os.fstat(self._file.descriptor).st_nlink:
+                return
+            if time.monotonic() > deadline:
+                raise in_use(layout)
+            time.sleep(_PATIENCE / 10)
+
+    def release(self) -> None:
+        """Unlock before closing, since a forked child would else keep the lock."""
+        if self._file.close.alive:
+            _take(self._file, fcntl.LOCK_UN)
+            self._file.close()
+
+
+def is_locked(layout: Layout) -> bool:
+    try:
+        file = File.open(layout.work / LOCK)
+    except StoreError:
+        return False
+    try:
+        return not _take(file, fcntl.LOCK_SH)
+    finally:
+        file.close()
+
+
+def _take(file: File, kind: int) -> bool:
+    try:
+        fcntl.flock(file.descriptor, kind | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        if kind == fcntl.LOCK_EX:
+            message = f"{file.name}: this file system has no locks, so start no second run here"
+            warnings.warn(message, stacklevel=2)
+    return True

@@ -1,0 +1,52 @@
+"""A store that keeps nothing, yet has a folder, so that other processes can attach to it."""
+
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+
+from oocfar.errors import StoreError
+from oocfar.store.durable import DurableStore
+from oocfar.store.files import explained
+from oocfar.store.layout import Layout
+from oocfar.store.lock import is_locked
+from oocfar.store.memory import spill_folder
+
+_PREFIX, _MARK = "oocfar-spill-", "temporary"
+
+
+class TemporaryStore(DurableStore):
+    """Deletes itself on `close`, and on starting deletes those that killed runs have left."""
+
+    durable = False
+
+    def __init__(self) -> None:
+        parent = spill_folder()
+        for leftover in parent.glob(_PREFIX + "*"):
+            with contextlib.suppress(StoreError, OSError):
+                _delete_if_abandoned(leftover)
+        with explained("create a folder in", parent):
+            super().__init__(Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)))
+        self._made_folder = True
+        self.state[_MARK] = os.uname().nodename
+        super().commit()
+
+    def commit(self) -> None:
+        pass
+
+    def close(self) -> None:
+        try:
+            with contextlib.suppress(StoreError):
+                self.destroy()
+        finally:
+            super().close()
+
+
+def _delete_if_abandoned(folder: Path) -> None:
+    """Only the user's own, only if marked as ours on this machine, and only under its lock."""
+    layout = Layout(folder)
+    if folder.is_symlink() or folder.stat().st_uid != os.getuid() or is_locked(layout):
+        return
+    if layout.read().state.get(_MARK) == os.uname().nodename:
+        with contextlib.closing(DurableStore(folder)) as store:
+            store.destroy()

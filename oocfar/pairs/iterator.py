@@ -65,17 +65,20 @@ class FarApart:
             self._state.update(complete=min(level, self.complete_from), part=0)
             yield
 
-    def count(self) -> dict[int, int]:
-        """The number of pairs at each distance that has any. No pair is kept, nor is the count."""
-        counts, floor = np.zeros(self.top + 1, np.int64), self._floor()
-        self._search(floor, None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
-        return {int(d): int(counts[d]) for d in np.flatnonzero(counts)[::-1]}
+    def count(self) -> Iterator[tuple[int, int]]:
+        """Yield each distance that has pairs, and their number. Nothing is kept to resume from."""
+        counts = np.zeros(self.top + 1, np.int64)
+        for level in self._levels():
+            self._search(level, None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
+            for distance in level + np.flatnonzero(counts[level : self.complete_from])[::-1]:
+                yield int(distance), int(counts[distance])
+            self._state.update(complete=level, part=0)
 
     def _levels(self) -> Iterator[int]:
         falling = np.sort(self._reach)[::-1]
         sources = FIRST_LEVEL
         while self.complete_from > self._floor():
-            level = max(int(falling[sources]) if sources < len(falling) else 1, 1)
+            level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
             if level < self.complete_from:
                 yield level
             sources = int(max(sources, np.count_nonzero(falling >= level)) * GROWTH)

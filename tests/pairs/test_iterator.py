@@ -63,7 +63,7 @@ def test_floor_cut_vertices_loose_bounds_and_counts(monkeypatch, method):
         assert listed(graph, floor, **options) == expected
         counts = FarApart(run, "scratch/count", graph, lambda f=floor: f, **options).count()
         distances = [pair[2] for pair in expected]
-        assert counts == {d: distances.count(d) for d in set(distances)}
+        assert dict(counts) == {d: distances.count(d) for d in set(distances)}
 
 
 def long_graphs():

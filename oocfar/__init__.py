@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from oocfar.api.stored import open_store
     from oocfar.runtime.run import Progress
 
+__version__ = "0.1.0"
+
 __all__ = [
     "BudgetError",
     "Hyperbolicity",

@@ -6,8 +6,9 @@ import re
 from typing import Any
 
 from oocfar.errors import InputError
+from oocfar.runtime.budget import parse_size
 
-_NUMBER = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*"
+_DURATION = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*([smhd]?)"
 _SECONDS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
@@ -15,22 +16,11 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def size(value: Any) -> int:
-    """Bytes, from a number or from text such as "512M" or "1.5GiB". Units are powers of 1024."""
-    amount = value
-    if isinstance(value, str):
-        match = re.fullmatch(_NUMBER + r"(?:([kmgt])(?:i?b)?|b?)", value.strip().lower())
-        amount = match and float(match[1]) * 1024 ** " kmgt".index(match[2] or " ")
-    if not _is_number(amount) or not 1 <= amount < math.inf:
-        raise InputError(f"{value!r} is not a memory size such as 512M or 4G")
-    return int(amount)
-
-
 def duration(value: Any) -> float:
     """Seconds, from a number or from text such as "90", "30m" or "6h"."""
     amount = value
     if isinstance(value, str):
-        match = re.fullmatch(_NUMBER + "([smhd]?)", value.strip().lower())
+        match = re.fullmatch(_DURATION, value.strip().lower())
         amount = match and float(match[1]) * _SECONDS[match[2]]
     if not _is_number(amount) or not amount >= 0:
         raise InputError(f"{value!r} is not a time such as 90, 30m or 6h")
@@ -70,7 +60,7 @@ def limits(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function that takes a Progress, not {progress!r}")
     return {
-        "memory": None if memory is None else size(memory),
+        "memory": None if memory is None else parse_size(memory),
         "threads": None if threads is None else integer("threads", threads, 1),
         "time_limit": None if time_limit is None else duration(time_limit),
         "checkpoint_every": duration(checkpoint_every),

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from oocfar import __version__
 from oocfar.errors import OocfarError
 
 COMMANDS = {
@@ -84,7 +85,7 @@ def _discard_output() -> None:
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="oocfar", message="oocfar %(version)s")
+@click.version_option(__version__, message="oocfar %(version)s")
 def main() -> None:
     """Far-apart pairs and exact Gromov hyperbolicity of large graphs, in bounded memory.
 

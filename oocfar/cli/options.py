@@ -7,6 +7,7 @@ import click
 
 from oocfar.api import arguments
 from oocfar.errors import InputError
+from oocfar.runtime.budget import parse_size
 
 Decorator = Callable[[Any], Any]
 
@@ -49,7 +50,7 @@ store = click.option(
 )
 memory = click.option(
     "--memory",
-    type=Parsed("size", arguments.size),
+    type=Parsed("size", parse_size),
     help="Bound the process's peak memory, as in 512M or 4G.",
 )
 threads = click.option(
@@ -70,6 +71,9 @@ checkpoint_every = click.option(
     help="Time between a store's checkpoints.  [default: 60]",
 )
 limits = together(memory, threads, time_limit, checkpoint_every)
+scheduler = click.option(
+    "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster: tcp://host:port."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 quiet = click.option("--quiet", "-q", is_flag=True, help="Print only errors on stderr.")
 output = together(as_json, quiet)

@@ -14,6 +14,7 @@ import signal
 import socket
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +38,9 @@ class Task:
 
     def __init__(self, shown: Display) -> None:
         self.interim: Callable[[], object] = lambda: None
-        """Prints the result so far, if the process must end before the run has stopped."""
+        """Prints the result so far, if the run is stopped before `print` is called."""
+        self.began = time.perf_counter()
+        """When the work on the next result began."""
         self.signal: int | None = None
         self._display = shown
         self._latest: Progress | None = None
@@ -62,7 +65,7 @@ class Task:
         """Write a result to stdout: `data` on one line under `--json`, else `text`."""
         with self._lock:
             self.hide()
-            self.interim = lambda: None
+            self.interim, self.began = lambda: None, time.perf_counter()
             click.echo(json.dumps(data) if as_json else text)
 
     def watch(self, wakeup: socket.socket) -> None:
@@ -136,15 +139,16 @@ def _announcing_compilation(task: Task) -> contextlib.AbstractContextManager[Any
 def task(quiet: bool) -> Iterator[Task]:
     """Do a command's work inside this block, its heavy imports included.
 
-    Let `Stopped` leave the block, or raise it, once the partial result is printed: the exit code
-    is then 130 or 143 after a signal, else 3.
+    If `Stopped` leaves the block, the exit code is 130 or 143 after a signal, else 3.
     """
     current = Task(display(quiet))
-    with _watching(current):
+    with _watching(current), warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: current.note(f"Warning: {message}")
         from oocfar.runtime.run import Stopped
 
         with contextlib.suppress(Stopped), _announcing_compilation(current):
             yield current
             return
+        current.interim()
     current.note("Interrupted." if current.signal else "Stopped at the time limit.")
     raise click.exceptions.Exit(128 + current.signal if current.signal else TIME_LIMIT_EXIT)

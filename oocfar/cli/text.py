@@ -1,0 +1,44 @@
+"""Results and remarks as people read them."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+
+def fields(rows: Mapping[str, object]) -> str:
+    """Names and values in two columns. A value of None drops its line."""
+    shown = {name: value for name, value in rows.items() if value is not None}
+    width = max(map(len, shown), default=0)
+    return "\n".join(f"{name:{width}}  {value}" for name, value in shown.items())
+
+
+def half(value: float) -> str:
+    """A multiple of one half, as 4 or 2.5."""
+    return f"{value:.1f}".removesuffix(".0")
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def size(vertices: int, edges: int) -> str:
+    return f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
+
+
+def labels(names: Iterable[str]) -> str:
+    """Labels side by side, quoted where they hold a blank or would not print."""
+    return " ".join(
+        name
+        if name.isprintable() and name.split() == [name]
+        else json.dumps(name, ensure_ascii=False)
+        for name in names
+    )
+
+
+def reading(facts: Mapping[str, Any]) -> list[str]:
+    """How the graph was read, and what was dropped from it, a line each."""
+    dropped = list(facts["dropped"])
+    dropped += [counted(facts["loops"], "loop")] * bool(facts["loops"])
+    dropped += [counted(facts["repeats"], "repeated edge")] * bool(facts["repeats"])
+    lines = [f"Read {facts['description']}: {size(facts['vertices'], facts['edges'])}."]
+    return lines + [f"Dropped {', '.join(dropped)}."] * bool(dropped)

@@ -1,0 +1,97 @@
+"""Shares of quadruples and their mean δ, with 95% confidence intervals from independent rounds."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+CONFIDENCE = 0.95
+
+
+class Estimate(NamedTuple):
+    """`low` and `high` equal `value` where it is exact."""
+
+    value: float
+    low: float
+    high: float
+
+
+def _student(rounds: int) -> float:
+    """Student's t for `CONFIDENCE`, by Fisher's series: within 0.1% from 8 rounds on."""
+    z, df = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), rounds - 1
+    return (
+        z
+        + (z**3 + z) / (4 * df)
+        + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * df**2)
+        + (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / (384 * df**3)
+    )
+
+
+def _proportion(shares: np.ndarray, disjoint: int) -> Estimate:
+    """Wilson's interval, for as many independent draws as would vary like these rounds.
+
+    A value that few rounds saw so gets a wide, lopsided interval. If the rounds do not vary at
+    all, only their `disjoint` quadruples each count as draws.
+    """
+    rounds, p = len(shares), min(1.0, float(shares.mean()))
+    variance = float(shares.var(ddof=1)) / rounds
+    draws = p * (1 - p) / variance if variance > 1e-30 and p < 1 else rounds * disjoint
+    slack = _student(rounds) ** 2 / draws
+    centre, radius = p + slack / 2, math.sqrt(slack * (p * (1 - p) + slack / 4))
+    low, high = (centre - radius) / (1 + slack), (centre + radius) / (1 + slack)
+    return Estimate(p, min(p, max(0.0, low)), max(p, min(1.0, high)))
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Of all `quadruples`, `counted[f]` are known to have 2δ = f.
+
+    Round r puts the number of the others with that value at `sampled[r, f]`.
+    """
+
+    quadruples: int
+    counted: np.ndarray
+    sampled: np.ndarray
+    disjoint: int
+    """How many quadruples of a round share no vertex."""
+
+    @classmethod
+    def of(
+        cls, quadruples: int, counted: np.ndarray, sampled: np.ndarray, disjoint: int
+    ) -> "Distribution":
+        """Pad both histograms to the same length."""
+        width = max(len(counted), sampled.shape[1])
+        counted = np.pad(counted, (0, width - len(counted)))
+        sampled = np.pad(sampled, ((0, 0), (0, width - sampled.shape[1])))
+        return cls(quadruples, counted, sampled, disjoint)
+
+    @property
+    def rounds(self) -> int:
+        return len(self.sampled)
+
+    @property
+    def seen(self) -> list[int]:
+        """The values of f that some quadruple was found to have."""
+        return np.flatnonzero(self.counted + self.sampled.sum(axis=0)).tolist()
+
+    def share(self, start: int, stop: int) -> Estimate:
+        """The share of quadruples with start ≤ f < stop."""
+        known = float(self.counted[start:stop].sum()) / self.quadruples
+        if not self.rounds:
+            return Estimate(known, known, known)
+        weight = 1 - float(self.counted.sum()) / self.quadruples
+        shares = self.sampled[:, start:stop].sum(axis=1) / self.sampled.sum(axis=1)
+        return Estimate(*(known + weight * x for x in _proportion(shares, self.disjoint)))
+
+    def mean(self) -> Estimate:
+        """The mean δ, with Student's interval. There must be a quadruple."""
+        deltas = np.arange(len(self.counted)) / 2 / float(self.quadruples)
+        known = float(self.counted @ deltas)
+        if not self.rounds:
+            return Estimate(known, known, known)
+        means = known + self.sampled @ deltas
+        mean = float(means.mean())
+        radius = _student(self.rounds) * float(means.std(ddof=1)) / math.sqrt(self.rounds)
+        return Estimate(mean, max(0.0, mean - radius), mean + radius)

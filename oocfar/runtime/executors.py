@@ -31,6 +31,15 @@ class Job(ABC):
         """Set up one thread's buffers, within `memory` bytes."""
 
 
+def equip(job: Job, store: Store, budget: Budget, threads: int) -> list[Worker]:
+    """A worker for each of `threads`, or for as many as the budget can feed."""
+    least = max(1, job.least_memory(store))
+    budget.require(least, "one thread's buffers")
+    free = budget.free()
+    threads = max(1, min(threads, free // least))
+    return [job.worker(store, free // threads) for _ in range(threads)]
+
+
 class Executor(ABC):
     """Where units run."""
 
@@ -38,6 +47,9 @@ class Executor(ABC):
     """Yielded in place of a result a few times a second, so that limits are still checked."""
 
     workers: int
+
+    def check(self, store: Store) -> None:  # noqa: B027
+        """Refuse, before work starts, a store that the workers cannot reach."""
 
     @abstractmethod
     def results(
@@ -61,11 +73,8 @@ class Threads(Executor):
         self, job: Job, store: Store, budget: Budget, first: int, count: int,
         bound: Callable[[], int],
     ) -> Iterator[Iterator[Any]]:  # fmt: skip
-        least = max(1, job.least_memory(store))
-        budget.require(least, "one thread's buffers")
-        free = budget.free()
-        threads = max(1, min(self.workers, count - first, free // least))
-        idle = [job.worker(store, free // threads) for _ in range(threads)]
+        idle = equip(job, store, budget, min(self.workers, count - first))
+        threads = len(idle)
         if count - first == 1:
             yield (idle[0](unit, bound()) for unit in [first])
             return

@@ -50,6 +50,7 @@ class Run:
         self.store = store
         self.budget = budget or Budget()
         self.executor = executor or Threads(threads or usable_cpus())
+        self.executor.check(store)
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.bounds: tuple[float | None, float | None] = (None, None)
         self.stop_requested = False

@@ -101,8 +101,8 @@ def _generate(kind: str, output: str | None, as_json: bool, quiet: bool, **argum
         with opened(output) if output else contextlib.nullcontext(sys.stdout.buffer) as file:
             if as_json and output is None:
                 file.write(json.dumps(facts)[:-1].encode() + b', "edge_list": [')
-                for i, text in enumerate(_texts(graph, b", [?, ?]", task, shown)):
-                    file.write(text if i else text[2:])
+                for i, piece in enumerate(_texts(graph, b", [?, ?]", task, shown)):
+                    file.write(piece if i else piece[2:])
                 file.write(b"]}\n")
             else:
                 file.write(title)

@@ -183,7 +183,8 @@ class Blocks:
 
 def blocks(run: Run, graph: Graph) -> Blocks:
     """Split the run's graph into its blocks."""
-    run.budget.require(36 * graph.n, "the blocks")
-    if graph.spilled is None and len(graph.indices) + graph.n <= SEARCHED_ENTRIES:
+    run.budget.require(28 * graph.n, "the blocks")
+    small = graph.spilled is None and len(graph.indices) + graph.n <= SEARCHED_ENTRIES
+    if small and run.budget.allows(36 * graph.n):
         return Blocks(run, graph, lowpoints.partition(graph))
     return Blocks(run, graph, forest.partition(run, PATH, graph))

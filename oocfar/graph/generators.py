@@ -131,7 +131,8 @@ def _attach(first: int, links: int, salt: np.uint64, out: np.ndarray) -> None:
             edge = first * links + i
             v, key = edge // links, attempt
             while v > links:
-                end = np.int64(_mix(_mix(np.uint64(edge)) + key) % np.uint64(2 * links * v))
+                draw = _mix(_mix(np.uint64(edge)) + key) % np.uint64(2 * links * v)
+                end = int(np.int64(draw))
                 edge, key = end >> 1, salt
                 v = edge // links
                 if end & 1:

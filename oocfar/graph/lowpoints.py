@@ -39,9 +39,9 @@ def _search(
             edges[u] += upward
             if k < end:
                 parent[indices[k]] = u
-                u = np.int64(indices[k])
+                u = indices[k]
             else:
-                u = np.int64(parent[u])
+                u = parent[u]
                 if u >= 0 and least < low[u]:
                     low[u] = least
     for i in range(met):

@@ -97,7 +97,7 @@ class _Runs:
         """
         pivot = self._lasts.min(initial=_END - 1)
         parts = []
-        for i in np.flatnonzero(self._firsts <= pivot):
+        for i in np.flatnonzero(self._firsts <= pivot).tolist():
             count = int(self._fronts[i].searchsorted(pivot, side="right"))
             parts.append(self._fronts[i][:count])
             self._fronts[i] = self._fronts[i][count:]

@@ -1,4 +1,4 @@
-"""BFS from 64 nearby sources at once, for graphs of large diameter.
+"""BFS from 64 or 256 nearby sources at once, for graphs of large diameter.
 
 One plain BFS from a source in the middle of the batch ranks the vertices and gives their `base`
 distance. A vertex's label has one lane a source, and holds the distance less the base. That is at
@@ -25,8 +25,6 @@ from oocfar.runtime.simd import (
     store,
     to_bits,
 )
-
-WIDTH = 64
 
 
 @hot
@@ -55,13 +53,13 @@ def _rank(
 
 
 @inline
-def _relax(labels: np.ndarray, p: int, q: int, step: int) -> bool:
+def _relax(labels: np.ndarray, width: int, p: int, q: int, step: int) -> bool:
     """Lower the label of q to that of p plus `step`, and say whether that changed it."""
     change = splat(labels, 0)
-    for j in range(0, WIDTH, lanes(labels)):
-        old = load(labels, WIDTH * q + j)
-        new = minimum(old, load(labels, WIDTH * p + j) + splat(labels, step))
-        store(labels, WIDTH * q + j, new)
+    for j in range(0, width, lanes(labels)):
+        old = load(labels, width * q + j)
+        new = minimum(old, load(labels, width * p + j) + splat(labels, step))
+        store(labels, width * q + j, new)
         change = change | (old ^ new)
     return nonzero(change)
 
@@ -69,24 +67,27 @@ def _relax(labels: np.ndarray, p: int, q: int, step: int) -> bool:
 @hot
 def _label(
     starts: np.ndarray, arcs: np.ndarray, base: np.ndarray, radius: int, labels: np.ndarray,
-    ready: int, dirty: np.ndarray,
+    ready: int, dirty: np.ndarray, words: tuple[int, ...],
 ) -> None:  # fmt: skip
-    """The first `ready` labels hold the sources. Every other starts at `radius`, an upper bound."""
-    n, low = len(labels), len(labels)
+    """The first `ready` labels hold the sources. Every other starts at `radius`, an upper bound.
+
+    The length of `words` is part of its type, which makes the width a constant.
+    """
+    n, low, width = len(labels), len(labels), 64 * len(words)
     for p in range(n):
         if p >= ready:
-            for j in range(0, WIDTH, lanes(labels)):
-                store(labels, WIDTH * p + j, splat(labels, radius))
+            for j in range(0, width, lanes(labels)):
+                store(labels, width * p + j, splat(labels, radius))
         level, earlier = at(base, p), 0
         for k in range(at(starts, p), at(starts, p + 1)):
             q = at(arcs, k)
             if q < p:
-                _relax(labels, q, p, 1 + at(base, q) - level)
+                _relax(labels, width, q, p, 1 + at(base, q) - level)
                 earlier += 1
         if earlier > 1 or p < ready:
             for k in range(at(starts, p), at(starts, p + 1)):
                 q = at(arcs, k)
-                if q < p and _relax(labels, p, q, 1 + level - at(base, q)):
+                if q < p and _relax(labels, width, p, q, 1 + level - at(base, q)):
                     put(dirty, q >> 6, at(dirty, q >> 6) | (1 << (q & 63)))
                     low = min(low, q >> 6)
         if p + 1 < n and at(base, p + 1) == level:
@@ -100,7 +101,7 @@ def _label(
             u = 64 * low + lowest_bit(word)
             for k in range(at(starts, u), at(starts, u + 1)):
                 q = at(arcs, k)
-                if q <= p and _relax(labels, u, q, 1 + at(base, u) - at(base, q)):
+                if q <= p and _relax(labels, width, u, q, 1 + at(base, u) - at(base, q)):
                     put(dirty, q >> 6, at(dirty, q >> 6) | (1 << (q & 63)))
                     low = min(low, q >> 6)
         low = n
@@ -109,20 +110,29 @@ def _label(
 @hot
 def _far(
     starts: np.ndarray, arcs: np.ndarray, base: np.ndarray, order: np.ndarray, radius: int,
-    labels: np.ndarray, floor: int, wanted: int, masks: np.ndarray,
+    labels: np.ndarray, floor: int, first: int, count: int, masks: np.ndarray,
 ) -> None:  # fmt: skip
+    """Set bits in `masks`, zero on entry. A vertex is mostly ruled out by the next level alone."""
+    width = labels.shape[1]
     for p in range(len(labels)):
-        level, far = at(base, p), 0
-        if level + radius >= floor:
-            for j in range(0, WIDTH, lanes(labels)):
-                own = load(labels, WIDTH * p + j)
-                holds = own >= splat(labels, max(floor - level, -radius))
+        level, u, last = at(base, p), at(order, p), at(starts, p + 1)
+        if level + radius < floor or u < first:
+            continue
+        for k in range(at(starts, p), last):
+            last = k if at(arcs, k) > p and at(base, at(arcs, k)) > level else last
+        for j in range(0, count, lanes(labels)):
+            own = load(labels, width * p + j)
+            holds = own >= splat(labels, max(floor - level, -radius))
+            if last < at(starts, p + 1):
+                holds = holds & ~(load(labels, width * at(arcs, last) + j) >= own)
+            if nonzero(holds):
                 for k in range(at(starts, p), at(starts, p + 1)):
                     q = at(arcs, k)
-                    other = load(labels, WIDTH * q + j) + splat(labels, at(base, q) - level)
+                    other = load(labels, width * q + j) + splat(labels, at(base, q) - level)
                     holds = holds & (other <= own)
-                far |= to_bits(holds) << j
-        put(masks, at(order, p), far & wanted)
+                word = (width * u + j) >> 6
+                bits = to_bits(holds) & ((1 << min(count - j, 32)) - 1)
+                put(masks, word, at(masks, word) | bits << (j & 63))
 
 
 @hot
@@ -131,13 +141,21 @@ def _rows(labels: np.ndarray, base: np.ndarray, ranks: np.ndarray, out: np.ndarr
         for lane in range(len(out)):
             for j in range(first, min(first + 32, len(ranks))):
                 p = at(ranks, j)
-                put(out, lane * out.shape[1] + j, at(labels, WIDTH * p + lane) + at(base, p))
+                put(
+                    out,
+                    lane * out.shape[1] + j,
+                    at(labels, labels.shape[1] * p + lane) + at(base, p),
+                )
 
 
 class Lanes:
-    """A `Searcher` for long, connected graphs. It is fast when a batch lies close together."""
+    """A `Searcher` for long, connected graphs. It is fast when a batch lies close together.
 
-    width = WIDTH
+    In place of the diameter, any bound on the distance from a batch's middle source to the others
+    will do.
+    """
+
+    width = 64
 
     def __init__(self, graph: Graph, diameter: int) -> None:
         self._graph = graph
@@ -146,11 +164,11 @@ class Lanes:
         self._starts = np.empty(graph.n + 1, np.int64)
         self._arcs = np.empty(len(graph.indices), np.int32)
         self._dirty = np.zeros(graph.n // 64 + 1, np.int64)
-        self._buffer = aligned(graph.n * WIDTH * _label_type(diameter).itemsize, np.uint8)
+        self._buffer = aligned(graph.n * self.width * _label_type(diameter).itemsize, np.uint8)
 
-    @staticmethod
-    def memory(graph: Graph, diameter: int) -> int:
-        return graph.nbytes + graph.n * (24 + WIDTH * _label_type(diameter).itemsize)
+    @classmethod
+    def memory(cls, graph: Graph, diameter: int) -> int:
+        return graph.nbytes + graph.n * (24 + cls.width * _label_type(diameter).itemsize)
 
     def search(self, sources: np.ndarray) -> None:
         graph, self._count = self._graph, len(sources)
@@ -162,18 +180,20 @@ class Lanes:
         ranks = self._rank[sources]
         ready = int(ranks.max()) + 1
         self._radius = int(self._base[ready - 1])
-        labels = self._buffer.view(_label_type(self._radius))[: graph.n * WIDTH]
-        self._labels = labels = labels.reshape(graph.n, WIDTH)
+        labels = self._buffer.view(_label_type(self._radius))[: graph.n * self.width]
+        self._labels = labels = labels.reshape(graph.n, self.width)
         labels[:ready] = self._radius
         labels[ranks, np.arange(len(ranks))] = -self._base[ranks]
-        _label(self._starts, self._arcs, self._base, self._radius, labels, ready, self._dirty)
+        _label(
+            self._starts, self._arcs, self._base, self._radius, labels, ready, self._dirty,
+            (0,) * (self.width // 64),
+        )  # fmt: skip
 
-    def far(self, floor: int) -> np.ndarray:
-        masks = np.empty((self._graph.n, 1), np.int64)
-        wanted = -1 if self._count == WIDTH else (1 << self._count) - 1
+    def far(self, floor: int, first: int = 0) -> np.ndarray:
+        masks = np.zeros((self._graph.n, self.width // 64), np.int64)
         _far(
             self._starts, self._arcs, self._base, self._order, self._radius, self._labels,
-            max(1, floor), wanted, masks,
+            max(1, floor), first, self._count, masks,
         )  # fmt: skip
         return masks
 
@@ -183,6 +203,12 @@ class Lanes:
     def distances(self, lanes: np.ndarray, vertices: np.ndarray) -> np.ndarray:
         ranks = self._rank[vertices]
         return self._labels[ranks, lanes] + self._base[ranks]
+
+
+class WideLanes(Lanes):
+    """Four times the sources for about twice the time, where that many lie close together."""
+
+    width = 256
 
 
 def _label_type(radius: int) -> np.dtype:

@@ -14,10 +14,10 @@ from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import (
     aligned,
     at,
-    from_bits,
     interleave,
     lanes,
     load,
+    load_as,
     nonzero,
     put,
     splat,
@@ -26,6 +26,7 @@ from oocfar.runtime.simd import (
 
 WIDTH = 256
 WORDS = WIDTH // 64
+_STRIP = 2048 + 64
 
 
 @hot
@@ -107,29 +108,36 @@ def _far(
 
 
 @hot
-def _rows(planes: np.ndarray, columns: np.ndarray, tiles: np.ndarray, out: np.ndarray) -> None:
-    """Expand the planes of a vector's worth of columns, then transpose them by interleaving."""
-    side, plane = lanes(out), planes.shape[1] * WORDS
-    area = side * side
-    for first in range(0, len(columns), side):
-        for j in range(side):
-            place = WORDS * at(columns, min(first + j, len(columns) - 1))
-            for lane in range(0, len(out), side):
+def _rows(planes: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
+    """Transpose the planes' bytes for a strip of columns, then expand each source's bits.
+
+    Five rounds of interleaving transpose 32 × 32 bytes. They use the end of `strips` as a table.
+    """
+    table = len(planes) * 32 * _STRIP
+    for first in range(0, len(columns), _STRIP):
+        size = min(_STRIP, len(columns) - first)
+        for k in range(len(planes)):
+            for tile in range(0, size, 32):
+                for j in range(32):
+                    u = at(columns, first + min(tile + j, size - 1))
+                    store(strips, table + 32 * j, load(planes, 32 * (k * planes.shape[1] + u)))
+                here, there = table, table + 1024
+                for _ in range(5):
+                    for j in range(0, 512, 32):
+                        a, b = interleave(load(strips, here + j), load(strips, here + 512 + j))
+                        store(strips, there + 2 * j, a)
+                        store(strips, there + 2 * j + 32, b)
+                    here, there = there, here
+                for j in range(32):
+                    store(strips, (32 * k + j) * _STRIP + tile, load(strips, here + 32 * j))
+        for lane in range(len(out)):
+            bit = splat(out, np.int8(1 << (lane & 7)) if lanes(out) == 32 else 1 << (lane & 7))
+            for j in range(0, size, lanes(out)):
                 distance = splat(out, 0)
                 for k in range(len(planes) - 1, -1, -1):
-                    word = at(planes, k * plane + place + (lane >> 6)) >> (lane & 63)
-                    distance = distance + distance - from_bits(out, word)
-                store(tiles, (lane + j) * side, distance)
-        for lane in range(0, len(out), side):
-            here, there, span = lane * side, WIDTH * side, 1
-            while span < side:
-                for j in range(0, area // 2, side):
-                    a, b = interleave(load(tiles, here + j), load(tiles, here + area // 2 + j))
-                    store(tiles, there + 2 * j, a)
-                    store(tiles, there + 2 * j + side, b)
-                here, there, span = there, here, 2 * span
-            for j in range(min(side, len(out) - lane)):
-                store(out, (lane + j) * out.shape[1] + first, load(tiles, here + j * side))
+                    digits = load_as(out, strips, (32 * k + (lane >> 3)) * _STRIP + j)
+                    distance = distance + distance - ((digits & bit) == bit)
+                store(out, lane * out.shape[1] + first + j, distance)
 
 
 class Planes:
@@ -143,6 +151,7 @@ class Planes:
         self._planes = aligned((max(2, diameter.bit_length()), graph.n, WORDS), np.int64)
         self._pending = np.empty(graph.n, np.int32)
         self._frontier = np.empty(max(graph.n, WIDTH), np.int32)
+        self._strips = aligned(len(self._planes) * 32 * _STRIP + 2048, np.int8)
         self._used = self._planes[:0]
         self._depth = 0
 
@@ -159,7 +168,7 @@ class Planes:
         )  # fmt: skip
         self._used = self._planes[: max(2, self._depth.bit_length())]
 
-    def far(self, floor: int) -> np.ndarray:
+    def far(self, floor: int, first: int = 0) -> np.ndarray:
         masks = self._seen[0]
         if floor > self._depth:
             masks.fill(0)
@@ -168,9 +177,7 @@ class Planes:
         return masks
 
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
-        side = 32 // out.itemsize
-        tiles = aligned((WIDTH + side, side), out.dtype)
-        _rows(self._used, np.array(columns, np.int32), tiles, out)
+        _rows(self._used.view(np.int8), np.array(columns, np.int32), self._strips, out)
 
     def distances(self, lanes: np.ndarray, vertices: np.ndarray) -> np.ndarray:
         out = np.empty(len(lanes), np.int32)

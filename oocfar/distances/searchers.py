@@ -29,11 +29,11 @@ class Searcher(Protocol):
 
     def search(self, sources: np.ndarray) -> None: ...
 
-    def far(self, floor: int) -> np.ndarray:
+    def far(self, floor: int, first: int = 0) -> np.ndarray:
         """An (n, width / 64) int64 array, valid until the next call.
 
         Bit i of row u is set if u is at distance `floor` or more, and at least 1, from source i,
-        and no neighbour of u is farther from it.
+        and no neighbour of u is farther from it. The rows before `first` may be left zero.
         """
 
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:

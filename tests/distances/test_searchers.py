@@ -2,13 +2,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.distances.lanes import Lanes
+from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import padded
 from tests.graphs import distance_matrix, far_matrix, random_graphs, to_graph
 
 
-@pytest.mark.parametrize("kind", [Planes, Lanes])
+@pytest.mark.parametrize("kind", [Planes, Lanes, WideLanes])
 def test_a_batch_gives_the_distances_and_far_vertices_of_plain_searches(kind):
     rng = np.random.default_rng(1)
     long = [to_graph(nx.cycle_graph(n)) for n in (250, 251, 252, 254, 601)]
@@ -32,3 +32,6 @@ def test_a_batch_gives_the_distances_and_far_vertices_of_plain_searches(kind):
             bits = np.unpackbits(searcher.far(floor).view(np.uint8), axis=1, bitorder="little")
             assert (bits.T[: len(sources)] == (far & (d >= floor))[sources]).all()
             assert not bits.T[len(sources) :].any()
+
+            whole, first = searcher.far(floor).copy(), int(rng.integers(graph.n))
+            assert (searcher.far(floor, first)[first:] == whole[first:]).all()

@@ -15,8 +15,8 @@ from oocfar.errors import InputError, StoreError
 from oocfar.graph.build import INDICES, INDPTR
 from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
-from oocfar.pairs import distant
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, WHOLE, Batch, Buckets
+from oocfar.pairs.distant import Located, distant_vertices, far_vertices, is_simplicial
 from oocfar.store.opening import open_readonly
 
 KEPT_FAR_SETS = 16
@@ -63,7 +63,7 @@ class Contents:
             rows = self.ranges[distance]
             yield from Buckets(self.store).batches(rows.start, rows.stop)
 
-    def mates(self, vertex: int, least: int = 1, most: float = np.inf) -> distant.Located:
+    def mates(self, vertex: int, least: int = 1, most: float = np.inf) -> Located:
         found = {
             distance: Buckets(self.store).mates(rows, vertex, self.state[PAIRS]["shift"])
             for distance, rows in self.ranges.items()
@@ -72,14 +72,14 @@ class Contents:
         distances = np.repeat(np.array(list(found), np.int32), [*map(len, found.values())])
         return np.concatenate([np.empty(0, np.int32), *found.values()]), distances
 
-    def distant(self, vertex: int, least: int) -> distant.Located:
+    def distant(self, vertex: int, least: int) -> Located:
         """Mates stand in for the far vertices only where they provably are all of them."""
         held = (
             least > 0 and self.status(least) == "complete" and self.state[PAIRS]["scope"] == WHOLE
         )
-        if held and distant.is_simplicial(self._graph, vertex):
-            return distant.distant_vertices(self._graph, self.mates(vertex, least), least)
-        return distant.distant_vertices(self._graph, self._far(vertex), least)
+        if held and is_simplicial(self._graph, vertex):
+            return distant_vertices(self._graph, self.mates(vertex, least), least)
+        return distant_vertices(self._graph, self._far(vertex), least)
 
     def eccentricity(self, vertex: int) -> int | None:
         if ECCENTRICITIES not in self.store:
@@ -87,8 +87,8 @@ class Contents:
         value = int(self.store[ECCENTRICITIES].read(vertex, vertex + 1)[0])
         return None if value < 0 else value
 
-    def _far_vertices(self, vertex: int) -> distant.Located:
-        return distant.far_vertices(self._graph, vertex)
+    def _far_vertices(self, vertex: int) -> Located:
+        return far_vertices(self._graph, vertex)
 
     @functools.cached_property
     def _graph(self) -> Graph:
@@ -159,7 +159,7 @@ class StoreView:
         least = arguments.integer("min_distance", min_distance, 0)
         return self._labelled(self._contents.distant(self._contents.labels.find(vertex), least))
 
-    def _labelled(self, found: distant.Located) -> dict[Any, int]:
+    def _labelled(self, found: Located) -> dict[Any, int]:
         labels = self._contents.labels.take(found[0])
         return dict(zip(labels.tolist(), found[1].tolist(), strict=True))
 

@@ -93,7 +93,8 @@ def _first(ends: np.ndarray, low: int, shift: int, strip: int, v: int) -> int:
     high = len(ends)
     while low < high:
         middle = (low + high) >> 1
-        if (np.int64(ends[middle, 0] >> shift), np.int64(ends[middle, 1])) < (strip, v):
+        found = ends[middle, 0] >> shift
+        if found < strip or (found == strip and ends[middle, 1] < v):
             low = middle + 1
         else:
             high = middle

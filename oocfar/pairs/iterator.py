@@ -81,7 +81,7 @@ class FarApart:
             level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
             if level < self.complete_from:
                 yield level
-            sources = int(max(sources, np.count_nonzero(falling >= level)) * GROWTH)
+            sources = int(GROWTH * max(sources, int(np.count_nonzero(falling >= level))))
 
     def _search(self, level: int, keys: Keys | None, absorb: Callable[[Any], object]) -> None:
         """Search every source that reaches `level`. A packed part is searched whole, and once."""

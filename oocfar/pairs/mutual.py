@@ -94,15 +94,10 @@ class _Batches:
         self._store, self._plan = store, plan
         self._graph = plan.graph.open(store)
         self._starts = store.get(f"{plan.path}/starts")
-        self._searcher = plan.kind(self._graph, plan.diameter)
-        self._buffer = np.empty(plan.kind.width * COLUMNS, row_type(plan.diameter))
+        self._searcher = plan.searcher(self._graph)
+        self._buffer = np.empty(self._searcher.width * COLUMNS, row_type(plan.diameter))
         self._lane = np.full(self._graph.n if plan.halo else 0, -1, np.int32)
         self.sources = np.empty(0, np.int32)
-
-    @staticmethod
-    def memory(store: Store, plan: Plan) -> int:
-        graph = plan.graph.open(store)
-        return plan.kind.memory(graph, plan.diameter) + graph.n * (24 + plan.kind.width // 2)
 
     def far(self, batch: int, floor: int) -> np.ndarray:
         """Search a batch alone. Give, for each vertex, the sources from which it is far."""
@@ -149,7 +144,8 @@ class _Batches:
                 wanted = np.zeros(self._searcher.width, bool)
                 wanted[: len(lanes)] = (self.sources >= first) & (self.sources < stop)
                 words = np.packbits(wanted, bitorder="little").view(np.int64)
-                masks = self._searcher.far(floor)[first:count] & words
+                masks = self._searcher.far(floor, first)[first:count]
+                masks &= words
                 columns, masks = _occupied(np.arange(first, count, dtype=np.int32), masks)
             self._lane[self.sources] = np.arange(len(lanes))
             for some, rows in self.rows(columns):
@@ -177,7 +173,8 @@ class Mark(Job):
     plan: Plan
 
     def least_memory(self, store: Store) -> int:
-        return _Batches.memory(store, self.plan) + 2 * 8 * WORDS * self.plan.graph.open(store).n
+        graph = self.plan.graph.open(store)
+        return self.plan.memory(graph) + 2 * 8 * WORDS * graph.n
 
     def worker(self, store: Store, memory: int) -> Worker:
         batches, count = _Batches(store, self.plan), store.get(f"{self.plan.path}/starts")[-1]
@@ -197,7 +194,7 @@ class Find(Job):
     rests: Sequence[Sequence[int]] = ()
 
     def least_memory(self, store: Store) -> int:
-        return _Batches.memory(store, self.plan) + PAIR_BYTES * LEAST_PAIRS
+        return self.plan.memory(self.plan.graph.open(store)) + PAIR_BYTES * LEAST_PAIRS
 
     def worker(self, store: Store, memory: int) -> Worker:
         batches, ids = _Batches(store, self.plan), store.get(f"{self.plan.path}/ids")

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oocfar.distances.lanes import Lanes
+from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.parts import Part
 from oocfar.distances.planes import Planes
-from oocfar.distances.searchers import Searcher, searcher_type
+from oocfar.distances.searchers import SHORT, Searcher
 from oocfar.distances.shared import SharedGraph
 from oocfar.graph.csr import Graph, induced
 from oocfar.runtime.jit import hot
@@ -20,9 +20,12 @@ from oocfar.runtime.simd import at, put
 
 BALL = 4
 """A cluster is picked from a ball around its seed, of this many times the searcher's width."""
+RADIUS = 120
+"""No vertex of a cluster is farther from its seed, so that a lane takes one byte."""
 SEEDS = 1 << 13
 LANES_COST = 16
 """What one search by `Lanes` costs, in levels of one by `Planes`."""
+KINDS: dict[str, type[Searcher]] = {"planes": Planes, "lanes": Lanes, "wide": WideLanes}
 
 _NO, _WAITING, _TAKEN = range(3)
 
@@ -39,14 +42,23 @@ class Plan:
     diameter: int
     halo: bool
     """Whether a batch is searched together with its neighbours."""
+    kind: str
 
     @property
     def graph(self) -> SharedGraph:
         return SharedGraph(self.path, self.diameter)
 
+    def searcher(self, graph: Graph) -> Searcher:
+        return KINDS[self.kind](graph, self._bound)
+
+    def memory(self, graph: Graph) -> int:
+        """What one thread needs for its searcher, and for a few copies of a batch's masks."""
+        kind = KINDS[self.kind]
+        return kind.memory(graph, self._bound) + graph.n * (24 + 3 * kind.width // 8)
+
     @property
-    def kind(self) -> type[Searcher]:
-        return searcher_type(self.diameter) if self.halo else Planes
+    def _bound(self) -> int:
+        return self.diameter if self.kind == "planes" else RADIUS + 1
 
 
 def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) -> Plan:
@@ -57,19 +69,24 @@ def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) ->
         order = np.lexsort((-np.diff(graph.indptr), -reach)).astype(np.int32)
         count = int(np.count_nonzero(reach > 0))
         starts = np.append(np.arange(0, count, Planes.width), count)
-        halo = not part.packed and marks_overflow(run, count)
-        if halo or (not part.packed and searcher_type(diameter) is Lanes):
-            width = searcher_type(diameter).width
+        long, tight = diameter > SHORT, marks_overflow(run, count)
+        halo, kind = False, "planes"
+        if (long or tight) and not part.packed:
+            if long:
+                fits = Plan(path, diameter, True, "wide").memory(graph) <= run.budget.free() // 2
+                kind = "wide" if fits else "lanes"
+            width = KINDS[kind].width
             clustered, cuts = _clusters(run, graph, order[:count], width)
             searches = len(cuts) + (np.diff(graph.indptr)[order[:count]] // width).sum()
-            halo = halo or bool(LANES_COST * searches <= 2 * diameter * len(starts))
-            if halo:
-                order[:count], starts = clustered, cuts
+            if tight or LANES_COST * searches <= 2 * diameter * len(starts):
+                halo, order[:count], starts = True, clustered, cuts
+            else:
+                kind = "planes"
         SharedGraph.keep(run, path, induced(graph, order), diameter)
         run.store.put(f"{path}/starts", starts)
         run.store.put(f"{path}/reach", reach[order[starts[:-1]]])
         run.store.put(f"{path}/ids", ids[order])
-        run.notes[f"{path}/plan"] = [diameter, halo]
+        run.notes[f"{path}/plan"] = [diameter, halo, kind]
     return Plan(path, *run.notes[f"{path}/plan"])
 
 
@@ -106,12 +123,14 @@ def _waiting_near(
 ) -> int:  # fmt: skip
     """Fill `ball` by BFS, then keep only its waiting vertices, nearest first. Count them."""
     ball[0], seen[seed] = seed, stamp
-    head, tail, kept = 0, 1, 0
+    head, tail, kept, depth, level_end = 0, 1, 0, 0, 1
     while head < tail:
+        if head == level_end:
+            depth, level_end = depth + 1, tail
         u = at(ball, head)
         head += 1
         for k in range(at(indptr, u), at(indptr, u + 1)):
-            if tail == len(ball):
+            if tail == len(ball) or depth == RADIUS:
                 break
             v = at(indices, k)
             if at(seen, v) != stamp:

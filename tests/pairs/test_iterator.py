@@ -14,7 +14,7 @@ from oocfar.runtime.run import Run, Stopped
 from oocfar.store.memory import MemoryStore
 from tests.graphs import far_apart, random_graphs, to_graph
 
-METHODS = ("packed", "chosen", "halo")
+METHODS = ("packed", "chosen", "halo", "narrow")
 
 
 def use(monkeypatch, method):
@@ -25,8 +25,11 @@ def use(monkeypatch, method):
         monkeypatch.setattr(sorter, "RUN", 500)
         monkeypatch.setattr(sorter, "BLOCK", 16)
         monkeypatch.setattr(sorter, "MOST_PIECE", 2048)
-    if method == "halo":
+    if method in ("halo", "narrow"):
         monkeypatch.setattr(plan, "marks_overflow", lambda *_: True)
+    if method == "narrow":
+        monkeypatch.setattr(plan, "SHORT", 0)
+        monkeypatch.setitem(plan.KINDS, "wide", plan.Lanes)
 
 
 def listed(graph, floor=1, run=None, **options):
@@ -69,8 +72,8 @@ def test_floor_cut_vertices_loose_bounds_and_counts(monkeypatch, method):
 def long_graphs():
     rng = np.random.default_rng(4)
     comet = nx.lollipop_graph(70, 90)
-    comet.add_edges_from((100, 200 + leaf) for leaf in range(150))
-    comet.add_edges_from((200 + leaf, 400 + leaf // 2) for leaf in range(100))
+    comet.add_edges_from((100, 200 + leaf) for leaf in range(300))
+    comet.add_edges_from((200 + leaf, 600 + leaf // 2) for leaf in range(100))
     yield to_graph(comet, rng)
     yield generators.grid(9, 130, 0.1, 5).graph()
     yield generators.cycle(601).graph()

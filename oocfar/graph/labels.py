@@ -8,6 +8,7 @@ import contextlib
 import functools
 import itertools
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -56,13 +57,14 @@ class Labels(ABC):
 
     def find(self, label: Any) -> int:
         """The vertex that has this label, or whose label has this text."""
-        wanted = np.frombuffer(_utf8(label), np.uint8)
-        for start, (text, offsets) in self.batches():
-            matches = np.flatnonzero(np.diff(offsets) == len(wanted))
-            for place, byte in enumerate(wanted):
-                matches = matches[text[offsets[matches] + place] == byte]
-            if len(matches):
-                return start + int(matches[0])
+        for spelling in dict.fromkeys([str(label), unicodedata.normalize("NFC", str(label))]):
+            wanted = _utf8(spelling)
+            for start, (text, offsets) in self.batches():
+                matches = np.flatnonzero(np.diff(offsets) == len(wanted))
+                for place, byte in enumerate(wanted):
+                    matches = matches[text[offsets[matches] + place] == byte]
+                if len(matches):
+                    return start + int(matches[0])
         raise InputError(f"the graph has no vertex labelled {label!r}")
 
     def save(self, store: Store) -> None:

@@ -30,7 +30,7 @@ def read_graphs(
     if format is not None and str(format).lower() not in FORMATS:
         raise InputError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
     request = Request(format and format.lower(), parse_columns(columns), memory)
-    if isinstance(source, str | os.PathLike) or hasattr(type(source), "read"):
+    if isinstance(source, str | os.PathLike) or hasattr(source, "readline"):
         from oocfar.readers.detect import read_file
 
         return read_file(source, request)

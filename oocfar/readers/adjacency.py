@@ -21,8 +21,11 @@ def _metis_columns(code: str, constraints: int) -> tuple[int, int]:
     return sized + weighted * max(constraints, 1), 1 + edge_weights
 
 
-def looks_like_metis(source: Source) -> bool:
-    """Whether, read as METIS, the first rows name each other as neighbours, and add up."""
+def looks_like_metis(source: Source, named: bool) -> bool:
+    """Whether, read as METIS, the first rows name each other as neighbours.
+
+    Unless the file is `named` like one, they must also be too many to do so by chance.
+    """
     rows = [line.split() for line in source.sample if not is_comment(line)]
     while rows and not rows[0]:
         rows.pop(0)
@@ -38,7 +41,7 @@ def looks_like_metis(source: Source) -> bool:
     whole = not source.is_long and len(source.sample) < SAMPLE_LINES
     if whole and len(arcs) == 2 * m and len(lists) >= n > 1:
         return True
-    return sum(v in lists for _, v in arcs) >= 10 or len(set(map(len, lists.values()))) > 3
+    return named or sum(v in lists for _, v in arcs) >= 10 or len(set(map(len, lists.values()))) > 3
 
 
 def read_metis(source: Source) -> Reading:

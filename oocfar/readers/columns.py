@@ -86,6 +86,7 @@ def by_elimination(names: Sequence[str]) -> list[int]:
     if len(keys) <= 2:
         return [0, 1]
     rest = [i for i, key in enumerate(keys) if not _ATTRIBUTE.fullmatch(key)]
+    rest[1:] = [i for i in rest[1:] if not _INDEX.fullmatch(keys[i])]
     return rest[1:] if len(rest) > 2 and _INDEX.fullmatch(keys[rest[0]]) else rest
 
 

@@ -19,6 +19,7 @@ from oocfar.errors import InputError
 
 MAX_LAYERS = 4
 HEAD = 4096
+SAMPLE = 1 << 19
 
 _COMPRESSORS = {
     "gz": (re.compile(rb"\x1f\x8b"), gzip.open),
@@ -45,7 +46,7 @@ class Bytes:
         self._ahead = data + self._ahead
         return data
 
-    def read(self, size: int) -> bytes:
+    def read(self, size: int = 1 << 20, /) -> bytes:
         """The next `size` bytes, or fewer at the end of the file."""
         parts, self._ahead = [self._ahead[:size]], self._ahead[size:]
         size -= len(parts[0])
@@ -83,6 +84,7 @@ class Container:
                 while self._unwrap():
                     if len(self.layers) > MAX_LAYERS:
                         raise self.error(f"more than {MAX_LAYERS} layers of compression")
+            self.head = self.content.peek(SAMPLE)
             self._stack = self._stack.pop_all()
 
     def close(self) -> None:
@@ -141,5 +143,5 @@ class Container:
         if isinstance(self.content.file, io.BufferedReader) and self.content.file.seekable():
             return self.content.file
         copy = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        shutil.copyfileobj(self.content, copy, 1 << 20)  # type: ignore[misc]
+        shutil.copyfileobj(self.content, copy)
         return copy

@@ -7,13 +7,15 @@ import numpy as np
 
 from oocfar.readers.declared import check_count, check_isolated
 from oocfar.readers.dialects import leading_comments
-from oocfar.readers.layout import Layout, labels_in
+from oocfar.readers.layout import Layout, Table, column, labels_in
 from oocfar.readers.numbering import IntegerTable, TextTable
 from oocfar.readers.rows import Rows, shown
 from oocfar.readers.source import BLOCK, Source
 
 _SNAP = re.compile(r"^#\s*nodes:\s*(\d{1,18})\s+edges:\s*(\d{1,18})\b", re.I | re.M | re.A)
 _KONECT = re.compile(r"%\s*(?:sym|asym|bip)\b.*\n%\s*(\d{1,18})[ \t]+\d+[ \t]+\d+$", re.M | re.A)
+_CHANCE = 20
+"""Up to this size, a count may equal a label by chance."""
 _CHOICE = "--format counted takes it for the sizes, and --format edgelist for an edge"
 
 
@@ -32,6 +34,12 @@ def check_commented_sizes(source: Source, vertices: int, edges: int) -> None:
             f"the comments declare {promised} edges but the file holds {edges}: it is cut short; "
             "--format edgelist reads it as it is"
         )
+
+
+def _bounds(sizes: list[int], body: Table) -> bool:
+    """Whether the first two sizes bound the first two columns, as those of a matrix do."""
+    ends = ((word, sizes[place]) for place in (0, 1) for word in column(body, place))
+    return all(word.isdecimal() and len(word) < 19 and int(word) <= most for word, most in ends)
 
 
 @dataclass
@@ -63,7 +71,10 @@ class SizeLine:
                 return None
             if layout.ends != (0, 1) or not 0 < len(labels) <= max(sizes[:-1]):
                 return None
-        odd = all(len(row) != len(body[0]) for row in body[held:])
+        widths = {len(row) for row in body[held:]}
+        odd = len(widths) < 2 and len(body[0]) not in widths
+        if len(sizes) == 3 and not odd and format != "counted" and not _bounds(sizes, body[1:]):
+            return None
         odd = odd or not any(map(str.isdigit, labels))
         return cls(rows[:held], max(sizes[:-1] or sizes), sizes[-1] if sizes[1:] else None, odd)
 
@@ -71,11 +82,13 @@ class SizeLine:
         """Decide, given the labels and the number of the other rows, or refuse to."""
         n, m, words = self.vertices, self.edges, self.rows.words(0)
         source, text = self.rows.source, shown(" ".join(words))
-        fits = self._base(table) is not None or n == table.count
+        fits = self._base(table) is not None or (n == table.count and (self.odd or n > _CHANCE))
         fits = fits or (isinstance(table, TextTable) and table.count <= n and self.odd)
-        if source.request.format == "counted" or len(words) == 1:
-            if not fits and (m is not None or n != found):
-                raise self.rows.error(0, f"{text} is no edge, and does not count the vertices")
+        counted = source.request.format == "counted"
+        if counted or len(words) == 1:
+            counts_vertices = fits and (counted or n <= 2 * table.count)
+            if not counts_vertices and not (m is None and n == found > _CHANCE):
+                raise self.rows.error(0, f"expected two labels or the graph's sizes, found {text}")
             if m is not None and found != 2 * m:
                 check_count(source, m, found, "edges")
             return True
@@ -84,12 +97,14 @@ class SizeLine:
         if not fits:
             return False
         if m == found or (2 * m == found and m >= n):
-            if square and (self.odd or m >= n or len(words) == 3):
+            if square and (self.odd or m == n or m > n + 1 or len(words) == 3):
                 return True
             raise self.rows.error(0, f"{text} may be an edge or the graph's sizes: {_CHOICE}")
-        if self.odd and len(words) == 3 and int(words[1]) == found:  # `n m` and a flag.
+        if self.odd and words[1:] in ([str(found), "0"], [str(found), "1"]):  # `n m` and a flag.
             return True
-        if square and (self.odd or m > n + 1) and n <= 8 * table.count:
+        many = table.count > _CHANCE
+        part_of_tree = many and m >= n - 1 and max(found, table.count) < n - 2
+        if square and (self.odd or m > n + 1 or part_of_tree) and (many or n <= 8 * table.count):
             raise self.rows.error(
                 0,
                 f"{text} looks like the graph's sizes, but {found} edges follow, so the file may "

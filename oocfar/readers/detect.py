@@ -8,7 +8,6 @@ from typing import Any
 
 from oocfar.graph.stream import EdgeStream, Reading
 from oocfar.readers.adjacency import looks_like_metis, looks_like_sif
-from oocfar.readers.containers import HEAD
 from oocfar.readers.formats import FORMATS
 from oocfar.readers.graph6 import looks_like_graph6
 from oocfar.readers.matrices import has_banner
@@ -34,12 +33,14 @@ _FOREIGN_TEXT = {
 }
 _OPENINGS = {
     "steinlib": r"33d32945|section\s+(graph|comment)\s*\n",
-    "dimacs": r"(c.*\n)*+p[ \t]+([a-z]+[ \t]+\d+[ \t]+\d+\s|(sp|tw|edge|col)[ \t]+-?\d)",
+    "dimacs": r"(c.*\n)*+p[ \t]+((sp|tw|edges?|col)[ \t]+-?\d"
+    r"|[a-z]+([ \t]+\d+){2,3}\n(\d|[aecn]\s))",
     "movingai": r"type\s+\w+\s+(height|width)\s+\d",
     "pajek": r"\*(vertices\s+\d|network\b)",
-    "gml": r"((creator|version|comment)\s+(\"[^\"]*\"|\S+)\s+)*graph\s*\[",
+    "gml": r"((creator|version|comment)\s+(\"[^\"]*\"|\S+)\s+)*+graph\s*\[",
     "graphml": r"<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b)",
     "graph6": r">>(graph6|sparse6|digraph6)<<",
+    "ply": r"ply\s+(format|comment)",
     "off": r"(st)?c?n?4?off(\s*\d+[ \t]+\d+[ \t]+\d+|\s*[\n#])",
     "obj": r"((mtllib|usemtl|[ogs]|v[nt])\b.*\n)*+v([ \t]+[-+]?[\d.]+(e[-+]?\d+)?){3}",
 }
@@ -73,7 +74,7 @@ def _completed(reading: Reading, source: Source, stack: contextlib.ExitStack) ->
 
 
 def _detect(source: Source) -> str:
-    head = source.content.peek(HEAD)
+    head = source.head
     if source.archive:
         return "npz"
     if head.startswith(b"\x93NUMPY"):
@@ -104,7 +105,7 @@ def _detect_text(source: Source) -> str:
         return named
     if looks_like_graph6(lines):
         return "graph6"
-    if looks_like_metis(source):
+    if looks_like_metis(source, named == "metis"):
         return "metis"
     if looks_like_sif(rows):
         return "sif"
@@ -118,6 +119,6 @@ def _is_table(rows: list[list[str]], named: str) -> bool:
     if len(widths) != 1 or widths == {1}:
         return False
     if named == "metis":
-        return len(rows) > 3 and widths <= {2, 3} or not rows[0][0].isdigit()
+        return (len(rows) > 3 and widths <= {2, 3}) or not rows[0][0].isdigit()
     keyed = all(len(row[0]) == 1 and row[0] in "cpeavf" for row in rows)
     return rows[-1][0].isdigit() or (len(rows) > 2 and len(rows[0]) in widths and not keyed)

@@ -2,8 +2,9 @@
 
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.declared import Declared, check_count, size
-from oocfar.readers.rows import TEXT, Dialect, read_rows
+from oocfar.readers.rows import Dialect, read_rows
 from oocfar.readers.source import Source
+from oocfar.readers.splitter import TEXT
 
 _PROBLEM = "the problem line 'p KIND VERTICES EDGES'"
 

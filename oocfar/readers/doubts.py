@@ -18,7 +18,8 @@ from oocfar.readers.layout import (
     labels_in,
     usual_width,
 )
-from oocfar.readers.rows import TEXT, Dialect, Rows, shown
+from oocfar.readers.rows import Dialect, Rows, shown
+from oocfar.readers.splitter import TEXT
 
 Doubt = tuple[int, str] | None
 """A row, and what is wrong with it."""
@@ -26,7 +27,10 @@ Doubt = tuple[int, str] | None
 _AS_IS = "--format edgelist takes the first two columns as they stand"
 _REMARKS = ("#", "%", "{", "//")
 _STRAY = re.compile(r'[(\[{][^)\]}]*|[^(\[{]*\d[)\]],?|"[^"]*|-?\d+[,;:]+')
-_SPOILED = re.compile(r"-?\d+\.0+|-?\d[.,]?\d*[eE]\+\d+|-?\d+[\s,;:].*|\d{1,3}([.,]\d{3})+")
+_SPOILED = re.compile(
+    r"-?\d+\.0+|-?\d[.,]?\d*[eE]\+\d+|-?\d+[\s,;:].*|\d{1,3}([.,]\d{3})+"
+    r"|[^\w+-]+\d+\W*|\d+\W+|(?![0-9]+$)\d+"  # With stray marks, or in another script.
+)
 
 
 def check_table(rows: Rows, layout: Layout, dialect: Dialect) -> None:
@@ -152,15 +156,15 @@ def _neighbours(layout: Layout) -> Doubt:
     )
 
 
-def check_first_text(rows: Rows, fields: np.ndarray, width: int) -> None:
-    """Judge the block in which labels stop being integers.
+def check_first_text(rows: Rows, fields: np.ndarray, width: int) -> list[str]:
+    """Judge the block in which labels stop being integers, and note a label that stands out.
 
     If its other labels are all missing values, integers as a spreadsheet spoils them, or words
     from a line of prose, then taking them as text would split, merge or invent vertices.
     """
     odd = rows.values[fields] == TEXT
     if odd.mean() > 0.5:
-        return
+        return []
     doubts = []
     for row, side in np.argwhere(odd)[:1000].tolist():
         word, words = rows.word(fields[row, side]), rows.words(row)
@@ -171,7 +175,8 @@ def check_first_text(rows: Rows, fields: np.ndarray, width: int) -> None:
         elif _is_prose(words, width):
             doubts.append((row, f"{shown(' '.join(words))} among integers looks like no edge"))
         else:
-            return
+            rare = odd.mean() < 0.2
+            return [f"{shown(word)} on line {rows.lines[row]} is no plain integer"] * int(rare)
     row, cause = doubts[0]
     raise rows.error(row, f"{cause}: mend the line, or make it a label with --format edgelist")
 

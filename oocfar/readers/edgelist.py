@@ -16,8 +16,9 @@ from oocfar.readers.layout import usual_width
 from oocfar.readers.matrices import has_banner, read_matrix_market
 from oocfar.readers.naming import Names, TwoSides
 from oocfar.readers.numbering import IntegerTable
-from oocfar.readers.rows import NEWLINE, TEXT, Dialect, Rows, read_rows, shown
+from oocfar.readers.rows import Dialect, Rows, read_rows, shown
 from oocfar.readers.source import Source
+from oocfar.readers.splitter import NEWLINE, TEXT
 
 
 def read_edge_list(source: Source) -> Reading:
@@ -41,11 +42,11 @@ class _EdgeList:
         self.first = first[self.layout.skipped :]
         self.width = usual_width(self.layout.body)
         self.comments = "\n".join(leading_comments(self.source))
-        self.bipartite = request.format == "bipartite" or bool(
-            re.match(r"%\s*bip\b", self.comments)
-        )
+        marked = bool(re.match(r"%\s*bip\b", self.comments))
+        self.bipartite = marked or request.format == "bipartite"
         self.literal = request.format in ("edgelist", "bipartite")
         self.names = TwoSides(request) if self.bipartite else Names()
+        self.remarks: list[str] = []
         self.edges = self.widest = self.first_seen = 0
 
     def read(self, blocks: Iterator[Rows]) -> Reading:
@@ -65,43 +66,47 @@ class _EdgeList:
         labels = self.names.labels()
         if not self.literal:
             check_commented_sizes(self.source, len(labels), self.edges)
-        if not labels.integers and not self.bipartite:
+        if self.edges and not labels.integers and not self.bipartite:
             _refuse_line_breaks(self.source, labels)
-            notes += self._hidden_tags() + ([] if sizes else self._judge_first_row())
+            self.remarks += self._hidden_tags()
+        numbered = layout.body[:1] == [["0", "1"]] and self.dialect.separator == ","  # By pandas?
+        if self.edges and (numbered or not labels.integers) and not (sizes or self.bipartite):
+            self.remarks += self._judge_first_row()
         kind = "integer labels" if labels.integers else "text labels"
         notes.append("two sides, labelled left:ID and right:ID" if self.bipartite else kind)
-        return Summary(labels, "edge list " + ", ".join(notes), self._dropped())
+        return Summary(
+            labels, "edge list " + "; ".join([", ".join(notes), *self.remarks]), self._dropped()
+        )
 
     def _without_header(self, rows: Rows) -> Rows:
         """Files that were joined end to end repeat their header."""
         names = self.layout.names
-        if not names or self.layout.commented or not all(names[:2]):
+        if not names or self.layout.commented or not all(0 < len(n) < 999 for n in names[:2]):
             return rows
         texts = rows.values[rows.first] == TEXT
         if not texts.any():
             return rows
         same = rows.spells(rows.first, names[0]) & (rows.widths == len(names))
         same[same] = rows.spells(rows.first[same] + 1, names[1])
-        same[same] = [rows.words(row) == names for row in np.flatnonzero(same)]
+        same[same] = [rows.words(row) == names for row in np.flatnonzero(same).tolist()]
         return rows[~same] if same.any() else rows
 
     def _number(self, rows: Rows) -> np.ndarray:
         one, other = self.layout.ends
-        wanted = (
-            "two labels" if one + other == 1 else f"labels in columns {one + 1} and {other + 1}"
-        )
+        wanted = "two labels" + f" in columns {one + 1} and {other + 1}" * (one + other > 1)
         fields = rows.pairs(one, other, wanted)
         if rows.values[fields].min(initial=0) == TEXT:
-            rows.expect((rows.ends[fields] > rows.starts[fields]).all(axis=1), wanted)
+            filled = rows.ends[fields] > rows.starts[fields]
+            rows.expect(filled[:, 0] & filled[:, 1], wanted)
             integers = isinstance(self.names, Names) and isinstance(self.names.table, IntegerTable)
             if integers and not self.literal:
-                doubts.check_first_text(rows, fields, self.width)
+                self.remarks = doubts.check_first_text(rows, fields, self.width)
         self.widest = max(self.widest, int(rows.widths.max(initial=0)))
         self._refuse_overflow(rows)
         ids = self.names.number(rows, fields)
         self.edges += len(ids)
         if self.first_seen <= 2:
-            self.first_seen += np.count_nonzero(ids < 2)
+            self.first_seen += int((ids < 2).sum())
         return ids
 
     def _refuse_overflow(self, rows: Rows) -> None:
@@ -115,15 +120,18 @@ class _EdgeList:
     def _judge_first_row(self) -> list[str]:
         """Two words that never occur again may be a header that nothing else gives away."""
         layout = self.layout
-        if layout.names or self.literal or self.first_seen > 2 or self.edges < 3:
+        if layout.names or self.literal:
             return []
         own = [layout.body[0][end] for end in layout.ends]
+        if self.first_seen > 2 or self.edges < 3:
+            named = columns.by_convention(own) and min(map(len, own)) > 2
+            return [f"{shown(' '.join(own))} taken for an edge, not a header"] if named else []
         if is_caption(own, layout) and (self.dialect.separator or columns.are_twins(*own)):
             raise self.first.error(0, header_or_edge(own, "never occur again"))
         return [f"{shown(' '.join(own))} taken for an edge although its ends never occur again"]
 
     def _hidden_tags(self) -> list[str]:
-        later = self.source.sample[int(self.first.lines[0]) :] if not self.dialect.tags else []
+        later = [] if self.dialect.tags else self.source.sample[self.first.lines[0] :]
         tag = next((line for line in later if re.match(r"[#%]\w", line)), None)
         return [f"lines like {shown(tag)} taken for comments"] if tag else []
 
@@ -133,7 +141,7 @@ class _EdgeList:
         if self.widest > 2:
             row = self.layout.body[-1] if self.layout.body else []
             names = [columns.plain(name) for name in self.layout.names or []]
-            weighted = "weight" in names or not names and self.widest == 3 == len(row)
+            weighted = "weight" in names if names else self.widest == 3 == len(row)
             dropped += ["weights"] * (weighted and self.layout.ends != (0, 2))
             dropped += ["extra columns"] * (self.widest > 3 or "weights" not in dropped)
         return dropped

@@ -55,6 +55,8 @@ def header_or_edge(names: list[str], why: str) -> str:
 
 def is_caption(words: list[str], layout: Layout) -> bool:
     """Whether the first row's two labels could be the names of columns."""
+    if any(map(is_number, layout.body[0])):
+        return False
     shapes = set(map(_shape, labels_in(layout.body[1:], layout.ends)))
     wordy = all(
         len(word) > 1 and word[0].isalpha() and _shape(word) not in shapes for word in words
@@ -133,9 +135,9 @@ def _known_header(rows: Rows, table: Table) -> Layout | None:
 
 
 def _word_over_numbers(names: list[str], body: Table, ends: Ends) -> bool:
-    """Whether that happens in a column other than the ends."""
-    return any(
-        not is_number(name) and not MISSING.fullmatch(name) and is_numeric(column(body, place))
+    """Whether that happens in a column other than the ends, in a row without numbers."""
+    return not any(map(is_number, names)) and any(
+        not MISSING.fullmatch(name) and is_numeric(column(body, place))
         for place, name in enumerate(names[:_WIDEST])
         if place not in ends
     )
@@ -180,7 +182,7 @@ def _is_header(row: list[str], below: Table, ends: Ends) -> bool:
         return False
     if unnamed:
         return not any(map(is_number, labels))
-    if any(map(is_number, own)):
+    if any(is_number(name) or MISSING.fullmatch(name) for name in own):
         return False
     return any(is_numeric(column(body, end)) for end in ends) or _word_over_numbers(row, body, ends)
 

@@ -10,8 +10,9 @@ from oocfar.graph.stream import MAX_VERTICES, Reading, Summary
 from oocfar.readers.declared import Declared, check_count, size
 from oocfar.readers.dialects import NUMBER, sniff
 from oocfar.readers.naming import TwoSides
-from oocfar.readers.rows import TEXT, Dialect, Rows, read_rows, shown
+from oocfar.readers.rows import Dialect, Rows, read_rows, shown
 from oocfar.readers.source import Source
+from oocfar.readers.splitter import TEXT
 
 _BANNER = re.compile(r"\s*%+\s*matrixmarket", re.I)
 

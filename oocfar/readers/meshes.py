@@ -5,8 +5,9 @@ import numpy as np
 from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.declared import Declared, check_count, size
-from oocfar.readers.rows import MINUS, SLASH, TEXT, ZERO, Dialect, Rows, read_rows, shown
+from oocfar.readers.rows import Dialect, Rows, read_rows, shown
 from oocfar.readers.source import Source
+from oocfar.readers.splitter import MINUS, SLASH, TEXT, ZERO
 
 _HASH = ord("#")
 _AHEAD = 1 << 24

@@ -5,7 +5,8 @@ import numpy as np
 from oocfar.graph.labels import Labels, offsets_of
 from oocfar.readers.numbering import IntegerTable, TextTable
 from oocfar.readers.request import Request
-from oocfar.readers.rows import TEXT, Rows
+from oocfar.readers.rows import Rows
+from oocfar.readers.splitter import TEXT
 
 
 class Names:

@@ -60,6 +60,11 @@ class _Array:
         self.left -= count
         if not self.left:
             self._content.peek(1)  # An archive checks its checksum at the end.
+        if self.dtype.kind == "U":
+            try:
+                data.decode("utf-32-be" if self.dtype.str[0] == ">" else "utf-32-le")
+            except UnicodeError:
+                raise self.error("the array's text is damaged") from None
         return np.frombuffer(data, self.dtype)
 
     def batches(self, count: int, size: int) -> Iterator[np.ndarray]:
@@ -130,13 +135,14 @@ def read_npz(source: Source) -> Reading:
             owners = first.batches(first.left, BATCH)
         else:
             raise source.error("save the matrix in CSR, CSC or COO form")
-        data = member("data")
+        data, weighted = member("data"), False
         for u in owners:
             v, values = others.take(len(u)), data.take(len(u))
             plain = u.dtype.kind in "iu" and v.dtype.kind in "iu" and values.dtype.kind in "biufc"
             if not plain or not len(u) == len(v) == len(values):
                 raise source.error("the arrays of the matrix do not fit together")
             edges = np.stack([u, v], axis=1)[values != 0]
+            weighted = weighted or bool(((values != 0) & (values != 1)).any())
             if edges.size and not 0 <= edges.min() <= edges.max() < declared.vertices:
                 raise source.error("an entry lies outside the matrix")
             declared.found += len(edges)
@@ -144,7 +150,7 @@ def read_npz(source: Source) -> Reading:
         if others.left:
             raise source.error("the arrays of the matrix do not fit together")
     description = f"SciPy {form.decode().upper()} matrix, each nonzero entry an edge"
-    return Summary(declared.labels(), description, ["direction", "weights"])
+    return Summary(declared.labels(), description, ["weights"] * weighted)
 
 
 def _expanded(indptr: _Array, n: int) -> Iterator[np.ndarray]:

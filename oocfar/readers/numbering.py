@@ -9,81 +9,9 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import PLAIN_INTEGER, IntegerLabels, Labels, TextLabels
 from oocfar.graph.stream import MAX_VERTICES
-from oocfar.runtime.jit import hot, inline
+from oocfar.readers.lookups import number_integers, number_texts
 
 _BATCH = 1 << 17
-_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
-
-
-@inline
-def _mix(value: int) -> int:
-    value = (value ^ (value >> 32)) * _GOLDEN
-    return ((value ^ (value >> 29)) * _GOLDEN) >> 32
-
-
-@hot
-def _number_integers(
-    values: np.ndarray,
-    ids: np.ndarray,
-    slots: np.ndarray,
-    hashed: bool,
-    base: int,
-    keys: np.ndarray,
-    count: int,
-) -> int:
-    """A value's slot is found by linear probing if `hashed`, and else is `value - base`."""
-    mask = len(slots) - 1
-    for i in range(len(values)):
-        value = values[i]
-        at = value - base
-        if hashed:
-            at = _mix(value) & mask
-            while slots[at] and keys[slots[at] - 1] != value:
-                at = (at + 1) & mask
-        if not slots[at]:
-            keys[count] = value
-            count += 1
-            slots[at] = count
-        ids[i] = slots[at] - 1
-    return count
-
-
-@hot
-def _number_texts(
-    text: np.ndarray,
-    starts: np.ndarray,
-    ends: np.ndarray,
-    ids: np.ndarray,
-    slots: np.ndarray,
-    arena: np.ndarray,
-    offsets: np.ndarray,
-    count: int,
-) -> int:
-    mask = len(slots) - 1
-    for i in range(len(starts)):
-        code = 0
-        for j in range(starts[i], ends[i]):
-            code = (code ^ text[j]) * 0x100000001B3
-        ids[i] = _mix(code) & mask
-    for i in range(len(starts)):
-        start, length, at = starts[i], ends[i] - starts[i], np.int64(ids[i])
-        while slots[at]:
-            known = offsets[slots[at] - 1]
-            if offsets[slots[at]] - known == length:
-                j = 0
-                while j < length and arena[known + j] == text[start + j]:
-                    j += 1
-                if j == length:
-                    break
-            at = (at + 1) & mask
-        if not slots[at]:
-            for j in range(length):
-                arena[offsets[count] + j] = text[start + j]
-            offsets[count + 1] = offsets[count] + length
-            count += 1
-            slots[at] = count
-        ids[i] = slots[at] - 1
-    return count
 
 
 def _extend(array: np.ndarray, size: int) -> None:
@@ -93,9 +21,9 @@ def _extend(array: np.ndarray, size: int) -> None:
 
 
 class _Table:
-    def __init__(self) -> None:
+    def __init__(self, slot: type) -> None:
         self.count = 0
-        self._slots = np.zeros(0, np.int32)
+        self._slots: np.ndarray = np.zeros(0, slot)
 
     def _crowded(self, more: int) -> bool:
         return 3 * (self.count + more) > 2 * len(self._slots)
@@ -106,15 +34,14 @@ class _Table:
     def _clear(self, size: int) -> None:
         if self.count + 2 * _BATCH > MAX_VERTICES or size > 2**31:
             raise InputError("the graph has more labels than oocfar can number")
-        del self._slots
-        self._slots = np.zeros(size, np.int32)
+        self._slots = np.zeros(size, self._slots.dtype)  # Untouched until the old ones are freed.
 
 
 class IntegerTable(_Table):
     """Numbers 64-bit integers: by position while they lie close together, else by hashing."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(np.int32)
         self._keys = np.zeros(0, np.int64)
         self._hashed, self._base = False, 0
         self.low, self.high = 2**63, -(2**63)
@@ -122,7 +49,7 @@ class IntegerTable(_Table):
     def number(self, labels: np.ndarray) -> np.ndarray:
         ids = np.empty(labels.shape, np.int32)
         if labels.size:
-            values = np.require(labels, np.int64, "CAW").reshape(-1)
+            values = np.require(labels, np.int64, ["C", "A", "W"]).reshape(-1)
             self._make_room(values)
             self.count = self._insert(values, ids.reshape(-1), self.count)
         return ids
@@ -134,7 +61,7 @@ class IntegerTable(_Table):
         return IntegerLabels(self._keys)
 
     def _insert(self, values: np.ndarray, ids: np.ndarray, count: int) -> int:
-        return _number_integers(
+        return number_integers(
             values, ids, self._slots, self._hashed, self._base, self._keys, count
         )
 
@@ -161,7 +88,7 @@ class TextTable(_Table):
     """Numbers byte strings, which it keeps end to end in one arena."""
 
     def __init__(self, known: Labels | None = None) -> None:
-        super().__init__()
+        super().__init__(np.int64)
         self._arena = np.zeros(0, np.uint8)
         self._offsets = np.zeros(1, np.int64)
         for _, (text, offsets) in known.batches() if known else ():
@@ -191,6 +118,6 @@ class TextTable(_Table):
     def _insert(
         self, text: np.ndarray, starts: np.ndarray, ends: np.ndarray, count: int
     ) -> tuple[np.ndarray, int]:
-        ids = np.empty(len(starts), np.int32)
+        codes, ids = np.empty(len(starts), np.int64), np.empty(len(starts), np.int32)
         table = self._slots, self._arena, self._offsets
-        return ids, _number_texts(text, starts, ends, ids, *table, count)
+        return ids, number_texts(text, starts, ends, codes, ids, *table, count)

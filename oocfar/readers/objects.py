@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ def _reader(graph: Any, request: Request) -> Callable[[Any, Request], Reading]:
         return _read_geometric
     if hasattr(graph, "__array__") and len(getattr(graph, "shape", ())) == 2:
         return _read_array
+    if isinstance(graph, Mapping) and not isinstance(graph, Set):  # NetworkX's edges are both.
+        return _read_mapping
     if isinstance(graph, Iterable) and not isinstance(graph, bytes | bytearray):
         return lambda pairs, request: read_pairs(pairs, request, "pairs")
     raise InputError(
@@ -163,13 +165,18 @@ def _read_sage(graph: Any, request: Request) -> Reading:
 
 def _read_mapping(graph: Mapping[Any, Any], request: Request) -> Reading:
     for vertex, near in graph.items():
-        if not isinstance(near, Iterable) or isinstance(near, str | bytes):
+        if not isinstance(near, Collection) or isinstance(near, str | bytes):
             raise InputError(
                 f"a mapping must give each vertex's neighbours, and {vertex!r} has {near!r}"
             )
-    named = len(graph) <= 3 and columns.by_convention([str(key) for key in graph])
-    if named and not any(v in graph for near in graph.values() for v in near):
-        raise InputError("this mapping looks like a table: pass zip() of its two columns")
+    named = columns.by_convention([str(key) for key in itertools.islice(graph, 20)])
+    table = any(isinstance(key, tuple) for key in graph) or named
+    if (
+        table
+        and any(map(len, graph.values()))
+        and all(graph.keys().isdisjoint(near) for near in graph.values())
+    ):
+        raise InputError("this mapping holds columns or edges, not neighbours: pass the pairs")
     pairs = ((vertex, other) for vertex, near in graph.items() for other in near)
     return read_pairs(pairs, request, "mapping of neighbours", graph)
 
@@ -180,5 +187,4 @@ _LIBRARIES: list[tuple[str, tuple[str, ...], Callable[[Any, Request], Reading]]]
     ("rustworkx", ("PyGraph", "PyDiGraph"), _read_rustworkx),
     ("sage.graphs.generic_graph", ("GenericGraph",), _read_sage),
     ("scipy.sparse", ("spmatrix", "sparray"), _read_sparse),
-    ("collections.abc", ("Mapping",), _read_mapping),
 ]

@@ -41,7 +41,7 @@ class _Element:
 
 
 def read_ply(source: Source) -> Reading:
-    raw = source.content.peek(BLOCK)
+    raw = source.head
     end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", raw)
     binary = end is not None and b"binary_" in raw[: end.start()]
     lines = raw[: end.end()].decode("latin-1").splitlines() if end and binary else source.sample

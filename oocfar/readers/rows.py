@@ -1,10 +1,10 @@
-"""Splits text into rows of fields, a block at a time.
+"""A file as rows of fields, a block at a time.
 
-One kernel serves every line-based format: it finds each field's bounds and, where the field is a
-plain integer, its value. The readers then work on whole columns with numpy.
+Every line-based format goes through the one splitter, and its reader then works on whole columns.
 """
 
 import dataclasses
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,13 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.errors import InputError
-from oocfar.readers.source import MAX_LINE, Source
-from oocfar.runtime.jit import hot
+from oocfar.readers.source import MAX_LINE, Source, count_lines
+from oocfar.readers.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, split
 
-TEXT = -(2**63)
-"""The value of a field that is not a plain 64-bit integer."""
-
-BLANKS, TAB, NEWLINE, SPACE, MINUS, SLASH, ZERO = 0, 9, 10, 32, 45, 47, 48
+_ERROR_CELL = re.compile(rb"\n(#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL)!)[\s,;]")
+"""At the start of a row, these would pass for comments."""
 
 
 class Dialect(NamedTuple):
@@ -41,107 +39,6 @@ class Dialect(NamedTuple):
             else:
                 openings[mark, SLASH if mark == SLASH else slice(None)] = True
         return openings
-
-
-@hot
-def _plain_integer(text: np.ndarray, start: int, end: int) -> int:
-    negative = text[start] == MINUS
-    first = start + negative
-    if not 0 < end - first < 20 or (text[first] == ZERO and end - start > 1):
-        return TEXT
-    value = 0
-    for i in range(first, end):
-        digit = text[i] - ZERO
-        if not 0 <= digit <= 9:
-            return TEXT
-        value = value * 10 + digit
-    if end - first == 19 and value >> 63:  # Below 10^19, an overflow sets the top bit.
-        return TEXT
-    return -value if negative else value
-
-
-@hot
-def _split(
-    data: np.ndarray,
-    separator: int,
-    quote: int,
-    or_blanks: bool,
-    comments: np.ndarray,
-    text: np.ndarray,
-    rows: np.ndarray,
-    fields: np.ndarray,
-) -> tuple[int, int, int]:
-    """Fill `rows` with (first field, width, line), and `fields` with (start, end, value).
-
-    `data` ends with a line end. `text` is its copy, in which quoted fields are unescaped. Empty
-    fields at the end of a row do not count. Returns the rows, bytes and lines done, which stop
-    short of a row whose quote is still open.
-    """
-    size = len(data)
-    i = count = k = line = 0
-    while i < size:
-        begin, begin_line, first, filled = i, line, k, k
-        sep = separator
-        if or_blanks:
-            j = i
-            while data[j] != NEWLINE and data[j] != sep:
-                j += 1
-            if data[j] == NEWLINE:
-                sep = BLANKS
-        pad = SPACE if sep == TAB else TAB
-        while data[i] == SPACE or data[i] == pad:
-            i += 1
-        if data[i] != NEWLINE and comments[data[i], data[i + 1]]:
-            while data[i] != NEWLINE:
-                i += 1
-        else:
-            stop, other_stop = (SPACE, TAB) if sep == BLANKS else (sep, sep)
-            while data[i] != NEWLINE:
-                start, end = i, -1
-                if data[i] == quote:
-                    j = i + 1
-                    while j < size and (data[j] != quote or data[j + 1] == quote):
-                        if data[j] == NEWLINE and sep == BLANKS:
-                            break
-                        j += 1 + (data[j] == quote)
-                    if j == size:
-                        return count, begin, begin_line
-                    after = j + 1
-                    while sep != BLANKS and (data[after] == SPACE or data[after] == pad):
-                        after += 1
-                    c = data[after] if data[j] == quote else BLANKS
-                    if c == NEWLINE or c == stop or c == other_stop:  # noqa: SIM109
-                        end = start
-                        i += 1
-                        while i < j:
-                            text[end] = data[i]
-                            end += 1
-                            line += data[i] == NEWLINE
-                            i += 1 + (data[i] == quote)
-                        i = after
-                if end < 0:
-                    while data[i] != NEWLINE and data[i] != stop and data[i] != other_stop:
-                        i += 1
-                    end = i
-                    while end > start and (data[end - 1] == SPACE or data[end - 1] == pad):
-                        end -= 1
-                fields[0, k] = start
-                fields[1, k] = end
-                fields[2, k] = _plain_integer(text, start, end)
-                k += 1
-                if end > start:
-                    filled = k
-                i += data[i] != NEWLINE
-                while data[i] == SPACE or data[i] == pad:
-                    i += 1
-            rows[0, count] = first
-            rows[1, count] = filled - first
-            rows[2, count] = begin_line
-            count += 1
-            k = filled
-        i += 1
-        line += 1
-    return count, size, line
 
 
 @dataclass(frozen=True)
@@ -176,8 +73,9 @@ class Rows:
         starts, fold = self.starts[fields], 32 * any_case
         same = self.ends[fields] - starts == len(word.encode())
         for place, letter in enumerate(word.encode()):
-            if same.any():
-                same &= self.text.take(starts + place, mode="clip") | fold == letter | fold
+            if not same.any():
+                break
+            same &= self.text.take(starts + place, mode="clip") | fold == letter | fold
         return same
 
     def keyed(self, *keywords: str) -> np.ndarray:
@@ -242,11 +140,14 @@ def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Itera
     for block in source.blocks():
         block = open_row + block
         source.request.require(12 * len(block), f"the long line {line} of {source.name}")
+        if b"#" in block and (cell := _ERROR_CELL.search(b"\n" + block)):
+            cause = f"{cell[1].decode()} is a spreadsheet's error, not a label"
+            raise source.error(cause, line + count_lines(block[: cell.start()]))
         data = np.frombuffer(block, np.uint8)
         text = data.copy()
-        rows = np.empty((3, block.count(NEWLINE)), np.int64)
+        rows = np.empty((3, count_lines(block)), np.int64)
         fields = np.empty((3, len(block)), np.int64)
-        count, used, lines = _split(
+        count, used, lines = split(
             data, separator, quote, dialect.or_blanks, comments, text, rows, fields
         )
         first, widths, offsets = rows[:, :count]

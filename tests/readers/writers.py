@@ -66,7 +66,7 @@ def snap(n, edges, rng):
     names, blank = _names(n, rng), rng.choice([" ", "\t", "   ", " \t"])
     extra = rng.choice([[], ["0.5"], ["7", "1700000000"], ["{'w': 1, 'x': 2}"]])
     rows = (blank.join([str(names[u]), str(names[v]), *extra]) + "\n" for u, v in edges)
-    return f"# Nodes: {n + 1} Edges: {len(edges)}\n\n" + "".join(rows), names
+    return f"# Nodes: {n + 9} Edges: {len(edges)}\n\n" + "".join(rows), names
 
 
 @writer("table.CSV", isolated=False)

@@ -1,0 +1,134 @@
+"""The hash-table kernels behind `numbering`.
+
+A large table misses the cache on every probe, so each loop asks for the memory of later labels
+while it handles the present one.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from oocfar.runtime.jit import hot, inline
+
+_GOLDEN = 0x9E3779B97F4A7C15 - 2**64
+_AHEAD = 12
+_ID = 2**32 - 1
+
+
+def _define_prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start loading `array[index]`. Any index is safe."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
+
+    return types.void(array, types.int64), emit
+
+
+_prefetch: Any = intrinsic(_define_prefetch)
+
+
+@inline
+def _mix(value: int) -> int:
+    value = (value ^ (value >> 32)) * _GOLDEN
+    value = (value ^ (value >> 29)) * _GOLDEN
+    return value ^ ((value >> 32) & _ID)
+
+
+@hot
+def number_integers(
+    values: np.ndarray,
+    ids: np.ndarray,
+    slots: np.ndarray,
+    hashed: bool,
+    base: int,
+    keys: np.ndarray,
+    count: int,
+) -> int:
+    """A value's slot is found by linear probing if `hashed`, and else is `value - base`."""
+    mask, last = len(slots) - 1, len(values) - 1
+    for i in range(len(values)):
+        value, later = values[i], values[min(i + 2 * _AHEAD, last)]
+        if hashed:
+            _prefetch(slots, _mix(later) & mask)
+            at = _mix(values[min(i + _AHEAD, last)]) & mask
+            _prefetch(keys, slots[at] - 1)
+            _prefetch(keys, slots[(at + 1) & mask] - 1)
+            at = _mix(value) & mask
+            while slots[at] and keys[slots[at] - 1] != value:
+                at = (at + 1) & mask
+        else:
+            _prefetch(slots, later - base)
+            at = value - base
+        if not slots[at]:
+            keys[count] = value
+            count += 1
+            slots[at] = count
+        ids[i] = slots[at] - 1
+    return count
+
+
+@inline
+def _probe(slots: np.ndarray, at: int, code: int) -> int:
+    """The first slot from `at` on that is free, or has the upper half of `code` as its own."""
+    at &= len(slots) - 1
+    while slots[at] and (slots[at] ^ code) >> 32:
+        at = (at + 1) & (len(slots) - 1)
+    return at
+
+
+@hot
+def number_texts(
+    text: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    codes: np.ndarray,
+    ids: np.ndarray,
+    slots: np.ndarray,
+    arena: np.ndarray,
+    offsets: np.ndarray,
+    count: int,
+) -> int:
+    """A slot has half of its label's hash code above the id, so few labels are compared in vain."""
+    for i in range(len(starts)):
+        code = 0
+        for j in range(np.uint64(starts[i]), np.uint64(ends[i])):
+            code = (code ^ text[j]) * 0x100000001B3
+        codes[i] = _mix(code)
+        ids[i] = 0
+    last = len(starts) - 1
+    for i in range(len(starts)):
+        _prefetch(slots, codes[min(i + 3 * _AHEAD, last)] & (len(slots) - 1))
+        later = min(i + 2 * _AHEAD, last)
+        ids[later] = max((slots[_probe(slots, codes[later], codes[later])] & _ID) - 1, 0)
+        _prefetch(offsets, ids[later])
+        _prefetch(arena, offsets[ids[min(i + _AHEAD, last)]])
+
+        start, length, code = starts[i], ends[i] - starts[i], codes[i]
+        at = _probe(slots, code, code)
+        while slots[at]:
+            known = offsets[(slots[at] & _ID) - 1]
+            if offsets[slots[at] & _ID] - known == length:
+                differ = 0
+                for j in range(length):
+                    differ = arena[np.uint64(known + j)] ^ text[np.uint64(start + j)]
+                    if differ:
+                        break
+                if not differ:
+                    break
+            at = _probe(slots, at + 1, code)
+        if not slots[at]:
+            for j in range(length):
+                arena[offsets[count] + j] = text[start + j]
+            offsets[count + 1] = offsets[count] + length
+            count += 1
+            slots[at] = code & ~_ID | count
+        ids[i] = (slots[at] & _ID) - 1
+    return count

@@ -1,0 +1,52 @@
+import subprocess
+import sys
+
+import pytest
+
+from oocfar.cli.main import COMMANDS
+
+
+def test_help_imports_nothing_heavy():
+    script = f"""
+import sys
+from oocfar.cli.main import main
+for name in {list(COMMANDS)}:
+    main([name, "--help"], standalone_mode=False)
+sys.exit(" ".join({{"numpy", "numba", "rich", "zarr", "h5py"}} & set(sys.modules)) or 0)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "generate"])
+def test_every_command_takes_json(cli, name):
+    assert "--json" in cli(name, "--help").stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["nonsense"], "No such command"),
+        (["hyperbolicity"], "GRAPH"),
+        (["hyperbolicity", "-", "--threads", "0"], "--threads"),
+        (["hyperbolicity", "-", "--time-limit", "soon"], "not a time"),
+        (["hyperbolicity", "-", "--memory", "lots"], "512M"),
+        (["hyperbolicity", "-", "--additive-gap", "nan"], "additive gap"),
+        (["hyperbolicity", "-", "--format", "doc"], "doc"),
+        (["hyperbolicity", "absent.txt"], "absent.txt"),
+        (["distribution", "-", "--plot", "out.doc"], ".png"),
+        (["distribution", "-", "--exact", "--rounds", "8"], "exclude"),
+    ],
+)
+def test_bad_usage_names_its_cause(cli, words, cause):
+    result = cli(*words, input="1 2\n")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert cause in result.stderr.splitlines()[-1]
+
+
+def test_a_closed_pipe_ends_quietly():
+    command = [sys.executable, "-m", "oocfar", "generate", "cycle", "1000000"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)

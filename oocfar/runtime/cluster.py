@@ -1,0 +1,196 @@
+"""Units of work on a `dask.distributed` cluster whose workers share a file system with us.
+
+A task is a few consecutive units and the current bound. Workers find everything else in the store.
+Dask reruns the tasks of a worker that dies, and only this process commits.
+"""
+
+import contextlib
+import pickle
+import time
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, wait
+from typing import Any
+
+import distributed
+
+from oocfar.errors import InputError, OocfarError
+from oocfar.runtime import remote
+from oocfar.runtime.budget import MB, Budget
+from oocfar.runtime.executors import Executor, Job, Threads
+from oocfar.store.base import Store
+
+CONNECT_SECONDS = 10.0
+WORKER_SECONDS = 30.0
+"""How long to wait for a first worker, and for the workers' answers to a check."""
+TASK_SECONDS = 0.25
+"""What a task should take: Dask spends a few milliseconds on each."""
+TASK_BYTES = 4 * MB
+AHEAD = 4
+"""Tasks in flight for each thread of the cluster."""
+
+
+class Pace:
+    """Sizes tasks by what the latest units took."""
+
+    def __init__(self) -> None:
+        self._units = self._seconds = 0.0
+        self._unit_bytes = 1.0
+        self._size = 1
+
+    def record(self, units: int, seconds: float, nbytes: int) -> None:
+        self._units = 0.75 * self._units + units
+        self._seconds = 0.75 * self._seconds + seconds
+        self._unit_bytes = max(0.75 * self._unit_bytes, nbytes / units, 1.0)
+        by_time = TASK_SECONDS * self._units / max(self._seconds, 1e-6)
+        self._size = max(1, int(min(by_time, TASK_BYTES / self._unit_bytes, 4 * units)))
+
+    def units(self, left: int, threads: int) -> int:
+        """The size of the next task. Tasks shrink toward the end, so that threads end together."""
+        return min(self._size, -(-left // (2 * threads)))
+
+    def tasks(self, threads: int, memory: int) -> int:
+        """How many tasks may be in flight, if their results are to fit in `memory`."""
+        return max(2, min(AHEAD * threads, int(memory / (2 * self._size * self._unit_bytes))))
+
+
+class Cluster(Executor):
+    """Runs units through a Dask client. `memory` bounds each worker process."""
+
+    def __init__(self, client: distributed.Client, memory: int | None) -> None:
+        self._client, self._memory = client, memory
+        self._pool = client.get_executor(pure=False)
+        self._version = remote.version()
+        self._counted = 0.0
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise OocfarError(
+                f"the scheduler has had no workers for {WORKER_SECONDS:g} s: start them first"
+            ) from None
+        self._count_threads()
+        self._check_versions()
+
+    def _check_versions(self) -> None:
+        def version() -> str:  # A local function travels whole, so a worker needs no oocfar yet.
+            import oocfar
+
+            try:
+                from oocfar.runtime import remote
+            except ImportError:
+                return str(getattr(oocfar, "__version__", "unknown"))
+            return remote.version()
+
+        self._on_each_worker(version, lambda found: remote.require_version(found, self._version))
+
+    def check(self, store: Store) -> None:
+        shared = store.share()
+        self._on_each_worker(lambda: shared.attach().close())
+
+    def _on_each_worker(
+        self, function: Callable[[], Any], judge: Callable[[Any], object] = lambda _: None
+    ) -> None:
+        """Refuse a worker on which `function` fails. One that is gone or late is passed over:
+        each task checks again.
+        """
+        answers = {}
+        with contextlib.suppress(TimeoutError):
+            answers = self._client.run(function, on_error="return", callback_timeout=WORKER_SECONDS)
+        for address, answer in answers.items():
+            try:
+                if isinstance(answer, ImportError):
+                    raise OocfarError(f"it cannot import oocfar: {answer}")
+                if isinstance(answer, OocfarError):
+                    raise answer
+                if not isinstance(answer, Exception):
+                    judge(answer)
+            except OocfarError as error:
+                raise type(error)(f"worker {address}: {error}") from None
+
+    def _count_threads(self) -> None:
+        """Follow a cluster that grows or shrinks."""
+        if time.monotonic() - self._counted > 2:
+            self.workers = getattr(self, "workers", 1)
+            with contextlib.suppress(TimeoutError, OSError):
+                self.workers = max(1, sum(self._client.nthreads(callback_timeout=1).values()))
+            self._counted = time.monotonic()
+
+    @contextlib.contextmanager
+    def results(
+        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        bound: Callable[[], int],
+    ) -> Iterator[Iterator[Any]]:  # fmt: skip
+        if count - first == 1:
+            with Threads(1).results(job, store, budget, first, count, bound) as results:
+                yield results
+            return
+        parcel = pickle.dumps((job, store.share()))
+        order = remote.Order(uuid.uuid4().hex, self._version, self._memory, parcel)
+        pending: deque[Future[remote.Done]] = deque()
+
+        def in_order() -> Iterator[Any]:
+            pace, following, room = Pace(), first, budget.free() // 2
+            while pending or following < count:
+                self._require_scheduler()
+                self._count_threads()
+                while following < count and len(pending) < pace.tasks(self.workers, room):
+                    start = following
+                    following += pace.units(count - start, self.workers)
+                    pending.append(
+                        self._pool.submit(remote.run_units, order, start, following, bound())
+                    )
+                if not wait([pending[0]], timeout=0.1).done:
+                    yield self.WAITING
+                    continue
+                done = _outcome(pending.popleft())
+                pace.record(len(done.results), done.seconds, done.nbytes)
+                yield from done.results
+
+        try:
+            yield in_order()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _require_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise OocfarError("the connection to the scheduler was lost")
+
+    def release(self) -> None:
+        """Let the workers drop what they hold for this run."""
+        if self._client.status == "running":
+            with contextlib.suppress(TimeoutError, OSError):
+                self._client.run(remote.release, on_error="ignore", callback_timeout=0.5)
+
+
+def _outcome(future: Future[remote.Done]) -> remote.Done:
+    try:
+        return future.result()
+    except (CancelledError, distributed.CancelledError):
+        raise OocfarError("the scheduler was lost or restarted, and dropped our tasks") from None
+    except distributed.KilledWorker as error:
+        raise OocfarError(
+            f"one task was on {error.allowed_failures + 1} workers when they died: "
+            "if they ran out of memory, set a lower --memory"
+        ) from None
+
+
+@contextlib.contextmanager
+def connected(client: Any, memory: int | None) -> Iterator[Cluster]:
+    """An executor on a client, which is left open, or on the scheduler at an address."""
+    with contextlib.ExitStack() as stack:
+        if isinstance(client, str) and client.strip():
+            try:
+                own = distributed.Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, TypeError) as error:
+                cause = str(error.__cause__ or error).rpartition(": ")[2]
+                raise OocfarError(f"cannot reach the scheduler at {client}: {cause}") from None
+            client = stack.enter_context(own)
+        if not isinstance(client, distributed.Client) or client.asynchronous:
+            raise InputError(f"{client!r} is neither a blocking Dask client nor an address")
+        if client.status != "running":
+            raise InputError(f"the Dask client is {client.status}")
+        cluster = Cluster(client, memory)
+        stack.callback(cluster.release)
+        yield cluster

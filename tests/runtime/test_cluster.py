@@ -1,0 +1,254 @@
+"""Runs on a real cluster of two worker processes on 127.0.0.1."""
+
+import contextlib
+import json
+import os
+import pickle
+import signal
+import socket
+import time
+from dataclasses import dataclass
+
+import pytest
+
+import oocfar
+from oocfar.graph import generators
+from oocfar.runtime import stopping
+from oocfar.runtime.executors import Job
+from oocfar.runtime.run import Run
+from oocfar.store.temporary import TemporaryStore
+
+distributed = pytest.importorskip("distributed")
+from oocfar.runtime import cluster, remote  # noqa: E402
+
+GRAPHS = {
+    "sweep": generators.preferential(3000, 2).edges(),
+    "sieve": generators.grid(70, 70, 0.3).edges(),
+}
+
+
+def local_cluster(**options):
+    return distributed.LocalCluster(
+        host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False}, silence_logs=60, **options,
+    )  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def running_client():
+    with (
+        local_cluster(n_workers=2, threads_per_worker=1) as workers,
+        distributed.Client(workers, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def client(running_client):
+    running_client.wait_for_workers(2, timeout=60)
+    return running_client
+
+
+@pytest.fixture
+def tasks(monkeypatch):
+    """The arguments of each task that is submitted."""
+    seen = []
+    submit = distributed.Client.submit
+
+    def spy(client, function, *arguments, **options):
+        seen.append(arguments)
+        return submit(client, function, *arguments, **options)
+
+    monkeypatch.setattr(distributed.Client, "submit", spy)
+    return seen
+
+
+@contextlib.contextmanager
+def on_one_worker(client, change, undo):
+    address = min(client.nthreads())
+    client.run(change, workers=[address])
+    try:
+        yield address
+    finally:
+        client.run(undo, workers=[address])
+
+
+@pytest.mark.parametrize("engine", GRAPHS)
+def test_a_cluster_gives_the_answer_of_threads(client, tasks, tmp_path, engine):
+    wanted = oocfar.hyperbolicity(GRAPHS[engine], engine=engine, heuristic=False)
+    for store in None, tmp_path / "run.zarr":
+        found = oocfar.hyperbolicity(
+            GRAPHS[engine], engine=engine, heuristic=False, client=client, store=store
+        )
+        assert (found.exact, found.delta) == (True, wanted.delta)
+    assert len(tasks) > 10
+    assert max(len(pickle.dumps(task)) for task in tasks) < 10_000
+    assert not any(client.run(lambda: len(remote._benches)).values())
+
+
+@pytest.mark.parametrize("engine", GRAPHS)
+def test_pairs_come_in_the_same_order(client, tasks, engine):
+    wanted = list(oocfar.far_apart_pairs(GRAPHS[engine], min_distance=8))
+    assert list(oocfar.far_apart_pairs(GRAPHS[engine], min_distance=8, client=client)) == wanted
+    assert wanted and tasks
+
+
+def test_the_command_takes_an_address(client, tasks, cli):
+    edges = "".join(f"{u} {v}\n" for u, v in GRAPHS["sweep"].tolist())
+    address = client.scheduler.address
+    result = cli("hyperbolicity", "-", "--scheduler", address, "--json", input=edges)
+    assert json.loads(result.stdout)["delta"] == oocfar.hyperbolicity(GRAPHS["sweep"]).delta
+    assert tasks
+
+
+@pytest.mark.parametrize("engine", GRAPHS)
+def test_a_run_moves_between_threads_and_a_cluster(client, tasks, tmp_path, engine):
+    store = tmp_path / "run.zarr"
+
+    def part_way(where):
+        def stop(moment):
+            if 1 < moment.done < (moment.total or 0) and (tasks or not where):
+                stopping.REQUESTED.set()
+
+        try:
+            oocfar.hyperbolicity(
+                GRAPHS[engine], engine=engine, store=store, client=where, progress=stop
+            )
+            assert stopping.REQUESTED.is_set()
+        finally:
+            stopping.REQUESTED.clear()
+
+    part_way(None)
+    part_way(client)
+    moments = []
+    found = oocfar.resume(store, progress=moments.append)
+    assert moments and found.delta == oocfar.hyperbolicity(GRAPHS[engine]).delta
+
+
+def test_a_worker_is_killed_mid_run(client, tasks, tmp_path):
+    wanted = oocfar.hyperbolicity(GRAPHS["sieve"], engine="sieve")
+    victims = [min(client.run(os.getpid).values())]
+
+    def kill(moment):
+        if victims and len(tasks) > 10 and moment.done < (moment.total or 0) - 1:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    found = oocfar.hyperbolicity(
+        GRAPHS["sieve"], engine="sieve", client=client, store=tmp_path / "run.zarr", progress=kill
+    )
+    assert not victims and found.delta == wanted.delta
+
+
+@dataclass(frozen=True)
+class Numbers(Job):
+    def least_memory(self, store):
+        return 0
+
+    def worker(self, store, memory):
+        identity = os.getpid(), time.monotonic()
+        return lambda unit, bound: (unit, bound, identity)
+
+
+def test_small_units_are_grouped_and_set_up_once(client, tasks, monkeypatch):
+    import cloudpickle
+
+    monkeypatch.setattr(cluster, "pickle", cloudpickle)  # The workers cannot import this file.
+    results = []
+    with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
+        run = Run(store, executor=executor)
+        run.units("numbers", "", Numbers(), 5000, lambda _, found: results.append(found), lambda: 7)
+    assert [result[:2] for result in results] == [(unit, 7) for unit in range(5000)]
+    assert len({result[2] for result in results}) <= 2 and len(tasks) < 200
+
+
+def test_the_budget_applies_to_each_worker(client):
+    with (
+        cluster.connected(client, 1 << 20) as executor,
+        contextlib.closing(TemporaryStore()) as store,
+        pytest.raises(oocfar.BudgetError, match="worker tcp://127.0.0.1.*--memory"),
+    ):
+        Run(store, executor=executor).units("numbers", "", Numbers(), 2, print)
+
+
+def test_another_version_is_refused_before_work_starts(client, tasks):
+    release = oocfar.__version__
+
+    def pose_as(version):
+        return lambda: setattr(__import__("oocfar"), "__version__", version)
+
+    with (
+        on_one_worker(client, pose_as("0.0.1"), pose_as(release)) as address,
+        pytest.raises(oocfar.OocfarError, match=f"{address}.*version 0.0.1"),
+    ):
+        oocfar.hyperbolicity(GRAPHS["sweep"], client=client)
+    assert not tasks
+
+
+def test_a_worker_without_oocfar_is_refused(client):
+    def hide():
+        import sys
+
+        sys.modules["hidden"], sys.modules["oocfar"] = __import__("oocfar"), None
+
+    def show():
+        import sys
+
+        sys.modules["oocfar"] = sys.modules.pop("hidden")
+
+    with (
+        on_one_worker(client, hide, show),
+        pytest.raises(oocfar.OocfarError, match="import oocfar"),
+    ):
+        oocfar.hyperbolicity(GRAPHS["sweep"], client=client)
+
+
+def test_a_store_that_a_worker_cannot_see_is_refused(client, tasks, tmp_path):
+    def blind():
+        import pathlib
+
+        from oocfar.store import shared
+
+        shared.sighted = shared.Layout
+        shared.Layout = lambda folder: shared.sighted(pathlib.Path(f"{folder}-elsewhere"))
+
+    def heal():
+        from oocfar.store import shared
+
+        shared.Layout = shared.sighted
+
+    with (
+        on_one_worker(client, blind, heal) as address,
+        pytest.raises(oocfar.StoreError, match=f"{address}.*cannot see the store"),
+    ):
+        oocfar.hyperbolicity(GRAPHS["sweep"], client=client, store=tmp_path / "run.zarr")
+    assert not tasks
+
+
+def test_an_unreachable_scheduler(cli, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # Bound, but not listening.
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        result = cli("hyperbolicity", "-", "--scheduler", address, input="1 2\n")
+    assert result.exit_code == 2
+    assert result.stderr.startswith(f"Error: cannot reach the scheduler at {address}")
+
+
+def test_a_scheduler_without_workers(monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_SECONDS", 0.3)
+    with local_cluster(n_workers=0) as empty, pytest.raises(oocfar.OocfarError, match="no workers"):
+        oocfar.hyperbolicity([(1, 2)], client=empty.scheduler_address)
+
+
+def test_a_lost_scheduler_leaves_a_store_that_resumes(client, tasks, tmp_path):
+    edges, store = GRAPHS["sweep"], tmp_path / "run.zarr"
+    wanted = oocfar.hyperbolicity(edges)
+    with (
+        local_cluster(n_workers=1, processes=False) as doomed,
+        pytest.raises(oocfar.OocfarError, match="scheduler was lost"),
+    ):
+        oocfar.hyperbolicity(
+            edges, client=doomed.scheduler_address, store=store,
+            progress=lambda _: tasks and doomed.close(),
+        )  # fmt: skip
+    assert oocfar.resume(store, client=client).delta == wanted.delta

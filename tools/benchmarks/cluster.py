@@ -1,0 +1,148 @@
+"""A Dask cluster on this machine against one thread, and a projection to many workers.
+
+    python -m tools.benchmarks.cluster GRAPHS                    two one-thread workers on NY
+    python -m tools.benchmarks.cluster GRAPHS --project FLA      1 to 64 workers, projected
+
+Both search the largest block, from file to answer. The projection times every unit of a run on one
+thread, and replays them: each job starts after the one before, each worker sets up once a job, and
+a task goes to the first free worker. What is not in a unit stays serial. It assumes that the shared
+file system is as fast as the local one, and that bounds spread at once.
+"""
+
+import contextlib
+import heapq
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oocfar.api.hyperbolicity import finish, job
+from oocfar.api.session import session
+from oocfar.runtime.cluster import Pace
+from oocfar.runtime.executors import Job, Threads
+from tools.benchmarks import common
+
+WORKERS = 1, 2, 4, 8, 16, 32, 64
+TASK_COST = 0.005
+"""Seconds that a task is assumed to cost its worker."""
+SUBMIT_COST = 0.002
+"""Seconds that the coordinator and the scheduler are assumed to spend on each task, in turn."""
+
+
+def against_one_thread(path):
+    from distributed import LocalCluster
+
+    def measure(case, *options):
+        done = common.oocfar("hyperbolicity", path, "--largest-block", "--json", *options)
+        print(case, "done", file=sys.stderr)
+        return {"case": case, "δ": done.json["delta"], "seconds": done.seconds}
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **local) as cluster, tempfile.TemporaryDirectory() as folder:
+        on_cluster = "--scheduler", cluster.scheduler_address
+        warm = Path(folder, "warm.txt")
+        common.oocfar("generate", "grid", 200, "--remove", 0.3, "-o", warm)
+        common.oocfar("hyperbolicity", warm)
+        common.oocfar("hyperbolicity", warm, *on_cluster)
+        rows = [measure("two workers", "--store", Path(folder, "run.zarr"), *on_cluster)]
+    rows += [measure("two threads", "--threads", 2), measure("one thread", "--threads", 1)]
+    if len({row["δ"] for row in rows}) != 1:
+        raise SystemExit(f"the answers differ: {rows}")
+    return [row | {"against one thread": rows[-1]["seconds"] / row["seconds"]} for row in rows]
+
+
+@dataclass
+class Timed(Job):
+    """A job that notes what its set-up and its units take."""
+
+    inner: Job
+    set_up: float = 0.0
+    units: list[float] = field(default_factory=list)
+
+    def least_memory(self, store):
+        return self.inner.least_memory(store)
+
+    def worker(self, store, memory):
+        began = time.perf_counter()
+        work = self.inner.worker(store, memory)
+        self.set_up = time.perf_counter() - began
+
+        def timed(unit, bound):
+            began = time.perf_counter()
+            result = work(unit, bound)
+            self.units.append(time.perf_counter() - began)
+            return result
+
+        return timed
+
+
+class Recorder(Threads):
+    """Runs each unit only when its result is asked for, so that no serial work overlaps it."""
+
+    def __init__(self):
+        super().__init__(1)
+        self.jobs = []
+
+    @contextlib.contextmanager
+    def results(self, job, store, budget, first, count, bound):
+        self.jobs.append(Timed(job))
+        work = self.jobs[-1].worker(store, budget.free())
+        yield (work(unit, bound()) for unit in range(first, count))
+
+
+def replay(timed, workers):
+    """The time of one job on a cluster, with tasks sized as the real executor sizes them."""
+    if len(timed.units) <= 1:
+        return timed.set_up + sum(timed.units)
+    free, pace, submitted, done = [timed.set_up] * workers, Pace(), 0.0, 0
+    running = []
+    while done < len(timed.units):
+        submitted += SUBMIT_COST
+        start = max(heapq.heappop(free), submitted)
+        while running and running[0][0] <= start:
+            group = heapq.heappop(running)[1]
+            pace.record(len(group), sum(group), 0)
+        group = timed.units[done : done + pace.units(len(timed.units) - done, workers)]
+        done += len(group)
+        heapq.heappush(free, start + TASK_COST + sum(group))
+        heapq.heappush(running, (start + TASK_COST + sum(group), group))
+    return max(free)
+
+
+def projection(path):
+    recorder, began = Recorder(), time.perf_counter()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        session(
+            path, job(largest_block=True), store=Path(folder, "run.zarr"), executor=recorder
+        ) as current,
+    ):
+        delta = finish(current).delta
+    total = time.perf_counter() - began
+    units = [seconds for timed in recorder.jobs for seconds in timed.units]
+    serial = total - sum(units) - sum(timed.set_up for timed in recorder.jobs)
+    measured = {"δ": delta, "seconds": total, "serial seconds": serial, "jobs": len(recorder.jobs)}
+    measured |= {"units": len(units), "longest unit, s": max(units, default=0.0)}
+    times = {n: serial + sum(replay(timed, n) for timed in recorder.jobs) for n in WORKERS}
+    rows = [{"workers": n, "seconds": t, "against one thread": total / t} for n, t in times.items()]
+    return [measured], rows
+
+
+def main():
+    parser = common.parser(__doc__)
+    parser.add_argument("--graph", default="NY", metavar="NAME")
+    parser.add_argument("--project", metavar="NAME")
+    arguments = parser.parse_args()
+    name = arguments.project or arguments.graph
+    path = common.find(arguments.graphs, name)
+    if arguments.project:
+        measured, projected = projection(path)
+        common.report(f"{name} on one thread, measured", measured, arguments.json)
+        common.report(f"{name} on a cluster, projected", projected, arguments.json)
+    else:
+        common.report(f"{name} on a local cluster", against_one_thread(path), arguments.json)
+
+
+if __name__ == "__main__":
+    main()

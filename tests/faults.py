@@ -7,18 +7,19 @@ import signal
 from unittest import mock
 
 CALLS = ("pwrite", "fsync", "replace", "posix_fallocate", "ftruncate", "unlink", "mkdir", "rmdir")
+_PWRITE = os.pwrite
 
 
 @contextlib.contextmanager
 def intercepted(before):
-    """Call `before(name, arguments, real)` ahead of each such call, and skip the slow fsync itself.
+    """Call `before(name, arguments)` ahead of each such call, and skip the slow fsync itself.
 
     The page cache outlives a process, so no test can tell a skipped fsync from a real one.
     """
 
     def wrap(name, real):
         def call(*arguments, **options):
-            before(name, arguments, real)
+            before(name, arguments)
             return None if name == "fsync" else real(*arguments, **options)
 
         return call
@@ -29,17 +30,17 @@ def intercepted(before):
 
 
 class Fault:
-    """Strikes at call number `at`, from 0. A write that is struck gets half way."""
+    """Strikes at number `at` of these calls, from 0. A write that is struck gets half way."""
 
-    def __init__(self, at=None, strike=None):
-        self.at, self._strike, self.count = at, strike or full_disk, 0
+    def __init__(self, at=None, strike=None, calls=CALLS):
+        self.at, self._strike, self._calls, self.count = at, strike or full_disk, calls, 0
 
-    def __call__(self, name, arguments, real):
-        self.count += 1
-        if self.count - 1 == self.at:
+    def __call__(self, name, arguments):
+        self.count += name in self._calls
+        if name in self._calls and self.count - 1 == self.at:
             if name == "pwrite":
                 descriptor, content, offset = arguments
-                real(descriptor, content[: len(content) // 2], offset)
+                _PWRITE(descriptor, content[: len(content) // 2], offset)
             self._strike()
 
 

@@ -44,13 +44,14 @@ def kept(
             if served and not wants_tidying(found, path):
                 yield answered(found, setting)
                 return
+    had_folder = os.path.isdir(path)
     with closing(opening.open_writable(path, meter(setting.progress, "unpacking"))) as store:
         try:
             run = _begin(store, source, job, path, setting)
         except OocfarError:
             if store.is_new and not has_graph(store):
                 with contextlib.suppress(StoreError):
-                    store.destroy()
+                    store.destroy(keep_folder=had_folder)
             raise
         with _checkpoint_on_interrupt(run, job):
             try:

@@ -63,12 +63,11 @@ def mend(store: DurableStore, progress: Shown) -> None:
     cause = "is damaged" if damaged else "was written by another release of oocfar"
     part = f"`{damaged[0]}`" if damaged else "the unfinished work"
     warnings.warn(f"{part} in {store.path} {cause}, and will be computed again", stacklevel=2)
+    if "pairs" in damaged and jobs.is_done(state, "pairs"):
+        del state["jobs"]["pairs"]
     for group in damaged:
         store.remove(group)
-    if "pairs" in damaged:
-        if jobs.is_done(state, "pairs"):
-            del state["jobs"]["pairs"]
-        jobs.drop_pairs(store)
+        state.pop(group, None)
     drop_scratch(store)
 
 

@@ -21,8 +21,7 @@ from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 from oocfar.store.memory import MemoryStore
 
-_SETTLED_NS = 2_000_000_000
-"""A file this fresh could change again within its time stamp's resolution."""
+_SECOND = 10**9
 
 
 class Source:
@@ -54,11 +53,10 @@ class Source:
         columns = self._options["columns"]
         if columns is not None and not isinstance(columns, str):
             columns = [item if isinstance(item, str) else int(item) for item in columns]
-        settled = time.time_ns() - self._stamp[1] > _SETTLED_NS
         return self._options | {
             "path": os.path.abspath(self.origin),
             "columns": columns,
-            "stamp": self._stamp if settled else None,
+            "stamp": self._stamp if _is_settled(self._stamp[1]) else None,
         }
 
     def fill(self, run: Run, stream: EdgeStream | None = None) -> None:
@@ -92,6 +90,12 @@ class Source:
             return None
         status = os.stat(self.origin)
         return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def _is_settled(mtime_ns: int) -> bool:
+    """Whether another write would show in the time stamp. Some file systems round it to seconds."""
+    resolution = _SECOND // 20 if mtime_ns % _SECOND else 2 * _SECOND
+    return time.time_ns() - mtime_ns > resolution
 
 
 def _is_descriptor(path: Any) -> bool:

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from oocfar import __version__
 from oocfar.errors import StoreError
 from oocfar.store import files
 from oocfar.store.base import SCRATCH, within
@@ -35,7 +34,6 @@ class DurableStore(MemoryStore):
         self.path, self._layout = path, Layout(path.absolute())
         if not self._layout.is_blank():
             self._layout.read()
-        self._made_folder = not path.exists()
         self._lock = Lock(self._layout)
         self.is_open = True
         try:
@@ -82,7 +80,7 @@ class DurableStore(MemoryStore):
         records = {path: array.record() for path, array in self._arrays.items()}
         for record in records.values():
             record["sums"] = []
-        return Shared(self._layout.root, __version__, records)
+        return Shared(self._layout.root, records)
 
     def copy(self, arrays: dict[str, CheckedArray], step: Callable[[int], object]) -> None:
         """Take over arrays of another store, verifying them. `step` is told each piece's size."""
@@ -117,7 +115,7 @@ class DurableStore(MemoryStore):
         finally:
             self._lock.release()
 
-    def destroy(self) -> None:
+    def destroy(self, *, keep_folder: bool = False) -> None:
         """Delete the store and nothing else. At each moment, what is left is a store or blank."""
         self._arrays.clear()
         self.is_open = False
@@ -129,7 +127,7 @@ class DurableStore(MemoryStore):
         files.delete(self._layout.root / METADATA)
         with contextlib.suppress(OSError):
             self._layout.work.rmdir()
-            if self._made_folder or not self.is_new:
+            if not keep_folder:
                 self._layout.root.rmdir()
 
     def _add(
@@ -158,6 +156,7 @@ class DurableStore(MemoryStore):
         """Delete the files and the Zarr nodes that the last commit does not name."""
         working = self._layout.working_ids()
         stale = [path for path, record in self._last.public().items() if record["id"] in working]
+        stale = [path for path in stale if os.path.exists(self._layout.root / path)]
         for path in stale + self._last.removed:
             self._layout.delete_node(path)
         for name in working - {record["id"] for record in self._last.arrays.values()}:

@@ -159,9 +159,9 @@ class Layout:
         while chunk.is_dir():
             chunk /= "0"
         files.delete(chunk)
-        with contextlib.suppress(OSError):
+        with files.explained("delete", node):
             for folder in chunk.parents[: len(chunk.parts) - len(self.root.parts) - 1]:
-                if folder.exists() and set(os.listdir(folder)) <= {METADATA}:
+                if folder.is_dir() and set(os.listdir(folder)) <= {METADATA}:
                     files.delete(folder / METADATA)
                     folder.rmdir()
 

@@ -45,7 +45,8 @@ def is_store(source: Any) -> bool:
     """Whether a graph is given as a store. No other input is a folder or an HDF5 file."""
     if not isinstance(source, str | os.PathLike) or os.fspath(source) in ("", "-"):
         return False
-    return os.path.isdir(folder_of(as_path(source))) or sealed.is_hdf5(as_path(source))
+    path = as_path(source)
+    return os.path.isdir(folder_of(path)) or (is_sealed(path) and os.path.isfile(path))
 
 
 def find(path: Path, *, scratch: bool = False) -> Snapshot | None:

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from oocfar import __version__
 from oocfar.errors import StoreError
 from oocfar.store.base import Store
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Record
-from oocfar.store.layout import Layout
+from oocfar.store.layout import LOCK, Layout
 from oocfar.store.memory import MemoryStore
 
 
@@ -21,13 +20,15 @@ class Shared:
     """The arrays of a live store at one moment. It is small, and can be pickled."""
 
     folder: Path
-    release: str
     records: dict[str, Record]
 
     def attach(self) -> Store:
         """The arrays, to read and to `write`. The run that holds the lock confirms the receipts."""
-        if self.release != __version__:
-            raise StoreError(f"a worker has oocfar {__version__}, but the run has {self.release}")
+        if not os.access(Layout(self.folder).work / LOCK, os.R_OK | os.W_OK):
+            raise StoreError(
+                f"cannot see the store {self.folder}: put it on a file system that all workers "
+                "share, under the same path"
+            )
         return _Attached(self)
 
 
@@ -37,14 +38,7 @@ class _Attached(MemoryStore):
         layout = Layout(shared.folder)
         for path, record in shared.records.items():
             opener = functools.partial(layout.open, path, record, os.O_RDWR)
-            array = self._arrays[path] = _Remote(shared.folder, path, record, opener)
-            try:
-                array.descriptor()
-            except StoreError:
-                raise StoreError(
-                    f"a worker cannot see the store {shared.folder}: put it on a file system "
-                    "that all workers share, under the same path"
-                ) from None
+            self._arrays[path] = _Remote(shared.folder, path, record, opener)
 
 
 class _Remote(CheckedArray):

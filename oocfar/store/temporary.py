@@ -27,7 +27,6 @@ class TemporaryStore(DurableStore):
                 _delete_if_abandoned(leftover)
         with explained("create a folder in", parent):
             super().__init__(Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)))
-        self._made_folder = True
         self.state[_MARK] = os.uname().nodename
         super().commit()
 

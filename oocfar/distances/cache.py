@@ -11,11 +11,10 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from oocfar.errors import StoreError
 from oocfar.runtime.jit import inline
-from oocfar.runtime.simd import aligned, at, put
+from oocfar.runtime.simd import aligned, at, intrinsic, put
 from oocfar.store.base import Array
 
 LEAST_ROWS = 32
@@ -31,10 +30,14 @@ class RowCache(NamedTuple):
     book: np.ndarray
 
     @classmethod
+    def holding(cls, rows: np.ndarray) -> "RowCache":
+        return cls(rows, np.full(_HEADER, -1, np.int64))
+
+    @classmethod
     def of(cls, matrix: Array, memory: int) -> "RowCache":
         count, length = matrix.shape
-        if matrix.resident is not None:
-            return cls(matrix.resident, np.full(_HEADER, -1, np.int64))
+        if matrix.resident is not None or count * row_bytes(matrix) <= memory:
+            return cls.holding(matrix.hold())
         slots = max(LEAST_ROWS, min(count, (memory - 24 * count) // row_bytes(matrix)))
         book = np.full(_HEADER + count + 2 * slots, -1, np.int64)
         book[:_HEADER] = *matrix.descriptor(), 0, slots, -1

@@ -153,7 +153,7 @@ class Planes:
         self._frontier = np.empty(max(graph.n, WIDTH), np.int32)
         self._strips = aligned(len(self._planes) * 32 * _STRIP + 2048, np.int8)
         self._used = self._planes[:0]
-        self._depth = 0
+        self.depth = 0
 
     @staticmethod
     def memory(graph: Graph, diameter: int) -> int:
@@ -162,15 +162,15 @@ class Planes:
     def search(self, sources: np.ndarray) -> None:
         self._seen.fill(0)
         self._used.fill(0)
-        self._depth = _search(
+        self.depth = _search(
             self._graph.indptr, self._graph.indices, np.array(sources, np.int32), self._seen,
             self._planes, self._pending, self._frontier,
         )  # fmt: skip
-        self._used = self._planes[: max(2, self._depth.bit_length())]
+        self._used = self._planes[: max(2, self.depth.bit_length())]
 
     def far(self, floor: int, first: int = 0) -> np.ndarray:
         masks = self._seen[0]
-        if floor > self._depth:
+        if floor > self.depth:
             masks.fill(0)
         else:
             _far(self._graph.indptr, self._graph.indices, self._used, max(1, floor), masks)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oocfar.distances.cache import row_bytes
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.runtime.executors import Job, Worker
@@ -21,46 +22,59 @@ class _Batches(Job):
     graph: SharedGraph
     points: str
     matrix: str
+    reach: str | None
 
     def least_memory(self, store: Store) -> int:
         matrix = store[self.matrix]
-        block = self.graph.width * matrix.shape[1] * matrix.dtype.itemsize
-        return self.graph.searcher_memory(store) + (block if matrix.resident is None else 0)
+        block = self.graph.width * row_bytes(matrix) if matrix.resident is None else 0
+        return self.graph.searcher_memory(store) + block
 
     def worker(self, store: Store, memory: int) -> Worker:
-        searcher, points = self.graph.searcher(store), store.get(self.points)
+        points = store.get(self.points)
+        searcher = self.graph.searcher(store, points)
         matrix, width = store[self.matrix], self.graph.width
         resident = matrix.resident
-        buffer = np.zeros((width, matrix.shape[1]), matrix.dtype)
+        buffer = np.zeros((width if resident is None else 0, matrix.shape[1]), matrix.dtype)
 
-        def work(unit: int, bound: int) -> Receipt:
-            start = unit * width
-            sources = points[start : start + width]
-            block = (buffer if resident is None else resident[start:])[: len(sources)]
-            searcher.search(sources)
+        def work(unit: int, bound: int) -> dict[str, Receipt]:
+            start, stop = unit * width, min(len(matrix), (unit + 1) * width)
+            block = buffer[: stop - start] if resident is None else resident[start:stop]
+            searcher.search(points[start:stop])
             searcher.rows(points, block)
             block[:, len(points) :] = 0
-            return matrix.write(start, block)
+            receipts = {self.matrix: matrix.write(start, block)}
+            if self.reach is not None:
+                reach = block.max(axis=0)
+                reach[start:stop] = block.max(axis=1)
+                receipts[self.reach] = store[self.reach].write(unit, reach[None])
+            return receipts
 
         return work
 
 
-def distance_matrix(run: Run, path: str, graph: SharedGraph, points: str, dtype: np.dtype) -> Array:
-    """The distances among the vertices listed at `points`, in rows `padded` with zeros.
+def distance_rows(
+    run: Run, path: str, graph: SharedGraph, points: str, count: int, dtype: np.dtype,
+    reach: str | None = None,
+) -> Array:  # fmt: skip
+    """The distances from the first `count` of the vertices at `points` to all of them.
 
-    The matrix stays in RAM if that leaves room for the threads that build it and search it.
+    Rows are `padded` with zeros. The matrix stays in RAM if that leaves room for the threads.
+    `reach` names an array to get, for each batch, the largest entry that involves each point.
     """
-    count, store = len(run.store[points]), run.store
-    shape = (count, padded(count))
-    room = run.budget.free() - run.executor.workers * graph.searcher_memory(store)
-    fits = shape[0] * shape[1] * dtype.itemsize <= room * 7 // 8
+    store = run.store
+    length, batches = padded(len(store[points])), -(-count // graph.width)
+    room = run.budget.free() - run.executor.workers * 3 * graph.searcher_memory(store) // 2
+    fits = count * length * dtype.itemsize <= room * 7 // 8
     if path not in store:
-        store.create(path, dtype, shape, resident=fits)
-    matrix = store[path]
-    run.units(
-        f"{path}/batches", "distances", _Batches(graph, points, path), -(-count // graph.width),
-        lambda unit, receipt: matrix.confirm(receipt),
-    )  # fmt: skip
+        store.create(path, dtype, (count, length), resident=fits)
+        if reach is not None:
+            store.create(reach, dtype, (batches, length), resident=fits)
+
+    def absorb(unit: int, receipts: dict[str, Receipt]) -> None:
+        for name, receipt in receipts.items():
+            store[name].confirm(receipt)
+
+    run.units(f"{path}/batches", "distances", _Batches(graph, points, path, reach), batches, absorb)
     if fits:
-        matrix.hold()
-    return matrix
+        store[path].hold()
+    return store[path]

@@ -1,6 +1,9 @@
 """A graph that units of work can find in the store, in any thread or process."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from oocfar.distances.searchers import Searcher, searcher_type
 from oocfar.graph.csr import Graph
@@ -14,6 +17,8 @@ class SharedGraph:
 
     path: str
     diameter: int
+    kind: type[Searcher] | None = None
+    """The searcher, if not the one that the diameter suggests."""
 
     @classmethod
     def keep(cls, run: Run, path: str, graph: Graph, diameter: int) -> "SharedGraph":
@@ -23,14 +28,19 @@ class SharedGraph:
         return cls(path, diameter)
 
     @property
+    def _kind(self) -> type[Searcher]:
+        return self.kind or searcher_type(self.diameter)
+
+    @property
     def width(self) -> int:
-        return searcher_type(self.diameter).width
+        return self._kind.width
 
     def open(self, store: Store) -> Graph:
         return Graph(store.get(f"{self.path}/indptr"), store.get(f"{self.path}/indices"))
 
-    def searcher(self, store: Store) -> Searcher:
-        return searcher_type(self.diameter)(self.open(store), self.diameter)
+    def searcher(self, store: Store, points: np.ndarray | None = None, far: bool = False) -> Any:
+        """A `Searcher`. It need only serve `points`, and tell which are `far` only if so asked."""
+        return self._kind(self.open(store), self.diameter)
 
     def searcher_memory(self, store: Store) -> int:
-        return searcher_type(self.diameter).memory(self.open(store), self.diameter)
+        return self._kind.memory(self.open(store), self.diameter)

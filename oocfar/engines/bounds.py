@@ -21,15 +21,27 @@ class Bounds:
     block. An engine that returns has shown that its block holds no quadruple with f ≥ `h`.
     """
 
-    def __init__(self, run: Run, options: Options, vertices: np.ndarray, elsewhere: int) -> None:
+    def __init__(
+        self, run: Run, path: str, options: Options, vertices: np.ndarray, elsewhere: int,
+        largest: bool = False,
+    ) -> None:  # fmt: skip
         self._run = run
-        self._result: dict[str, Any] = run.store.state["result"]
-        self._gap = int(2 * options.gap)
-        self._factor = Fraction(str(options.factor))
+        self._note = f"{path}/upper"
+        self._gap = int(2 * min(options.gap, 2**31))
+        self._factor = Fraction(str(min(options.factor, 2**31)))
         self._elsewhere = elsewhere
         self.vertices = vertices
-        self.upper = round(2 * self._result["upper"])
+        self.largest = largest
+        """Whether this is the graph's largest block, whose pairs a store keeps."""
+
+    @property
+    def _result(self) -> dict[str, Any]:
+        return self._run.store.state["result"]
+
+    @property
+    def upper(self) -> int:
         """No quadruple of this block has a larger f."""
+        return self._run.notes.get(self._note, round(2 * self._result["upper"]))
 
     @property
     def best(self) -> int:
@@ -47,16 +59,17 @@ class Bounds:
     def offer(self, f: int, quadruple: Sequence[int] | np.ndarray) -> None:
         """Take four vertices of the block as the witness, if their f beats `best`."""
         if f > self.best:
-            self._result["lower"] = int(f) / 2
-            self._result["witness"] = [int(self.vertices[v]) for v in quadruple]
-            self._publish()
+            witness = [int(self.vertices[v]) for v in quadruple]
+            publish(self._run, lower=int(f) / 2, witness=witness)
 
     def cap(self, f: int) -> None:
         """Record a proof that no quadruple of the block has a value above both f and `h` - 1."""
-        self.upper = min(self.upper, max(int(f), self.h - 1))
-        self._publish()
-
-    def _publish(self) -> None:
+        self._run.notes[self._note] = min(self.upper, max(int(f), self.h - 1))
         upper = max(self.best, self.upper, self._elsewhere) / 2
-        self._result["upper"] = min(self._result["upper"], upper)
-        self._run.bounds = (self._result["lower"], self._result["upper"])
+        publish(self._run, upper=min(self._result["upper"], upper))
+
+
+def publish(run: Run, **changes: Any) -> None:
+    """Replace the result whole, so that another thread never sees half of a change."""
+    result = run.store.state["result"] = {**run.store.state.get("result", {}), **changes}
+    run.bounds = (result["lower"], result["upper"])

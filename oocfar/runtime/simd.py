@@ -4,7 +4,8 @@ numba widens scalar arithmetic to 64 bits, which defeats the auto-vectoriser on 
 intrinsics emit generic LLVM vectors instead, so they become AVX2, SSE or NEON as the CPU allows.
 
 A vector takes its lane type from an array, and arrays are indexed flat, in C order, unchecked.
-`+ - & | ^ ~` work lane by lane and wrap. `<= >= ==` give -1 in the lanes where they hold, else 0.
+`+ - & | ^ ~` work lane by lane, and `<= >= ==` give -1 in the lanes where they hold, else 0.
+Nothing wraps: a sum or a `splat` outside the lanes' range stops at the end of that range.
 """
 
 import operator
@@ -13,13 +14,20 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 BYTES = 32
+HIGHEST, LOWEST = 1 << 40, -(1 << 40)
+"""To `splat` the ends of the range of any type up to int32."""
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def intrinsic(typed: Callable[..., Any]) -> Any:
+    """numba's decorator. Callers leave out the first argument, which type checkers cannot know."""
+    return extending.intrinsic(typed)
 
 
 def aligned(shape: int | tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -59,13 +67,6 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.sext(builder.icmp_signed(symbol, a, b), a.type)
 
 
-for _name in ("add", "sub", "and_", "or_", "xor"):
-    _operator(getattr(operator, _name), getattr(ir.IRBuilder, _name))
-for _name, _symbol in (("le", "<="), ("ge", ">="), ("eq", "==")):
-    _operator(getattr(operator, _name), _comparison(_symbol))
-_operator(operator.invert, ir.IRBuilder.not_, arity=1)
-
-
 def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     signature = ir.FunctionType(result, [arg.type for arg in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
@@ -73,6 +74,19 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
 
 def _suffix(vector: Any) -> str:
     return f"v{vector.type.count}i{vector.type.element.width}"
+
+
+def _binary(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: _call(builder, f"llvm.{name}.{_suffix(a)}", a.type, a, b)
+
+
+_operator(operator.add, _binary("sadd.sat"))
+_operator(operator.sub, _binary("ssub.sat"))
+_operator(operator.invert, ir.IRBuilder.not_, arity=1)
+for _name in ("and_", "or_", "xor"):
+    _operator(getattr(operator, _name), getattr(ir.IRBuilder, _name))
+for _name, _symbol in (("le", "<="), ("ge", ">="), ("eq", "==")):
+    _operator(getattr(operator, _name), _comparison(_symbol))
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -104,6 +118,22 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_as(_: Any, like: Any, array: Any, index: Any) -> Any:
+    """A vector of the type of the array `like`, filled from an array of another signed type."""
+    vector = Vector(like.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[1]).data
+        stored = ir.VectorType(ir.IntType(array.dtype.bitwidth), vector.count)
+        address = builder.bitcast(builder.gep(data, [args[2]]), stored.as_pointer())
+        convert = builder.sext if array.dtype.bitwidth < like.dtype.bitwidth else builder.trunc
+        value = builder.load(address, align=1)
+        return value if stored == vector.llvm else convert(value, vector.llvm)
+
+    return vector(like, array, types.int64), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args), align=1)
@@ -117,7 +147,9 @@ def splat(_: Any, array: Any, value: Any) -> Any:
     vector = Vector(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = context.cast(builder, args[1], types.int64, vector.dtype)
+        value = _call(builder, "llvm.smax.i64", _I64, args[1], _I64(vector.dtype.minval))
+        value = _call(builder, "llvm.smin.i64", _I64, value, _I64(vector.dtype.maxval))
+        value = context.cast(builder, value, types.int64, vector.dtype)
         first = builder.insert_element(ir.Constant(vector.llvm, None), value, _I32(0))
         return _shuffle(builder, first, first, [0] * vector.count)
 
@@ -126,10 +158,7 @@ def splat(_: Any, array: Any, value: Any) -> Any:
 
 def _lanewise(name: str) -> Any:
     def typed(_: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return _call(builder, f"llvm.{name}.{_suffix(args[0])}", args[0].type, *args)
-
-        return a(a, a), emit
+        return a(a, a), lambda _, builder, __, args: _binary(name)(builder, *args)
 
     return intrinsic(typed)
 

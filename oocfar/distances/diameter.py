@@ -1,0 +1,78 @@
+"""The diameter, where a few searches settle it.
+
+Call v open while it may end a path longer than the longest one known. Both ends of such a path are
+open, so a search from c closes each v with d(c,v) + max over open w of d(c,w) no longer than that.
+Searches alternate between a central vertex and the open one farthest from it.
+"""
+
+import numpy as np
+
+from oocfar.distances.bfs import search
+from oocfar.distances.planes import Planes
+from oocfar.distances.searchers import SHORT
+from oocfar.graph.csr import Graph
+from oocfar.runtime.jit import hot
+from oocfar.runtime.run import Run
+from oocfar.runtime.simd import at, put
+
+EFFORT = 1 << 30
+"""The entries of neighbour lists that plain searches may scan, and likewise batched ones."""
+
+
+@hot
+def _bound(
+    indptr: np.ndarray, indices: np.ndarray, row: np.ndarray, queue: np.ndarray, lower: np.ndarray,
+    is_open: np.ndarray, searches: int,
+) -> int:  # fmt: skip
+    """Return the longest distance found, with so many searches at most in each component."""
+    longest = 0
+    for start in range(len(row)):
+        source, turn, left = start, 0, 2 * (at(lower, start) < 0)
+        while left > 1 and turn < (searches if longest > SHORT else min(searches, 8)):
+            size = search(indptr, indices, source, row, queue)
+            ecc, reach = at(row, at(queue, size - 1)), 0
+            longest = max(longest, ecc)
+            put(is_open, source, 0)
+            for i in range(size):
+                reach = max(reach, at(row, at(queue, i)) * at(is_open, at(queue, i)))
+            left, least = 0, 1 << 62
+            for i in range(size):
+                v = at(queue, i)
+                d = at(row, v)
+                put(row, v, -1)
+                put(lower, v, max(at(lower, v), d, ecc - d))
+                put(is_open, v, at(is_open, v) & (min(d + reach, size - 1) > longest))
+                left += at(is_open, v)
+                key = (at(lower, v) << 31) - at(indptr, v + 1) + at(indptr, v)
+                if turn % 3 != 2:
+                    key = -d * at(is_open, v)
+                if key < least:
+                    source, least = v, key
+            put(lower, at(queue, 0), ecc + 1)
+            put(is_open, source, at(is_open, source) & (left > 1 or turn % 3 == 2))
+            turn += 1
+    return longest
+
+
+def diameter(run: Run, graph: Graph) -> int | None:
+    """The largest distance within a component, or None if it would take too long to be sure."""
+    size = graph.n + len(graph.indices) + 1
+    if graph.spilled is not None or not run.budget.allows(16 * graph.n):
+        return None
+    run.report("diameter")
+    row, queue, lower = np.full((3, graph.n), -1, np.int32)
+    is_open = np.ones(graph.n, np.int8)
+    searches = min(max(3, EFFORT // size // 4), max(60, EFFORT // size // 64))
+    longest = _bound(graph.indptr, graph.indices, row, queue, lower, is_open, searches)
+    left = np.flatnonzero(is_open)
+    if len(left) < 2:
+        return longest
+    batches = range(0, len(left), Planes.width)
+    work = len(batches) * size * max(1, longest // 8)
+    if work > EFFORT or not run.budget.allows(Planes.memory(graph, 2 * longest)):
+        return None
+    searcher = Planes(graph, 2 * longest)
+    for start in batches:
+        searcher.search(left[start : start + Planes.width])
+        longest = max(longest, searcher.depth)
+    return longest

@@ -1,0 +1,225 @@
+"""Distances from 64 sources at once through a contraction hierarchy, wherever they lie.
+
+Some shortest path climbs the hierarchy and then descends it. So one sweep up from the sources and
+one sweep down give all distances, with one lane a source and no queue. Both sweeps need only the
+vertices above the chosen points (RPHAST: Delling, Goldberg and Werneck, 2011).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from oocfar.distances.contraction import Arcs, contract
+from oocfar.distances.planes import Planes
+from oocfar.distances.rows import row_type
+from oocfar.distances.shared import SharedGraph
+from oocfar.graph.csr import Graph
+from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.run import Run
+from oocfar.runtime.simd import (
+    HIGHEST,
+    aligned,
+    at,
+    interleave,
+    lanes,
+    load,
+    load_as,
+    minimum,
+    put,
+    splat,
+    store,
+    to_bits,
+)
+from oocfar.store.base import Store
+
+WIDTH = 64
+
+
+@hot
+def _select(
+    indptr: np.ndarray, indices: np.ndarray, points: np.ndarray, neighbours: bool,
+    vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray, weights: np.ndarray,
+    number: np.ndarray, new_starts: np.ndarray, new_heads: np.ndarray, new_weights: np.ndarray,
+) -> int:  # fmt: skip
+    """Copy the part above `points` from the top down, and `number` it. Others keep their -1."""
+    for u in points:
+        put(number, u, 0)
+        for k in range(at(indptr, u), at(indptr, u + neighbours)):
+            put(number, at(indices, k), 0)
+    for r in range(len(vertices)):
+        for k in range(at(starts, r), at(starts, r + (at(number, at(vertices, r)) == 0))):
+            put(number, at(heads, k), 0)
+    count = end = new_starts[0] = 0
+    for r in range(len(vertices) - 1, -1, -1):
+        if at(number, at(vertices, r)) == 0:
+            put(number, at(vertices, r), count)
+            for k in range(at(starts, r), at(starts, r + 1)):
+                put(new_heads, end, at(number, at(heads, k)))
+                put(new_weights, end, at(weights, k))
+                end += 1
+            count += 1
+            put(new_starts, count, end)
+    return count
+
+
+@inline
+def _reach(labels: np.ndarray, reached: np.ndarray, v: int) -> None:
+    if not at(reached, v):
+        put(reached, v, 1)
+        for j in range(0, WIDTH, lanes(labels)):
+            store(labels, WIDTH * v + j, splat(labels, HIGHEST))
+
+
+@hot
+def _sweeps(
+    starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, sources: np.ndarray,
+    reached: np.ndarray, labels: np.ndarray,
+) -> None:  # fmt: skip
+    side = lanes(labels)
+    for lane in range(len(sources)):
+        _reach(labels, reached, sources[lane])
+        put(labels, WIDTH * np.int64(sources[lane]) + lane, 0)
+    for v in range(len(labels) - 1, -1, -1):
+        if at(reached, v):
+            for k in range(at(starts, v), at(starts, v + 1)):
+                w, weight = at(heads, k), splat(labels, at(weights, k))
+                _reach(labels, reached, w)
+                for j in range(0, WIDTH, side):
+                    through = load(labels, WIDTH * v + j) + weight
+                    store(labels, WIDTH * w + j, minimum(load(labels, WIDTH * w + j), through))
+    for v in range(len(labels)):
+        for j in range(0, WIDTH, 4 * side):
+            own = WIDTH * v + j
+            a = b = c = d = splat(labels, HIGHEST)
+            if at(reached, v):
+                a, b = load(labels, own), load(labels, own + side)
+                c, d = load(labels, own + 2 * side), load(labels, own + 3 * side)
+            for k in range(at(starts, v), at(starts, v + 1)):
+                other, weight = WIDTH * at(heads, k) + j, splat(labels, at(weights, k))
+                a = minimum(a, load(labels, other) + weight)
+                b = minimum(b, load(labels, other + side) + weight)
+                c = minimum(c, load(labels, other + 2 * side) + weight)
+                d = minimum(d, load(labels, other + 3 * side) + weight)
+            store(labels, own, a)
+            store(labels, own + side, b)
+            store(labels, own + 2 * side, c)
+            store(labels, own + 3 * side, d)
+        put(reached, v, 0)
+
+
+@hot
+def _far(
+    indptr: np.ndarray, indices: np.ndarray, points: np.ndarray, number: np.ndarray,
+    labels: np.ndarray, floor: int, wanted: int, masks: np.ndarray,
+) -> None:  # fmt: skip
+    side = lanes(labels)
+    for u in points:
+        far = 0
+        for j in range(0, WIDTH, 2 * side):
+            own = WIDTH * at(number, u) + j
+            a, b = load(labels, own), load(labels, own + side)
+            first, second = a >= splat(labels, floor), b >= splat(labels, floor)
+            for k in range(at(indptr, u), at(indptr, u + 1)):
+                other = WIDTH * at(number, at(indices, k)) + j
+                first = first & (load(labels, other) <= a)
+                second = second & (load(labels, other + side) <= b)
+            far |= (to_bits(first) | to_bits(second) << side) << j
+        put(masks, u, far & wanted)
+
+
+_STRIP = 512
+
+
+@hot
+def _rows(labels: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
+    """Transpose square tiles by interleaving, at the end of `strips`, and copy out whole strips."""
+    side, table = lanes(out), WIDTH * (_STRIP + 32)
+    half = side * side // 2
+    for first in range(0, len(columns), _STRIP):
+        size = min(_STRIP, len(columns) - first)
+        for tile in range(0, size, side):
+            for lane in range(0, len(out), side):
+                for j in range(side):
+                    v = at(columns, first + min(tile + j, size - 1))
+                    store(strips, table + side * j, load_as(out, labels, WIDTH * v + lane))
+                here, there, span = table, table + 2 * half, 1
+                while span < side:
+                    for j in range(0, half, side):
+                        a, b = interleave(load(strips, here + j), load(strips, here + half + j))
+                        store(strips, there + 2 * j, a)
+                        store(strips, there + 2 * j + side, b)
+                    here, there, span = there, here, 2 * span
+                for j in range(side):
+                    store(strips, (lane + j) * (_STRIP + 32) + tile, load(strips, here + side * j))
+        for lane in range(len(out)):
+            for j in range(0, size, side):
+                store(out, lane * out.shape[1] + first + j, load(strips, lane * (_STRIP + 32) + j))
+
+
+class Sweeps:
+    """What a `Searcher` does, for sources and columns among `points`."""
+
+    width = WIDTH
+
+    def __init__(self, graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> None:
+        self._graph, self._points = graph, points
+        self._number = np.full(graph.n, -1, np.int32)
+        self._arcs = [np.empty_like(part) for part in arcs[1:]]
+        count = _select(graph.indptr, graph.indices, points, far, *arcs, self._number, *self._arcs)
+        self._labels = aligned((count, WIDTH), arcs.weights.dtype)
+        self._reached = np.zeros(count, np.int8)
+        self._masks = np.zeros((graph.n, 1), np.int64)
+        self._wanted = 0
+
+    def search(self, sources: np.ndarray) -> None:
+        self._wanted = -1 if len(sources) == WIDTH else (1 << len(sources)) - 1
+        _sweeps(*self._arcs, self._number.take(sources), self._reached, self._labels)
+
+    def far(self, floor: int) -> np.ndarray:
+        _far(
+            self._graph.indptr, self._graph.indices, self._points, self._number, self._labels,
+            max(1, floor), self._wanted, self._masks,
+        )  # fmt: skip
+        return self._masks
+
+    def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
+        strips = np.empty(WIDTH * (_STRIP + 64), out.dtype)
+        _rows(self._labels, self._number.take(columns), strips, out)
+
+
+@dataclass(frozen=True)
+class Hierarchy(SharedGraph):
+    """A shared graph that has its `Arcs` beside it."""
+
+    @property
+    def width(self) -> int:
+        return WIDTH
+
+    def _arcs(self, store: Store) -> Arcs:
+        return Arcs(*(store.get(f"{self.path}/{name}") for name in Arcs._fields))
+
+    def searcher(self, store: Store, points: np.ndarray | None = None, far: bool = False) -> Any:
+        graph = self.open(store)
+        points = np.arange(graph.n, dtype=np.int32) if points is None else points
+        return Sweeps(graph, self._arcs(store), points, far)
+
+    def searcher_memory(self, store: Store) -> int:
+        arcs = self._arcs(store)
+        labels = len(arcs.vertices) * (WIDTH * arcs.weights.itemsize + 16)
+        return sum(part.nbytes for part in arcs) + labels
+
+
+def contracted(run: Run, shared: SharedGraph, runs: np.ndarray) -> SharedGraph:
+    """The graph with a hierarchy along its dissection, or else searched bit-parallel."""
+
+    def build() -> bool:
+        dtype = np.promote_types(row_type(shared.diameter + 1), np.int16)
+        arcs = contract(run, shared.open(run.store), runs, dtype)
+        for name, values in arcs._asdict().items() if arcs else ():
+            run.store.put(f"{shared.path}/{name}", values)
+        return arcs is not None
+
+    if run.note(f"{shared.path}/contracted", build):
+        return Hierarchy(shared.path, shared.diameter)
+    return replace(shared, kind=Planes)

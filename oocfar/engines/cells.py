@@ -1,0 +1,92 @@
+"""A cover of the live vertices by cells of bounded radius."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.graph.csr import Graph
+from oocfar.runtime.jit import hot
+from oocfar.runtime.simd import at, put
+
+import os
+ROUNDS = int(os.environ.get("ROUNDS", 1))
+
+
+class Cells(NamedTuple):
+    """`cell[v]` is -1 for a dead vertex. A live one is within `radii` of its cell's centre."""
+
+    cell: np.ndarray
+    centres: np.ndarray
+    radii: np.ndarray
+
+
+@hot
+def _spread(
+    indptr: np.ndarray, indices: np.ndarray, queue: np.ndarray, tail: int, radius: int,
+    distance: np.ndarray, owner: np.ndarray, claim: bool,
+) -> None:  # fmt: skip
+    """BFS from `queue[:tail]` as far as it lowers `distance`: claiming, or else within owners."""
+    for i in range(tail):
+        distance[queue[i]] = 0
+    head = 0
+    while head < tail:
+        u = at(queue, head)
+        head += 1
+        following, own = at(distance, u) + 1, at(owner, u)
+        if following > radius:
+            break
+        for k in range(at(indptr, u), at(indptr, u + 1)):
+            v = at(indices, k)
+            if following < at(distance, v) and (claim or at(owner, v) == own):
+                put(distance, v, following)
+                put(owner, v, own)
+                put(queue, tail, v)
+                tail += 1
+
+
+@hot
+def _greedy(
+    indptr: np.ndarray, indices: np.ndarray, live: np.ndarray, radius: int, distance: np.ndarray,
+    owner: np.ndarray, queue: np.ndarray,
+) -> None:  # fmt: skip
+    """Make a centre of each live vertex that no centre is near yet."""
+    for v in live:
+        if distance[v] > radius:
+            queue[0] = owner[v] = v
+            _spread(indptr, indices, queue, 1, radius, distance, owner, True)
+
+
+def cover(graph: Graph, live: np.ndarray, radius: int) -> Cells:
+    """Cover the rising vertices `live`. Cells are numbered by their centres, so also nearby."""
+    queue, unseen = np.empty(graph.n, np.int32), np.iinfo(np.int32).max
+    distance, owner = np.full(graph.n, unseen, np.int32), np.full(graph.n, -1, np.int32)
+    _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
+
+    def spread(sources: np.ndarray, limit: int, claim: bool) -> np.ndarray:
+        row = np.full(graph.n, unseen, np.int32)
+        queue[: len(sources)] = sources
+        _spread(graph.indptr, graph.indices, queue, len(sources), limit, row, owner, claim)
+        return row
+
+    def extremes(scores: np.ndarray) -> np.ndarray:
+        """In each cell, the live vertex of highest score."""
+        best = np.full(graph.n, -1, np.int64)
+        np.maximum.at(best, owner[live], scores.astype(np.int64) << 32 | live)
+        return best[best >= 0].astype(np.int32)
+
+    for _ in range(ROUNDS):
+        row, farthest = distance[live], np.zeros(len(live), np.int32)
+        for _ in range(3):
+            row = spread(extremes(row), unseen, False)[live]
+            row = np.maximum(farthest, row, out=farthest)
+        centres = extremes(unseen - farthest)
+        owner.fill(-1)
+        owner[centres] = centres
+        distance = spread(centres, radius, True)
+        _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
+    centres = live[distance[live] == 0]
+    cell, radii = np.full(graph.n, -1, np.int32), np.zeros(len(centres), np.int32)
+    cell[centres] = np.arange(len(centres))
+    cell[live] = cell[owner[live]]
+    np.maximum.at(radii, cell[live], distance[live])
+    return Cells(cell, centres, radii)

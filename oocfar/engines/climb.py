@@ -1,0 +1,109 @@
+"""Hill climbing for a lower bound: fix three vertices, take the best fourth, and rotate.
+
+f is the lesser of two differences, and a move of one vertex seldom raises both. Each step
+therefore favours one of them by a random, shrinking bias, which lets the climb walk along ridges.
+It can still end short of δ, so no engine leans on it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oocfar.distances.bfs import bfs
+from oocfar.distances.cache import RowCache, fetch
+from oocfar.graph.csr import Graph
+from oocfar.runtime.jit import hot
+from oocfar.runtime.simd import (
+    HIGHEST,
+    LOWEST,
+    at,
+    count_bits,
+    from_bits,
+    lanes,
+    largest,
+    load,
+    lowest_bit,
+    maximum,
+    select,
+    splat,
+    to_bits,
+)
+
+
+@hot
+def _climb(
+    pool: np.ndarray, book: np.ndarray, count: int, columns: int, biases: np.ndarray,
+    chances: np.ndarray, quadruples: np.ndarray, values: np.ndarray,
+) -> None:  # fmt: skip
+    """Each quadruple, with diagonals (0,1) and (2,3), ends as the best that its climb met.
+
+    The last step may leave the first `count` columns, which have rows, for any of `columns`.
+    """
+    side = lanes(pool)
+    for i in range(len(quadruples)):
+        x, y, v, w = quadruples[i, 0], quadruples[i, 1], quadruples[i, 2], quadruples[i, 3]
+        values[i] = -HIGHEST
+        for step in range(biases.shape[1]):
+            size = columns if step == biases.shape[1] - 1 else count
+            rx, ry, rv = fetch(pool, book, x), fetch(pool, book, y), fetch(pool, book, v)
+            by_y = splat(pool, at(pool, rx + v) + biases[i, step])
+            by_x = splat(pool, at(pool, ry + v))
+            top, vectors = splat(pool, LOWEST), (size + side - 1) // side
+            goal, start = top, chances[i, step] % vectors
+            for turn in range(2 * vectors):  # Find the top score, then one that has it, by chance.
+                if turn == vectors:
+                    goal = splat(pool, largest(top))
+                c = side * start
+                start = 0 if start + 1 == vectors else start + 1
+                other = maximum(load(pool, ry + c) + by_y, load(pool, rx + c) + by_x)
+                score = load(pool, rv + c) - other
+                if c + side > size:
+                    inside = from_bits(pool, (1 << (size - c)) - 1)
+                    score = select(inside, score, splat(pool, LOWEST))
+                top = maximum(top, score)
+                ties = to_bits(score >= goal) if turn >= vectors else 0
+                if ties:
+                    for _ in range((chances[i, step] >> 16) % count_bits(ties)):
+                        ties &= ties - 1
+                    w = c + lowest_bit(ties)
+                    break
+            across = max(at(pool, rx + v) + at(pool, ry + w), at(pool, rx + w) + at(pool, ry + v))
+            f = at(pool, rx + y) + at(pool, rv + w) - across
+            if f >= values[i]:
+                values[i] = f
+                quadruples[i, 0], quadruples[i, 1], quadruples[i, 2], quadruples[i, 3] = x, y, v, w
+            x, y, v, w = v, w, y, x
+
+
+def climb_rows(
+    cache: RowCache, count: int, columns: int, starts: np.ndarray, steps: int, bias: int,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+    """Climb in a matrix from each of `starts`. Return the values and quadruples, best first."""
+    quadruples, values = starts.astype(np.int64), np.empty(len(starts), np.int64)
+    fading = np.linspace(bias, -bias / 3, steps).clip(0)
+    biases = np.rint(rng.uniform(-1, 1, (len(starts), steps)) * fading).astype(np.int64)
+    chances = rng.integers(1 << 32, size=biases.shape)
+    _climb(*cache, count, columns, biases, chances, quadruples, values)
+    cache.check()
+    ranking = np.argsort(-values, kind="stable")
+    return values[ranking], quadruples[ranking]
+
+
+def climb_graph(
+    graph: Graph, start: np.ndarray, steps: int, bias: int, rng: np.random.Generator,
+    offer: Callable[[int, np.ndarray], object], step: Callable[[], object],
+) -> None:  # fmt: skip
+    """Climb among all vertices of a component, at one plain BFS a step."""
+    held = [(int(u), bfs(graph, u, step)) for u in start[:3]]
+    for fading in np.linspace(bias, -bias, steps).clip(0):
+        (x, rx), (y, ry), (v, rv) = held
+        score = ry + (int(rx[v]) + round(rng.uniform(-1, 1) * fading))
+        np.maximum(score, rx + ry[v], out=score)
+        score -= rv
+        score[rv < 0] = np.iinfo(score.dtype).max
+        w = int(rng.choice(np.flatnonzero(score == score.min())))
+        across = max(int(rx[v]) + int(ry[w]), int(rx[w]) + int(ry[v]))
+        offer(int(rx[y]) + int(rv[w]) - across, np.array([x, y, v, w]))
+        step()
+        held = [held[2], (w, bfs(graph, w, step)), held[1]]

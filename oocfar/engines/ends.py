@@ -1,0 +1,123 @@
+"""The units of the sweep on a short graph: search from some ends y, and test their pairs.
+
+The job's folder in the store holds `order`, the vertices by falling distance from the centre;
+`rows`, from the cover to all in that order; `columns`, which is twice that distance and a bound on
+each column's longest pair; and `ends`, the columns that have a pair to test.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.distances.cache import RowCache, row_bytes
+from oocfar.distances.planes import WIDTH, WORDS
+from oocfar.distances.shared import SharedGraph
+from oocfar.engines import midpoints
+from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.simd import aligned
+from oocfar.store.base import Array, Store
+
+Found = tuple[int, np.ndarray, np.ndarray | None]
+"""The best f above the bound or else 0, its quadruple, and the far-apart pairs if asked for."""
+
+
+def _near_bytes(matrix: Array) -> int:
+    return sum(map(midpoints.near_bytes, matrix.shape))
+
+
+def _batch_bytes(matrix: Array) -> int:
+    return WIDTH * (row_bytes(matrix) + 2 * _near_bytes(matrix) + len(matrix) // 4)
+
+
+@dataclass(frozen=True)
+class Ends(Job):
+    """Unit i tests the pairs of `size` ends, against `target` or the bound if that is higher."""
+
+    graph: SharedGraph
+    path: str
+    target: int
+    size: int
+    floor: int | None
+    """If given, a unit also lists its far-apart pairs from that length, or from h if it is 0."""
+
+    def least_memory(self, store: Store) -> int:
+        matrix = store[f"{self.path}/rows"]
+        buffers = _batch_bytes(matrix) + 32 * row_bytes(matrix) + RowCache.least_memory(matrix)
+        listed = 0 if self.floor is None else 8 * self.size * len(matrix)
+        return self.graph.searcher_memory(store) + buffers + listed
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        return _Tester(self, store, max(0, memory - self.least_memory(store))).work
+
+
+class _Tester:
+    """One thread's buffers. Ends are taken as many at a time as fit: each turn reads the rows."""
+
+    def __init__(self, job: Ends, store: Store, spare: int) -> None:
+        self._job, self._graph = job, job.graph.open(store)
+        self._searcher = job.graph.searcher(store)
+        self._matrix = matrix = store[f"{job.path}/rows"]
+        self._order, self._ys = store.get(f"{job.path}/order"), store.get(f"{job.path}/ends")
+        self._twice, self._reach = store.get(f"{job.path}/columns")
+        counts = np.bincount(self._twice[: self._graph.n], minlength=2 * job.graph.diameter + 3)
+        self._within = counts[::-1].cumsum()[::-1].copy()
+        extra = min(job.size // WIDTH - 1, spare // _batch_bytes(matrix))
+        spare -= extra * _batch_bytes(matrix)
+        self._cache = RowCache.of(matrix, RowCache.least_memory(matrix) + spare * 3 // 4)
+        ends, length = (1 + extra) * WIDTH, matrix.shape[1]
+        self._rows = aligned((ends, length), matrix.dtype)
+        bits = aligned((ends + 1, 2, _near_bytes(matrix)), np.int8)
+        self._bits = bits.view(np.int32 if matrix.dtype == np.int8 else np.int16)
+        self._scratch = (np.empty(length // 8 + 2, np.int64), *aligned((3, length), matrix.dtype))
+        self._column = np.empty_like(self._order)
+        self._column[self._order] = np.arange(len(self._order))
+
+    def work(self, unit: int, bound: int) -> Found:
+        job = self._job
+        ends = self._ys[unit * job.size : (unit + 1) * job.size]
+        best, witness, pairs = 0, np.zeros(4, np.int64), []
+        for start in range(0, len(ends), len(self._rows)):
+            ys, h = ends[start : start + len(self._rows)], max(job.target, bound, best + 1)
+            if job.floor is None:
+                mates = self._mates(ys, h + h % 2)
+            else:
+                mates = self._mates(ys, job.floor or h)
+                pairs.append(self._far_apart(ys, mates))
+            found = np.zeros(4, np.int64)
+            while f := self._search(ys, mates, h, found):
+                best, h, witness = f, f + 1, self._order[found]
+        self._cache.check()
+        self._matrix.release()
+        return best, witness, np.concatenate(pairs) if pairs else None
+
+    def _mates(self, ys: np.ndarray, floor: int) -> np.ndarray:
+        """Search from `ys`, and mark for each earlier x of the cover the ys from which it is far."""
+        cover = np.count_nonzero(self._twice[: len(self._matrix)] >= min(floor, self._twice[0] + 1))
+        xs = self._order[: min(cover, ys[-1])]
+        mates = np.empty((len(xs), -(-len(ys) // WIDTH), WORDS), np.int64)
+        for batch, start in enumerate(range(0, len(ys), WIDTH)):
+            sources = self._order[ys[start : start + WIDTH]]
+            self._searcher.search(sources)
+            self._searcher.rows(self._order, self._rows[start : start + len(sources)])
+            mates[:, batch] = self._searcher.far(floor).take(xs, axis=0)
+        return mates.reshape(len(xs), mates.shape[1] * WORDS)
+
+    def _search(self, ys: np.ndarray, mates: np.ndarray, h: int, found: np.ndarray) -> int:
+        if h > self._job.graph.diameter:
+            return 0
+        spare = 2 * (self._reach - self._reach.dtype.type(h))
+        spare[self._graph.n :] = np.iinfo(spare.dtype).min
+        tags = np.zeros((len(self._bits), 4), np.int32)
+        return midpoints.search(
+            *self._cache, self._rows, ys, mates, int(found[0]), len(self._matrix), h, self._twice,
+            spare, self._within, self._bits, tags, *self._scratch, found,
+        )  # fmt: skip
+
+    def _far_apart(self, ys: np.ndarray, mates: np.ndarray) -> np.ndarray:
+        marks = np.count_nonzero(np.unpackbits(mates.view(np.uint8)))
+        out = np.empty((marks, 3), np.int32)
+        count = midpoints.mutual(
+            *self._cache, self._graph.indptr, self._graph.indices, self._order, self._column, ys,
+            mates, out,
+        )  # fmt: skip
+        return out[:count].copy()

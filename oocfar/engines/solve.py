@@ -1,0 +1,144 @@
+"""δ of a graph: the maximum over its blocks, each given to an engine while it can still matter.
+
+A block of n vertices has a diameter of n/2 at most, and f never exceeds the diameter.
+"""
+
+import importlib
+
+import numpy as np
+
+from oocfar.distances.bfs import search
+from oocfar.distances.diameter import diameter
+from oocfar.engines.bounds import Bounds, publish
+from oocfar.engines.options import Options
+from oocfar.engines.rough import bound_roughly, first_witness
+from oocfar.engines.small import TINY, best_of_cycle, best_of_tiny
+from oocfar.engines.verify import delta_of, six_distances
+from oocfar.graph import needs
+from oocfar.graph.blocks import Blocks, blocks
+from oocfar.graph.csr import Graph
+from oocfar.runtime.run import Run
+from oocfar.store.base import SCRATCH
+
+PATH = f"{SCRATCH}/solve"
+NAMED_BLOCKS, NAMED_CYCLE = 64, 2048
+"""An engine asked for by name gets that many tiny blocks, and cycles up to that length."""
+MEASURED_BLOCKS, MEASURED_EDGES = 1024, 1 << 20
+TINY_WORK = 1 << 24
+
+
+def solve(run: Run, graph: Graph, options: Options) -> None:
+    """Bring `state["result"]` as close as `options` ask. Its bounds are proven at every step."""
+    if "result" not in run.store.state:
+        publish(run, lower=0.0, upper=graph.n // 2 / 2, witness=None, diameter=None, done=False)
+    publish(run, engine=run.store.state["result"].get("engine", options.engine))
+    if not options.largest_block:
+        _begin(run, graph, np.arange(graph.n, dtype=np.int32), options)
+    found = blocks(run, graph)
+    largest = found.subgraph(0) if options.largest_block and len(found) else None
+    if largest:
+        _begin(run, *largest, options)
+    if options.largest_block and run.store.state["result"]["witness"] is None:
+        _begin(run, graph, np.arange(graph.n, dtype=np.int32), options)  # Every δ is 0 here.
+    _Blocks(run, found, options, largest).search()
+    _recheck(run, graph)
+    publish(run, diameter=diameter(run, largest[0] if largest else graph), done=True)
+
+
+def _begin(run: Run, graph: Graph, vertices: np.ndarray, options: Options) -> None:
+    """Get a witness at once, and some bounds before the long scans of a graph on disk."""
+    if run.store.state["result"]["witness"] is None and (first := first_witness(graph)):
+        publish(run, lower=first[0], witness=vertices[first[1]].tolist())
+    if graph.spilled is not None and f"{PATH}/begun" not in run.notes:
+        bound_roughly(run, graph, Bounds(run, f"{PATH}/rough", options, vertices, 0), False)
+        run.notes[f"{PATH}/begun"] = True
+
+
+def _recheck(run: Run, graph: Graph) -> None:
+    result = run.store.state["result"]
+    if result["witness"] is not None:
+        value = delta_of(six_distances(graph, result["witness"], lambda: run.report("witness")))
+        if value != result["lower"]:
+            raise AssertionError(f"the witness has δ = {value} by plain BFS, not {result['lower']}")
+
+
+def _tighten(found: Blocks, limits: np.ndarray) -> None:
+    """Cap the `limits` of the blocks after the first by twice an eccentricity in each."""
+    if found.edges[1 : 1 + len(limits)].sum() <= MEASURED_EDGES:
+        union, _, starts = found.union(1, 1 + len(limits))
+        row, queue = np.full((2, union.n), -1, np.int32)
+        for start in starts[:-1].tolist() if union.spilled is None else ():
+            search(union.indptr, union.indices, start, row, queue)
+        radii = np.maximum.reduceat(row, starts[:-1])
+        np.minimum(limits, 2 * radii, out=limits, where=radii > 0)
+
+
+class _Blocks:
+    """Takes the blocks by falling size. The note holds the next one, and a bound on those done."""
+
+    def __init__(self, run: Run, found: Blocks, options: Options, largest: tuple[Graph, np.ndarray] | None) -> None:
+        self._run, self._found, self._options, self._largest = run, found, options, largest
+        count = min(len(found), 1 if options.largest_block else len(found))
+        sizes, edges = found.sizes[:count], found.edges[:count]
+        limits = np.where(2 * edges == sizes * (sizes - 1), 0, sizes // 2)  # A clique has f = 0.
+        if measured := np.count_nonzero(sizes[1:MEASURED_BLOCKS] >= 16):
+            _tighten(found, limits[1 : 1 + measured])
+        self._limits = limits.tolist()
+        self._from = np.append(np.maximum.accumulate(limits[::-1])[::-1], 0)
+        self._state = run.note(f"{PATH}/blocks", lambda: {"next": 0, "upper": 0})
+
+    def search(self) -> None:
+        run, state, path = self._run, self._state, f"{PATH}/block"
+        if self._options.engine == "auto" and state["next"] == 0:
+            publish(run, engine="brute")
+        while True:
+            i, last = state["next"], self._group(state["next"])
+            elsewhere = max(state["upper"], int(self._from[last]))
+            bounds = Bounds(run, path, self._options, np.empty(0, np.int32), elsewhere, i == 0)
+            bounds.cap(self._from[i])
+            keeps = i == 0 < last and run.store.durable
+            if self._from[i] < bounds.h and not keeps:
+                break
+            if self._is_tiny(i):
+                union, bounds.vertices, starts = self._found.union(i, last)
+                bounds.offer(*best_of_tiny(union, starts, bounds.h))
+            elif self._limits[i] >= bounds.h or keeps:
+                self._search(i, path, bounds)
+            bounds.cap(0)
+            state.update(next=last, upper=max(state["upper"], bounds.upper))
+            run.forget(path)
+            if self._from[last] >= bounds.h:
+                run.step("blocks", last, len(self._limits))
+        upper = max(bounds.best, state["upper"], int(self._from[i])) / 2
+        publish(run, upper=min(upper, run.store.state["result"]["upper"]))
+
+    def _is_tiny(self, i: int) -> bool:
+        named = 1 if self._run.store.durable else 0
+        named = named if self._options.engine == "auto" else NAMED_BLOCKS
+        return named <= i < len(self._limits) and self._found.sizes[i] <= TINY
+
+    def _group(self, i: int) -> int:
+        """The end of the blocks that are taken together with block i."""
+        count = max(1, TINY_WORK // int(self._found.sizes[i]) ** 3) if self._is_tiny(i) else 1
+        return min(i + count, len(self._limits))
+
+    def _search(self, i: int, path: str, bounds: Bounds) -> None:
+        run, options = self._run, self._options
+        block, bounds.vertices = self._largest or self._found.subgraph(i)
+        needed = block.nbytes * (needs.GRAPH_COPIES - 1) + needs.ENGINE_BYTES * block.n
+        if block.m == block.n > NAMED_CYCLE:
+            bounds.offer(*best_of_cycle(block))
+        elif block.spilled is not None or not run.budget.allows(needed):
+            if run.deadline is None:
+                raise needs.refusal(run.budget, block.n, block.m)
+            bound_roughly(run, block, bounds, endless=True)
+        elif self._limits[i]:
+            module = "sieve" if options.engine == "auto" else options.engine
+            importlib.import_module(f"oocfar.engines.{module}").search(
+                run, path, block, bounds, options
+            )
+        if i == 0 and run.store.durable and block.spilled is None:
+            from oocfar.pairs.buckets import keep_eccentricities
+
+            bounds.cap(0)
+            keep_eccentricities(run, block, bounds.vertices)

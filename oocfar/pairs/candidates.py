@@ -1,0 +1,138 @@
+"""The far-apart pairs among chosen vertices, with no regard to order, for the engines.
+
+One pass searches from every chosen vertex, and records the others that are far from it: for each
+word of 64 sources, the rising vertices with their masks. A second pass joins the two directions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.distances.shared import SharedGraph
+from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.jit import hot
+from oocfar.runtime.run import Run
+from oocfar.runtime.simd import at, lowest_bit, put
+from oocfar.store.base import Array, Store
+
+SPAN = 128
+"""The words whose records one step of the join reads."""
+
+
+@dataclass(frozen=True)
+class _Far(Job):
+    graph: SharedGraph
+    points: str
+    floor: int
+
+    def least_memory(self, store: Store) -> int:
+        pending = 2 * self.graph.width * len(store[self.points])
+        return self.graph.searcher_memory(store) + 8 * self.graph.open(store).n + pending
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        points = store.get(self.points)
+        searcher = self.graph.searcher(store, points, far=True)
+
+        def work(unit: int, bound: int) -> list[np.ndarray]:
+            sources = points[unit * searcher.width : (unit + 1) * searcher.width]
+            searcher.search(sources)
+            words = searcher.far(self.floor).take(points, axis=0).T[: -(-len(sources) // 64)]
+            return [np.column_stack([np.flatnonzero(word), word[word != 0]]) for word in words]
+
+        return work
+
+
+@hot
+def _join(
+    records: np.ndarray, starts: np.ndarray, word: int, own: np.ndarray, theirs: np.ndarray,
+    out: np.ndarray,
+) -> int:  # fmt: skip
+    """List the pairs (s, u), s < u, of the word's `own` records that u's word records too."""
+    count, other, present = 0, -1, 0
+    for i in range(len(own)):
+        u = own[i, 0]
+        if u >> 6 != other:
+            other, present = u >> 6, 0
+            k, stop = starts[other], starts[other + 1]
+            span = stop - k
+            while span:
+                if at(records, 2 * (k + (span >> 1))) < 64 * word:
+                    k, span = k + (span >> 1) + 1, span - 1
+                span >>= 1
+            while k < stop and at(records, 2 * k) >> 6 == word:
+                present |= 1 << (at(records, 2 * k) & 63)
+                put(theirs, at(records, 2 * k) & 63, at(records, 2 * k + 1))
+                k += 1
+        left = own[i, 1] & present
+        while left:
+            lane = lowest_bit(left)
+            left &= left - 1
+            put(out, 2 * count, 64 * word + lane)
+            put(out, 2 * count + 1, u)
+            count += at(theirs, lane) >> (u & 63) & (64 * word + lane < u)
+    return count
+
+
+@dataclass(frozen=True)
+class _Join(Job):
+    """Unit w gives the pairs whose lesser end is in word w."""
+
+    path: str
+    cells: str | None
+    allowed: str | None
+
+    def least_memory(self, store: Store) -> int:
+        return (SPAN << 17) + 512 * 64 * len(store[f"{self.path}/starts"])
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        records, starts = store[f"{self.path}/records"], store.get(f"{self.path}/starts")
+        theirs, out = np.empty(64, np.int64), np.empty((64 * 64 * SPAN + 1, 2), np.int32)
+
+        def work(word: int, bound: int) -> np.ndarray:
+            own = np.require(records.read(*starts[word : word + 2]), requirements="W")
+            cuts = np.searchsorted(own[:, 0], 64 * np.arange(word, len(starts) + SPAN, SPAN))
+            found = []
+            for first, last in zip(cuts, cuts[1:], strict=False):
+                pairs = out[: _join(records.mapped(), starts, word, own[first:last], theirs, out)]
+                found.append(pairs[self._allows(store, pairs)])
+                records.release()
+            return np.concatenate(found)
+
+        return work
+
+    def _allows(self, store: Store, pairs: np.ndarray) -> np.ndarray:
+        if self.cells is None or self.allowed is None:
+            return np.ones(len(pairs), bool)
+        x, y = store.get(self.cells)[pairs].T
+        return (store.get(self.allowed)[x, y >> 3] >> (y & 7) & 1).astype(bool)
+
+
+def far_apart_among(
+    run: Run, path: str, graph: SharedGraph, points: str, floor: int, cells: str | None = None,
+    allowed: str | None = None,
+) -> Array:  # fmt: skip
+    """The far-apart pairs at `floor` or more, as rows (i, j), i < j, of indices into `points`.
+
+    Far-ness is judged in the whole graph. If given, `cells` names each point's cell, and `allowed`
+    a matrix of packed bits: a pair is kept only if its cells' bit is set.
+    """
+    store, count = run.store, len(run.store[points])
+    if f"{path}/pairs" not in store:
+        ram = run.budget.free() // 16
+        store.grow(f"{path}/records", np.int64, (2,), ram=ram)
+        store.grow(f"{path}/starts", np.int64, (), ram=count).append(np.zeros(1, np.int64))
+        store.grow(f"{path}/pairs", np.int32, (2,), ram=ram)
+    pairs = store[f"{path}/pairs"]
+
+    def record(unit: int, words: list[np.ndarray]) -> None:
+        for word in words:
+            store[f"{path}/records"].append(word)
+            store[f"{path}/starts"].append(np.array([len(store[f"{path}/records"])]))
+
+    job, join = _Far(graph, points, floor), _Join(path, cells, allowed)
+    run.units(f"{path}/far", "far vertices", job, -(-count // graph.width), record)
+    run.units(
+        f"{path}/join", "far-apart pairs", join, -(-count // 64), lambda _, some: pairs.append(some)
+    )
+    store.remove(f"{path}/records")
+    return pairs

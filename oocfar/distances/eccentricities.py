@@ -4,9 +4,10 @@ One BFS from x bounds every vertex v of its component, by the triangle inequalit
 
     max(d(x,v), ecc(x) - d(x,v))  ≤  ecc(v)  ≤  ecc(x) + d(x,v)
 
-The open vertex with the least lower bound is searched next. If that bound was too low, so is the
-vertex farthest from it. Once searches close few vertices, as on cycles and random graphs, the rest
-are searched in batches.
+The open vertex with the least lower bound is searched next. A long graph has many such local
+centres that close few others, so there every second turn starts from a sample of the open vertices
+instead. Once searches close few vertices, as on cycles and random graphs, the rest are searched in
+batches.
 """
 
 import math
@@ -15,10 +16,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocfar.distances.bfs import bfs
+from oocfar.distances.clusters import RADIUS, clusters
+from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.nearby import nearby_order
 from oocfar.distances.parts import Part, Parts
 from oocfar.distances.planes import Planes
-from oocfar.distances.searchers import Searcher, padded, searcher_type
+from oocfar.distances.rows import row_type
+from oocfar.distances.searchers import SHORT, Searcher, padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.graph.csr import Graph, induced
 from oocfar.runtime.executors import Job, Worker
@@ -28,8 +32,11 @@ from oocfar.store.base import Store
 
 PHASE = "eccentricities"
 ROUND = 8
-"""Searches between two looks at how fast the bounds close."""
+"""Turns between two looks at how fast the bounds close."""
+PATIENCE = 16
+"""Bounding goes on, however slowly, until it has cost this fraction of searching the rest."""
 COLUMNS = 4096 + 64
+_PLAN = ("sources", "starts", "lower")
 
 
 def eccentricities(run: Run, path: str, graph: Graph) -> np.ndarray:
@@ -64,15 +71,18 @@ def _of_part(run: Run, path: str, part: Part, effort: float) -> np.ndarray:
     searches = effort / (graph.n + 2 * graph.m)
     if not part.packed:
         _bound(run, path, graph, bounds, searches)
-    left = np.count_nonzero(bounds[0] < bounds[1])
-    if left and graph.spilled is None and (part.packed or left <= searches * _gain(bounds)):
+    left = int(np.count_nonzero(bounds[0] < bounds[1]))
+    if left and graph.spilled is None and (part.packed or _batched_cost(bounds, left) <= searches):
         _search_rest(run, path, part, bounds)
     return bounds
 
 
-def _gain(bounds: np.ndarray) -> int:
-    """About how many sources of a batch cost as much as one plain search."""
-    return 32 if searcher_type(int(bounds[1].max())) is Planes else 8
+def _batched_cost(bounds: np.ndarray, left: int) -> float:
+    """About how many plain searches cost as much as batches for the `left` open vertices.
+
+    A long graph's batch must lie close, so it is not full where open vertices are rare.
+    """
+    return left / 32 + (bounds.shape[1] / 100 if bounds[1].max() > SHORT else 0)
 
 
 @hot
@@ -82,76 +92,78 @@ def _tighten(row: np.ndarray, ecc: int, lower: np.ndarray, upper: np.ndarray) ->
         upper[v] = min(upper[v], ecc + row[v])
 
 
-@hot
-def _most_central(indptr: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[int, int]:
-    """The open vertex of least lower bound, then of most neighbours, and how many are open."""
-    best, least, count = 0, 1 << 62, 0
-    for v in range(len(lower)):
-        if lower[v] < upper[v]:
-            count += 1
-            key = (np.int64(lower[v]) << 31) - (indptr[v + 1] - indptr[v])
-            if key < least:
-                best, least = v, key
-    return best, count
-
-
 def _bound(run: Run, path: str, graph: Graph, bounds: np.ndarray, searches: float) -> None:
     """Tighten `bounds` in a connected graph until they meet, stall, or `searches` are spent."""
     lower, upper = bounds
-    state = run.note(f"{path}/state", lambda: {"spent": 0, "left": graph.n, "stalled": False})
+    state = run.note(f"{path}/state", lambda: {"turn": 0, "spent": 0, "mark": [0, graph.n]})
+    left = np.flatnonzero(lower < upper)
 
-    def search(source: int) -> int:
-        row = bfs(graph, source, lambda: run.step(PHASE, graph.n - left, graph.n))
-        farthest = int(row.argmax())
+    def search(source: int, antipode: bool = True) -> np.ndarray:
+        """If the source's lower bound was too low, its farthest vertex will raise others' too."""
+        row = bfs(graph, source, lambda: run.step(PHASE, graph.n - len(left), graph.n))
+        expected, farthest = lower[source], int(row.argmax())
         _tighten(row, int(row[farthest]), lower, upper)
         state["spent"] += 1
-        return farthest
+        if antipode and lower[source] > expected:
+            search(farthest, antipode=False)
+        return row
 
-    source, left = _most_central(graph.indptr, lower, upper)
-    while left and not state["stalled"] and state["spent"] < searches:
-        before, rounds = lower[source], state["spent"] // ROUND
-        farthest = search(source)
-        if lower[source] > before:
-            search(farthest)
-        source, left = _most_central(graph.indptr, lower, upper)
-        if state["spent"] // ROUND > rounds and rounds and graph.spilled is None:
-            gain = _gain(bounds)
-            scattered = gain < 32 and 16 * left < graph.n  # A long graph's batch must lie close.
-            state["stalled"] = state["left"] - left < gain * ROUND and not scattered
-            state["left"] = left
+    while len(left) and "stalled" not in state and state["spent"] < searches:
+        long, turn = upper.max() > SHORT, state["turn"]
+        if long and turn % 2:
+            sample = left[turn * 2654435761 % len(left)]
+            row = search(sample)
+            # An x with d(sample,x) + ecc(x) = ecc(sample) is tight too. The farthest closes most.
+            left = left[(row[left] + lower[left] <= lower[sample]) & (lower[left] < upper[left])]
+            if len(left):
+                search(left[row[left].argmax()])
+        else:
+            least = left[lower[left] == lower[left].min()]
+            search(least[(graph.indptr[least + 1] - graph.indptr[least]).argmax()])
+        left, state["turn"] = np.flatnonzero(lower < upper), turn + 1
+        if state["turn"] % ROUND == 0 and graph.spilled is None:
+            (spent, before), cost = state["mark"], _batched_cost(bounds, len(left))
+            slow = (before - len(left)) * cost < len(left) * (state["spent"] - spent)
+            if slow and PATIENCE * state["spent"] >= cost:
+                state["stalled"] = True
+            state["mark"] = [state["spent"], len(left)]
         run.store.put(f"{path}/bounds", bounds.copy())
-        run.step(PHASE, graph.n - left, graph.n)
+        run.step(PHASE, graph.n - len(left), graph.n)
 
 
 @dataclass(frozen=True)
 class _Farthest(Job):
-    """A unit gives the eccentricities of one batch of the vertices listed at `sources`."""
+    """A unit gives the eccentricities of one batch of the sources under `path`."""
 
+    path: str
     graph: SharedGraph
     kind: type[Searcher]
-    sources: str
+
+    @property
+    def _radius(self) -> int:
+        return self.graph.diameter if self.kind is Planes else RADIUS
 
     def least_memory(self, store: Store) -> int:
         graph = self.graph.open(store)
-        rows = 4 * self.kind.width * COLUMNS
-        return self.kind.memory(graph, self.graph.diameter) + 32 * graph.n + rows
+        return self.kind.memory(graph, self._radius) + 64 * graph.n + 4 * self.kind.width * COLUMNS
 
     def worker(self, store: Store, memory: int) -> Worker:
-        searcher = self.kind(self.graph.open(store), self.graph.diameter)
-        sources, width = store.get(self.sources), self.kind.width
-        buffer = np.empty(width * COLUMNS, np.min_scalar_type(-self.graph.diameter - 1))
+        searcher, width = self.kind(self.graph.open(store), self._radius), self.kind.width
+        sources, starts, lower = (store.get(f"{self.path}/{name}") for name in _PLAN)
+        buffer = np.empty(width * COLUMNS, row_type(self.graph.diameter))
 
         def work(unit: int, bound: int) -> np.ndarray:
-            batch = sources[unit * width : (unit + 1) * width]
-            searcher.search(batch)
-            far = np.flatnonzero(searcher.far(bound).any(axis=1)).astype(np.int32)
+            batch = sources[starts[unit] : starts[unit + 1]]
+            searcher.search(np.roll(batch, len(batch) // 2))  # The seed goes to the middle.
+            words = np.flatnonzero(searcher.far(int(lower[batch].min())))
+            far = np.unique(words // (width // 64)).astype(np.int32)
             farthest = np.zeros(len(batch), np.int32)
             for start in range(0, len(far), COLUMNS):
                 columns = far[start : start + COLUMNS]
                 rows = buffer[: len(batch) * padded(len(columns))].reshape(len(batch), -1)
                 searcher.rows(columns, rows)
                 np.maximum(farthest, rows[:, : len(columns)].max(axis=1), out=farthest)
-            return farthest
+            return np.roll(farthest, -(len(batch) // 2))
 
         return work
 
@@ -159,20 +171,24 @@ class _Farthest(Job):
 def _search_rest(run: Run, path: str, part: Part, bounds: np.ndarray) -> None:
     """Close every open vertex by a search of its own. The farthest vertex is a far one."""
     graph, store, diameter = part.graph, run.store, int(bounds[1].max())
-    kind = Planes if part.packed else searcher_type(diameter)
-    run.budget.require(graph.nbytes + 24 * graph.n, "the eccentricities")
-    if kind is Planes:
-        order = np.argsort(-np.diff(graph.indptr), kind="stable")
-    else:
+    run.budget.require(graph.nbytes + 48 * graph.n, "the eccentricities")
+    kind: type[Searcher] = Planes
+    if diameter > SHORT and not part.packed:
+        fits = 2 * WideLanes.memory(graph, RADIUS) <= run.budget.free()
+        kind = WideLanes if run.note(f"{path}/wide", lambda: fits) else Lanes
         order = nearby_order(graph)
+    else:
+        order = np.argsort(-np.diff(graph.indptr), kind="stable")
     shared = SharedGraph.keep(run, f"{path}/graph", induced(graph, order), diameter)
-    is_open = (bounds[0] < bounds[1])[order]
-    sources = run.keep(f"{path}/sources", lambda: np.flatnonzero(is_open).astype(np.int32))
     if f"{path}/found" not in store:
+        sources = np.flatnonzero((bounds[0] < bounds[1])[order]).astype(np.int32)
+        starts = np.append(np.arange(0, len(sources), kind.width), len(sources))
+        if kind is not Planes:
+            sources, starts = clusters(run, shared.open(store), sources, kind.width, halo=False)
+        for name, values in zip(_PLAN, (sources, starts, bounds[0, order]), strict=True):
+            store.put(f"{path}/{name}", values)
         store.grow(f"{path}/found", np.int32, (), ram=sources.nbytes)
-    found, least = store[f"{path}/found"], int(bounds[0].min())
-    run.units(
-        f"{path}/batches", PHASE, _Farthest(shared, kind, f"{path}/sources"),
-        -(-len(sources) // kind.width), lambda _, batch: found.append(batch), lambda: least,
-    )  # fmt: skip
-    bounds[:, order[sources]] = found.read(0, len(found))
+    found, count = store[f"{path}/found"], len(store[f"{path}/starts"]) - 1
+    job = _Farthest(path, shared, kind)
+    run.units(f"{path}/batches", PHASE, job, count, lambda _, batch: found.append(batch))
+    bounds[:, order[store.get(f"{path}/sources")]] = found.read(0, len(found))

@@ -8,26 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oocfar.distances.clusters import RADIUS, clusters
 from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.parts import Part
 from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import SHORT, Searcher
 from oocfar.distances.shared import SharedGraph
 from oocfar.graph.csr import Graph, induced
-from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
-from oocfar.runtime.simd import at, put
 
-BALL = 4
-"""A cluster is picked from a ball around its seed, of this many times the searcher's width."""
-RADIUS = 120
-"""No vertex of a cluster is farther from its seed, so that a lane takes one byte."""
-SEEDS = 1 << 13
 LANES_COST = 16
 """What one search by `Lanes` costs, in levels of one by `Planes`."""
 KINDS: dict[str, type[Searcher]] = {"planes": Planes, "lanes": Lanes, "wide": WideLanes}
-
-_NO, _WAITING, _TAKEN = range(3)
 
 
 @dataclass(frozen=True)
@@ -58,7 +50,7 @@ class Plan:
 
     @property
     def _bound(self) -> int:
-        return self.diameter if self.kind == "planes" else RADIUS + 1
+        return self.diameter if self.kind == "planes" else RADIUS
 
 
 def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) -> Plan:
@@ -76,7 +68,7 @@ def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) ->
                 fits = Plan(path, diameter, True, "wide").memory(graph) <= run.budget.free() // 2
                 kind = "wide" if fits else "lanes"
             width = KINDS[kind].width
-            clustered, cuts = _clusters(run, graph, order[:count], width)
+            clustered, cuts = clusters(run, graph, order[:count], width, halo=True)
             searches = len(cuts) + (np.diff(graph.indptr)[order[:count]] // width).sum()
             if tight or LANES_COST * searches <= 2 * diameter * len(starts):
                 halo, order[:count], starts = True, clustered, cuts
@@ -93,86 +85,3 @@ def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) ->
 def marks_overflow(run: Run, count: int) -> bool:
     """Whether a bit for each pair of `count` sources is more than the whole memory budget."""
     return count * count // 16 > run.budget.total
-
-
-def _clusters(
-    run: Run, graph: Graph, seeds: np.ndarray, width: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Cut `seeds` into clusters that fit in `width` lanes together with their neighbours.
-
-    Each starts with the first seed that is left. A hub that cannot fit is a cluster alone.
-    """
-    status = np.full(graph.n, _NO, np.uint8)
-    status[seeds] = _WAITING
-    seen, held = np.zeros((2, graph.n), np.int32)
-    order, starts = np.empty(len(seeds), np.int32), np.zeros(len(seeds) + 1, np.int64)
-    ball, count = np.empty(BALL * width, np.int32), 0
-    for first in range(0, len(seeds), SEEDS):
-        run.report("ordering the searches", first, len(seeds))
-        count = _gather(
-            graph.indptr, graph.indices, seeds[first : first + SEEDS], width, status, seen, held,
-            ball, order, starts, count,
-        )  # fmt: skip
-    return order, starts[: count + 1].copy()
-
-
-@hot
-def _waiting_near(
-    indptr: np.ndarray, indices: np.ndarray, seed: int, stamp: int, status: np.ndarray,
-    seen: np.ndarray, ball: np.ndarray,
-) -> int:  # fmt: skip
-    """Fill `ball` by BFS, then keep only its waiting vertices, nearest first. Count them."""
-    ball[0], seen[seed] = seed, stamp
-    head, tail, kept, depth, level_end = 0, 1, 0, 0, 1
-    while head < tail:
-        if head == level_end:
-            depth, level_end = depth + 1, tail
-        u = at(ball, head)
-        head += 1
-        for k in range(at(indptr, u), at(indptr, u + 1)):
-            if tail == len(ball) or depth == RADIUS:
-                break
-            v = at(indices, k)
-            if at(seen, v) != stamp:
-                put(seen, v, stamp)
-                put(ball, tail, v)
-                tail += 1
-        if at(status, u) == _WAITING:
-            put(ball, kept, u)
-            kept += 1
-    return kept
-
-
-@hot
-def _gather(
-    indptr: np.ndarray, indices: np.ndarray, seeds: np.ndarray, width: int, status: np.ndarray,
-    seen: np.ndarray, held: np.ndarray, ball: np.ndarray, order: np.ndarray, starts: np.ndarray,
-    count: int,
-) -> int:  # fmt: skip
-    """Grow each cluster by the vertex that needs the fewest new lanes. `held` marks the lanes."""
-    for seed in seeds:
-        if status[seed] != _WAITING:
-            continue
-        size, free, pick = starts[count], width, np.int64(seed)
-        count += 1
-        near = _waiting_near(indptr, indices, pick, count, status, seen, ball)
-        while pick >= 0:
-            order[size], status[pick] = pick, _TAKEN
-            size += 1
-            free -= at(held, pick) != count
-            put(held, pick, count)
-            for k in range(at(indptr, pick), at(indptr, pick + 1)):
-                free -= at(held, at(indices, k)) != count
-                put(held, at(indices, k), count)
-            pick, least = -1, free + 1
-            for i in range(near):
-                u = at(ball, i)
-                if at(status, u) == _WAITING:
-                    new, k = np.int64(at(held, u) != count), at(indptr, u)
-                    while new < least and k < at(indptr, u + 1):
-                        new += at(held, at(indices, k)) != count
-                        k += 1
-                    if new < least:
-                        pick, least = u, new
-        starts[count] = size
-    return count

@@ -37,6 +37,12 @@ def test_a_cycle_stalls_the_bounds_and_goes_to_batches():
     assert computed(generators.cycle(3001).graph()) == [1500] * 3001
 
 
+def test_a_long_graph_whose_bounds_close_slowly():
+    graph = nx.circular_ladder_graph(700)
+    graph.add_edges_from([(0, 9), (300, 1020), (500, 1400), (1400, 1401)])
+    assert computed(to_graph(graph)) == distance_matrix(to_graph(graph)).max(axis=1).tolist()
+
+
 def test_distances_past_16_bits():
     n = 70_000
     assert computed(generators.path(n).graph()) == [max(v, n - 1 - v) for v in range(n)]

@@ -56,7 +56,7 @@ def check(state: State, job: Job, path: Path) -> None:
     if pending is not None and (job["command"] == "pairs" or not _asks_no_more(job, held)):
         keys = _differences(held, job)
     if keys:
-        listed = ", ".join(f"{_flag(key)} is {held[key]} there and {job[key]} here" for key in keys)
+        listed = ", ".join(_contrast(key, held[key], job[key]) for key in keys)
         raise StoreError(f"{path} holds a run with other options ({listed}): {advice}")
 
 
@@ -89,5 +89,7 @@ def _asks_no_more(job: Job, held: Job) -> bool:
     return all(job[key] >= held[key] for key in _DEPTH if key in job)
 
 
-def _flag(key: str) -> str:
-    return "--" + _FLAGS.get(key, key).replace("_", "-")
+def _contrast(key: str, there: Any, here: Any) -> str:
+    words = {"True": "on", "False": "off", "None": "not set"}
+    there, here = (words.get(str(value), value) for value in (there, here))
+    return f"--{_FLAGS.get(key, key).replace('_', '-')} is {there} there and {here} here"

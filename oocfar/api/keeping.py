@@ -41,7 +41,7 @@ def kept(
                 raise in_use(found.layout)
             if "graph" in found.state:
                 _confirm(found, source, job, path, setting)
-            if served and not wants_tidying(found, path):
+            if served and not _wants_tidying(found, path):
                 yield answered(found, setting)
                 return
     had_folder = os.path.isdir(path)
@@ -156,7 +156,7 @@ def serves(found: Snapshot, job: jobs.Job | None, progress: Shown) -> bool:
     return job["command"] != "pairs" or is_sound(found.arrays("pairs"), progress)
 
 
-def wants_tidying(found: Snapshot, path: Path) -> bool:
+def _wants_tidying(found: Snapshot, path: Path) -> bool:
     """Whether a run was killed between its result and its exit, and this process can finish up."""
     folder = opening.folder_of(path)
     if jobs.unfinished(found.state) or not os.access(folder, os.W_OK) or found.running:

@@ -8,12 +8,11 @@ from typing import Any
 
 from oocfar.api import arguments, hyperbolicity, pairs
 from oocfar.api.jobs import Job, unfinished
-from oocfar.api.keeping import wants_tidying
 from oocfar.api.result import Hyperbolicity
 from oocfar.api.session import session
 from oocfar.errors import StoreError
 from oocfar.runtime.run import Progress, Stopped
-from oocfar.store import opening
+from oocfar.store.opening import open_readonly
 
 
 def resume(
@@ -33,7 +32,7 @@ def resume(
 
     Returns:
         A `Hyperbolicity`. For a run of far-apart pairs, the number of pairs at each distance, or
-        None if the time limit came first. None also for an import that was cut short.
+        None if the time limit came first.
 
     Raises:
         StoreError: The store cannot be opened, written or trusted, or holds only a graph.
@@ -44,27 +43,28 @@ def resume(
         progress=progress,
     )  # fmt: skip
     job = job_of(store)
-    command = job and job["command"]
     with (
         contextlib.suppress(Stopped),
         session(store, job, store=store, client=client, **limits) as current,
     ):
-        if command == "hyperbolicity":
-            return hyperbolicity.finish(current, began)
-        if command == "pairs":
+        if job is not None and job["command"] == "pairs":
             return pairs.finish(current)
-    if job is not None and command == "hyperbolicity":
-        return Hyperbolicity(engine=job["engine"], seconds=time.perf_counter() - began)
-    return None
+        if job is not None:
+            return hyperbolicity.finish(current, began)
+    if job is None:
+        raise StoreError(no_run(store))
+    if job["command"] == "pairs":
+        return None
+    return Hyperbolicity(engine=job["engine"], seconds=time.perf_counter() - began)
 
 
 def job_of(store: Any) -> Job | None:
-    """The store's unfinished job, else its main one. None stands for an unfinished import."""
-    path = opening.as_path(store)
-    with contextlib.closing(opening.open_readonly(path)) as found:
+    """The store's unfinished job, else its main one. An import, finished or not, has none."""
+    with contextlib.closing(open_readonly(store)) as found:
         held = found.state.get("jobs", {})
-        job = unfinished(found.state) or held.get("hyperbolicity") or held.get("pairs")
-        if job is None and "graph" in found.state and not wants_tidying(found, path):
-            command = f"oocfar hyperbolicity {path} --store {path}"
-            raise StoreError(f"{path} holds a graph but no run: start one with `{command}`")
-    return job
+        return unfinished(found.state) or held.get("hyperbolicity") or held.get("pairs")
+
+
+def no_run(store: Any) -> str:
+    command = f"oocfar hyperbolicity {store} --store {store}"
+    return f"{store} holds a graph but no run: start one with `{command}`"

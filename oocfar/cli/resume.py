@@ -18,7 +18,7 @@ def command(store: str, as_json: bool, quiet: bool, **limits: Any) -> None:
     A finished run prints its result at once.
     """
     with running.task(quiet) as task:
-        from oocfar.api.resume import job_of
+        from oocfar.api.resume import job_of, no_run
         from oocfar.api.session import session
 
         job = job_of(store)
@@ -26,6 +26,7 @@ def command(store: str, as_json: bool, quiet: bool, **limits: Any) -> None:
             hyperbolicity.print_if_stopped_early(task, job["engine"], as_json)
         with session(store, job, store=store, progress=task.progress, **limits) as current:
             if job is None:
+                task.note(no_run(store) + ".")
                 import_.report(task, current, store, as_json)
             elif job["command"] == "pairs":
                 pairs.report(task, current, as_json)

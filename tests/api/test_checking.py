@@ -37,7 +37,7 @@ def problem(path):
         ("graph/indptr", 3, 1000, "does not delimit the lists"),
         ("graph/indices", -1, 1000, "does not exist"),
         ("graph/indices", 0, 0, "a loop"),
-        ("graph/indices", slice(0, 2), 1, "out of order"),
+        ("graph/indices", slice(0, 3), 20, "out of order"),
         ("graph/labels/offsets", 3, 1000, "one label for each"),
         ("pairs/spans", (0, 1), 1000, "does not divide the pairs"),
         ("pairs/ends", (0, 1), 1000, "not two vertices"),

@@ -63,7 +63,7 @@ def test_resume_reads_the_input_again_if_the_import_was_killed(ask, monkeypatch)
 
     assert faults.forked(work) == -9
     assert ask("check", "run.zarr")["ok"]
-    assert ask("resume", "run.zarr")["edges"] == 13
+    assert ask("resume", "run.zarr")["edges"] == ask("resume", "run.zarr")["edges"] == 13
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

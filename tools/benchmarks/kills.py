@@ -91,7 +91,7 @@ def kills(args: Namespace) -> None:
 
 def cost(args: Namespace) -> None:
     rows = []
-    for name in args.graph or ["NY", "froz-paper", "soc-Slashdot0902"]:
+    for name in args.graph or ["soc-Slashdot0902", "NY", "FLA"]:
         kept = {"store": str(args.folder / "run.zarr"), "checkpoint_every": args.every or 60}
         plain, stored = [], []
         for _ in range(args.repeat):

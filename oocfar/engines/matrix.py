@@ -22,7 +22,9 @@ def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) 
     _require(run, block, prepared.graph.diameter)
     run.keep(f"{path}/all", lambda: np.arange(block.n, dtype=np.int32))
     dtype = sum_type(prepared.graph.diameter)
-    distance_rows(run, f"{path}/matrix", prepared.graph, f"{path}/all", block.n, dtype).hold()
+    layout = prepared.layout
+    shared = (layout if layout.short else layout.contracted()).shared
+    distance_rows(run, f"{path}/matrix", shared, f"{path}/all", block.n, dtype).hold()
     prepared.finish(Source(matrix=f"{path}/matrix"))
 
 

@@ -129,7 +129,7 @@ class Search:
 
     def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds) -> None:
         self._run, self._path, self._bounds = run, path, bounds
-        layout = lay_out(run, path, block, bounds)
+        self.layout = layout = lay_out(run, path, block, bounds)
         graph, self._order = layout.graph, layout.order
         self._pairs = FarApart(run, f"{path}/pairs", graph, lambda: bounds.h, effort=math.inf)
         ecc = run.keep(f"{path}/ecc", lambda: self._pairs.upper)
@@ -148,7 +148,7 @@ class Search:
             self._round(buckets, source)
             bounds.cap(self._pairs.complete_from - 1)
         bounds.cap(0)
-        if run.store.durable and bounds.largest:
+        if self.layout.keeps_pairs:
             floor = self._pairs.complete_from
             keep_buckets(run, lambda: self._renamed(buckets), floor=floor, complete=True)
 

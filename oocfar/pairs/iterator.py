@@ -4,6 +4,9 @@ This is the paper's iterator, with batches of searches in place of single ones. 
 through levels. At each it searches the sources whose eccentricity may reach the level, after
 which every bucket from the level up is complete and can be given out. Only mutual pairs are ever
 held, and none below the floor.
+
+The first levels keep only their own pairs, and their few sources are searched again later. So a
+caller who wants just the farthest pairs does not pay for all the nearer ones of those sources.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,8 +27,10 @@ from oocfar.runtime.run import Run
 
 EFFORT = 2e8
 """The edges scanned to bound eccentricities, about a second. Loose bounds only cost laziness."""
-FIRST_LEVEL, GROWTH = 256, 1.5
+FIRST_LEVEL, EARLY_GROWTH, GROWTH = 256, 4, 1.5
 """A level has this many sources, or this many times the sources of the one before."""
+EARLY = 1 / 32
+"""A level keeps only its own pairs if it has at most this share of the sources."""
 
 
 class FarApart:
@@ -48,7 +53,8 @@ class FarApart:
         """Bounds on each eccentricity, which meet if `effort` is infinite."""
         self._reach = self.upper if skipped is None else np.where(skipped, -self.upper, self.upper)
         self.top = int(self.upper.max(initial=0))
-        self._state = run.note(f"{path}/state", lambda: {"complete": self.top + 1, "part": 0})
+        start = {"complete": self.top + 1, "ceiling": self.top + 1, "part": 0}
+        self._state = run.note(f"{path}/state", lambda: start)
 
     @property
     def complete_from(self) -> int:
@@ -62,7 +68,7 @@ class FarApart:
             self._search(level, sorter.keys, sorter.add)
             level = max(level, self._floor())
             yield from sorter.drain(level, lambda ends, spans: buckets().append(ends, spans))
-            self._state.update(complete=min(level, self.complete_from), part=0)
+            self._close(level)
             yield
 
     def count(self) -> Iterator[tuple[int, int]]:
@@ -72,7 +78,7 @@ class FarApart:
             self._search(level, None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
             for distance in level + np.flatnonzero(counts[level : self.complete_from])[::-1]:
                 yield int(distance), int(counts[distance])
-            self._state.update(complete=level, part=0)
+            self._close(level)
 
     def _levels(self) -> Iterator[int]:
         falling = np.sort(self._reach)[::-1]
@@ -81,7 +87,16 @@ class FarApart:
             level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
             if level < self.complete_from:
                 yield level
-            sources = int(GROWTH * max(sources, int(np.count_nonzero(falling >= level))))
+            growth = EARLY_GROWTH if self._is_early(level) else GROWTH
+            sources = int(growth * max(sources, int(np.count_nonzero(falling >= level))))
+
+    def _is_early(self, level: int) -> bool:
+        return bool(np.count_nonzero(self._reach >= level) <= EARLY * len(self._reach))
+
+    def _close(self, level: int) -> None:
+        self._state.update(complete=min(level, self.complete_from), part=0)
+        if self._is_early(level):
+            self._state["ceiling"] = self.complete_from
 
     def _search(self, level: int, keys: Keys | None, absorb: Callable[[Any], object]) -> None:
         """Search every source that reaches `level`. A packed part is searched whole, and once."""
@@ -89,6 +104,7 @@ class FarApart:
         if not len(parts):
             return
         tops = np.maximum.reduceat(self._reach[parts.vertices], parts.starts[:-1])
+        early = self._is_early(level)
         for i in np.flatnonzero(tops >= level).tolist():
             floor, path = self._floor(), f"{self._path}/{i}"
             begun = tops[i] >= self.complete_from
@@ -101,24 +117,32 @@ class FarApart:
             reach = np.where(reach < floor, -np.abs(reach), reach)
             order = plan(run, path, part, reach, self._ids[part.vertices])
             reaches = run.store.get(f"{path}/reach")
-            stop = np.count_nonzero(reaches >= max(floor, 0 if part.packed else level))
-            self._find(order, int(stop), f"pairs at distance {max(level, floor)}+", keys, absorb)
-            if stop == len(reaches):
+            stop = int(np.count_nonzero(reaches >= max(floor, 0 if part.packed else level)))
+            least = level if early and not part.packed else 1
+            self._find(order, stop, least, f"pairs at distance {max(level, floor)}+", keys, absorb)
+            if least > floor:
+                run.forget(f"{path}/pass")
+            elif stop == len(reaches):
                 run.forget(path)
             self._state["part"] = i + 1
 
     def _find(
-        self, order: Plan, stop: int, phase: str, keys: Keys | None, absorb: Callable[[Any], object]
-    ) -> None:
-        """Find the pairs of the batches before `stop` that are not done."""
-        run, path = self._run, order.path
+        self, order: Plan, stop: int, least: int, phase: str, keys: Keys | None,
+        absorb: Callable[[Any], object],
+    ) -> None:  # fmt: skip
+        """Find the pairs at distance `least` or more of the batches before `stop` that are left."""
+        run, path, ceiling = self._run, f"{order.path}/pass", self._state["ceiling"]
+
+        def floor() -> int:
+            return max(least, self._floor())
+
         if not order.halo:
             if f"{path}/marks" not in run.store:
                 run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
             marks = run.store[f"{path}/marks"]
             run.units(
                 f"{path}/marked", phase, Mark(order), stop, lambda _, bits: marks.append(bits),
-                self._floor,
+                floor,
             )  # fmt: skip
         rests = run.note(f"{path}/rests", list)
 
@@ -127,9 +151,9 @@ class FarApart:
             if result[1] is not None:
                 rests.append([batch, result[1]])
 
-        run.units(f"{path}/found", phase, Find(order, keys), stop, take, self._floor)
+        run.units(f"{path}/found", phase, Find(order, keys, ceiling), stop, take, floor)
         while rests[run.notes.get(f"{path}/continued", 0) :]:
             run.units(
-                f"{path}/continued", phase, Find(order, keys, tuple(rests)), len(rests),
-                lambda unit, result: take(rests[unit][0], result), self._floor,
+                f"{path}/continued", phase, Find(order, keys, ceiling, tuple(rests)), len(rests),
+                lambda unit, result: take(rests[unit][0], result), floor,
             )  # fmt: skip

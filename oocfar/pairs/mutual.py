@@ -70,9 +70,10 @@ def _strike(
 
 @hot
 def _emit(
-    sources: np.ndarray, columns: np.ndarray, rows: np.ndarray, masks: np.ndarray, out: np.ndarray
-) -> int:
-    """List the pairs that `masks` holds, as rows of two ends and a distance. Count them."""
+    sources: np.ndarray, columns: np.ndarray, rows: np.ndarray, masks: np.ndarray, ceiling: int,
+    out: np.ndarray,
+) -> int:  # fmt: skip
+    """List the pairs of `masks` below `ceiling`, as rows of two ends and a distance. Count them."""
     length, place = rows.shape[1], 0
     for j in range(len(columns)):
         for word in range(masks.shape[1]):
@@ -83,7 +84,7 @@ def _emit(
                 put(out, place, at(sources, lane))
                 put(out, place + 1, at(columns, j))
                 put(out, place + 2, at(rows, lane * length + j))
-                place += 3
+                place += 3 * (at(out, place + 2) < ceiling)
     return place // 3
 
 
@@ -120,7 +121,7 @@ class _Batches:
 
     def _by_marks(self, batch: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
         first, stop = self._starts[batch : batch + 2].tolist()
-        masks, marks = self.far(batch, floor)[:stop], self._store[f"{self._plan.path}/marks"]
+        masks, marks = self.far(batch, floor)[:stop], self._store[f"{self._plan.path}/pass/marks"]
         row = first
         for start in range(0, first, WIDTH):
             theirs = np.require(marks.read(row, row + stop - first), requirements="W")
@@ -187,10 +188,12 @@ class Find(Job):
 
     Unit b is batch b, unless `rests` lists for each unit a batch and the column to go on from.
     Without `keys` a unit gives only the number of pairs at each distance, and is never cut short.
+    Pairs at `ceiling` or more were found before, and are left out.
     """
 
     plan: Plan
     keys: Keys | None
+    ceiling: int
     rests: Sequence[Sequence[int]] = ()
 
     def least_memory(self, store: Store) -> int:
@@ -210,14 +213,16 @@ class Find(Job):
             for some, rows in batches.rows(columns):
                 if size + rows.size > len(out):
                     return parcel(self.keys, out[:size]), int(columns[some.start])
-                size += _emit(sources, ids[columns[some]], rows, masks[some], out[size:])
+                size += _emit(
+                    sources, ids[columns[some]], rows, masks[some], self.ceiling, out[size:]
+                )
             return parcel(self.keys, out[:size]), None
 
         def counted(unit: int, floor: int) -> tuple[np.ndarray, None]:
             columns, masks = batches.confirm(unit, floor)
             counts = np.zeros(self.plan.diameter + 1, np.int64)
             for some, rows in batches.rows(columns):
-                size = _emit(batches.sources, columns[some], rows, masks[some], out)
+                size = _emit(batches.sources, columns[some], rows, masks[some], self.ceiling, out)
                 tally(out[:size], 0, counts)
             distances = np.flatnonzero(counts)
             return np.column_stack([distances, counts[distances]]), None

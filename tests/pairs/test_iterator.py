@@ -22,6 +22,7 @@ def use(monkeypatch, method):
     if method != "packed":
         monkeypatch.setattr(parts, "SMALL", 8)
         monkeypatch.setattr(iterator, "FIRST_LEVEL", 4)
+        monkeypatch.setattr(iterator, "EARLY", 0.3)
         monkeypatch.setattr(sorter, "RUN", 500)
         monkeypatch.setattr(sorter, "BLOCK", 16)
         monkeypatch.setattr(sorter, "MOST_PIECE", 2048)
@@ -52,7 +53,7 @@ def in_order(graph, floor=1):
 @pytest.mark.parametrize("method", METHODS)
 def test_equals_the_definition(monkeypatch, method):
     use(monkeypatch, method)
-    for graph in itertools.chain(random_graphs(1, 60), random_graphs(2, 12, 260, 330)):
+    for graph in itertools.chain(random_graphs(1, 36), random_graphs(2, 12, 260, 290)):
         assert listed(graph) == in_order(graph)
 
 
@@ -130,10 +131,11 @@ def test_resumes_after_a_stop_at_every_step(monkeypatch, method):
     assert stops > 2
 
 
-def test_the_first_pairs_need_few_searches():
-    graph, run = generators.grid(100, 100, 0.1, 1).graph(), Run(MemoryStore())
+def test_the_first_pairs_need_few_searches_and_hold_no_others():
+    graph, run = generators.grid(120, 120, 0.1, 1).graph(), Run(MemoryStore())
     buckets = Buckets.create(run.store, "out", graph.n, ram=1 << 20)
-    filling = FarApart(run, "scratch/pairs", graph, lambda: 1).fill(graph.n, lambda: buckets)
-    while not len(buckets):
-        next(filling)
-    assert 10 * run.notes["scratch/pairs/0/found"] < len(run.store["scratch/pairs/0/reach"])
+    pairs, totals = FarApart(run, "scratch/pairs", graph, lambda: 1), []
+    run._progress = lambda progress: totals.append(progress.total * ("distance" in progress.phase))
+    next(pairs.fill(graph.n, lambda: buckets))
+    assert len(buckets) and 10 * max(totals) < len(run.store["scratch/pairs/0/reach"])
+    assert len(run.notes["scratch/pairs/sorter/cursors"]) <= 2

@@ -30,14 +30,10 @@ class RowCache(NamedTuple):
     book: np.ndarray
 
     @classmethod
-    def holding(cls, rows: np.ndarray) -> "RowCache":
-        return cls(rows, np.full(_HEADER, -1, np.int64))
-
-    @classmethod
     def of(cls, matrix: Array, memory: int) -> "RowCache":
         count, length = matrix.shape
         if matrix.resident is not None or count * row_bytes(matrix) <= memory:
-            return cls.holding(matrix.hold())
+            return cls(matrix.hold(), np.full(_HEADER, -1, np.int64))
         slots = max(LEAST_ROWS, min(count, (memory - 24 * count) // row_bytes(matrix)))
         book = np.full(_HEADER + count + 2 * slots, -1, np.int64)
         book[:_HEADER] = *matrix.descriptor(), 0, slots, -1
@@ -45,7 +41,9 @@ class RowCache(NamedTuple):
 
     @staticmethod
     def least_memory(matrix: Array) -> int:
-        return 0 if matrix.resident is not None else 24 * len(matrix) + 64 * row_bytes(matrix)
+        if matrix.resident is not None:
+            return 0
+        return 24 * len(matrix) + LEAST_ROWS * row_bytes(matrix)
 
     def check(self) -> None:
         """Raise if a kernel was handed a row that could not be read."""

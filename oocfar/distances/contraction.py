@@ -10,7 +10,7 @@ lie in the run is then eliminated. Any path from it to a later vertex first meet
 front, so arcs to the front suffice. The arc to w is left out if a kept one, to z, is as good:
 M[u,z] + M[z,w] ≤ M[u,w]. On grids and roads that leaves a handful.
 
-Sums saturate, and the highest value stands for no path. Only paths longer than the diameter meet it.
+Sums saturate, and the highest value stands for no path. Only a path past the diameter meets it.
 """
 
 from typing import NamedTuple
@@ -97,7 +97,7 @@ def _lower(matrix: np.ndarray, row: int, other: int, by: int, first: int, last: 
 
 @inline
 def _close(matrix: np.ndarray, pivots: int, size: int, stride: int) -> None:
-    """Floyd-Warshall on the pivots' rows. Any other row then needs only its first pivot on a path."""
+    """Floyd-Warshall on the pivots' rows. Other rows then need only a path's first pivot."""
     for k in range(pivots):
         for i in range(pivots):
             _lower(matrix, i * stride, k * stride, at(matrix, i * stride + k), 0, stride)

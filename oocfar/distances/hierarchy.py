@@ -34,25 +34,37 @@ from oocfar.runtime.simd import (
 from oocfar.store.base import Store
 
 WIDTH = 64
+_STRIP = 512
 
 
 @hot
-def _select(
+def _mark(
     indptr: np.ndarray, indices: np.ndarray, points: np.ndarray, neighbours: bool,
+    vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray, marks: np.ndarray,
+) -> tuple[int, int]:  # fmt: skip
+    """Mark `points`, their `neighbours` if wanted, and all above. Count those and their arcs."""
+    for u in points:
+        put(marks, u, 1)
+        for k in range(at(indptr, u), at(indptr, u + neighbours)):
+            put(marks, at(indices, k), 1)
+    count = arcs = 0
+    for r in range(len(vertices)):
+        if at(marks, at(vertices, r)):
+            count, arcs = count + 1, arcs + at(starts, r + 1) - at(starts, r)
+            for k in range(at(starts, r), at(starts, r + 1)):
+                put(marks, at(heads, k), 1)
+    return count, arcs
+
+
+@hot
+def _copy(
     vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray, weights: np.ndarray,
     number: np.ndarray, new_starts: np.ndarray, new_heads: np.ndarray, new_weights: np.ndarray,
-) -> int:  # fmt: skip
-    """Copy the part above `points` from the top down, and `number` it. Others keep their -1."""
-    for u in points:
-        put(number, u, 0)
-        for k in range(at(indptr, u), at(indptr, u + neighbours)):
-            put(number, at(indices, k), 0)
-    for r in range(len(vertices)):
-        for k in range(at(starts, r), at(starts, r + (at(number, at(vertices, r)) == 0))):
-            put(number, at(heads, k), 0)
+) -> None:  # fmt: skip
+    """Copy the part that `number` marks from the top down, and put its new numbers there."""
     count = end = new_starts[0] = 0
     for r in range(len(vertices) - 1, -1, -1):
-        if at(number, at(vertices, r)) == 0:
+        if at(number, at(vertices, r)):
             put(number, at(vertices, r), count)
             for k in range(at(starts, r), at(starts, r + 1)):
                 put(new_heads, end, at(number, at(heads, k)))
@@ -60,7 +72,11 @@ def _select(
                 end += 1
             count += 1
             put(new_starts, count, end)
-    return count
+
+
+def _above(graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> tuple[np.ndarray, int, int]:
+    marks = np.zeros(graph.n, np.int32)
+    return marks, *_mark(graph.indptr, graph.indices, points, far, *arcs[:3], marks)
 
 
 @inline
@@ -128,9 +144,6 @@ def _far(
         put(masks, u, far & wanted)
 
 
-_STRIP = 512
-
-
 @hot
 def _rows(labels: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
     """Transpose square tiles by interleaving, at the end of `strips`, and copy out whole strips."""
@@ -164,9 +177,12 @@ class Sweeps:
 
     def __init__(self, graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> None:
         self._graph, self._points = graph, points
-        self._number = np.full(graph.n, -1, np.int32)
-        self._arcs = [np.empty_like(part) for part in arcs[1:]]
-        count = _select(graph.indptr, graph.indices, points, far, *arcs, self._number, *self._arcs)
+        self._number, count, size = _above(graph, arcs, points, far)
+        self._arcs = (
+            np.empty(count + 1, np.int64), np.empty(size, np.int32),
+            np.empty(size, arcs.weights.dtype),
+        )  # fmt: skip
+        _copy(*arcs, self._number, *self._arcs)
         self._labels = aligned((count, WIDTH), arcs.weights.dtype)
         self._reached = np.zeros(count, np.int8)
         self._masks = np.zeros((graph.n, 1), np.int64)
@@ -200,14 +216,17 @@ class Hierarchy(SharedGraph):
         return Arcs(*(store.get(f"{self.path}/{name}") for name in Arcs._fields))
 
     def searcher(self, store: Store, points: np.ndarray | None = None, far: bool = False) -> Any:
-        graph = self.open(store)
-        points = np.arange(graph.n, dtype=np.int32) if points is None else points
-        return Sweeps(graph, self._arcs(store), points, far)
+        return Sweeps(self.open(store), self._arcs(store), self._points(store, points), far)
 
-    def searcher_memory(self, store: Store) -> int:
-        arcs = self._arcs(store)
-        labels = len(arcs.vertices) * (WIDTH * arcs.weights.itemsize + 16)
-        return sum(part.nbytes for part in arcs) + labels
+    def searcher_memory(
+        self, store: Store, points: np.ndarray | None = None, far: bool = False
+    ) -> int:
+        graph, arcs = self.open(store), self._arcs(store)
+        _, count, size = _above(graph, arcs, self._points(store, points), far)
+        return 12 * graph.n + count * (WIDTH * arcs.weights.itemsize + 16) + 8 * size
+
+    def _points(self, store: Store, points: np.ndarray | None) -> np.ndarray:
+        return np.arange(self.open(store).n, dtype=np.int32) if points is None else points
 
 
 def contracted(run: Run, shared: SharedGraph, runs: np.ndarray) -> SharedGraph:

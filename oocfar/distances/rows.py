@@ -7,6 +7,7 @@ import numpy as np
 from oocfar.distances.cache import row_bytes
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
+from oocfar.runtime.budget import MB
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array, Receipt, Store
@@ -27,7 +28,7 @@ class _Batches(Job):
     def least_memory(self, store: Store) -> int:
         matrix = store[self.matrix]
         block = self.graph.width * row_bytes(matrix) if matrix.resident is None else 0
-        return self.graph.searcher_memory(store) + block
+        return self.graph.searcher_memory(store, store.get(self.points)) + block
 
     def worker(self, store: Store, memory: int) -> Worker:
         points = store.get(self.points)
@@ -63,8 +64,9 @@ def distance_rows(
     """
     store = run.store
     length, batches = padded(len(store[points])), -(-count // graph.width)
-    room = run.budget.free() - run.executor.workers * 3 * graph.searcher_memory(store) // 2
-    fits = count * length * dtype.itemsize <= room * 7 // 8
+    each = graph.searcher_memory(store, store.get(points)) + (512 * length + 16 * MB)
+    size = count * length * dtype.itemsize
+    fits = size <= MB or run.budget.allows(size * 9 // 8 + run.executor.workers * each)
     if path not in store:
         store.create(path, dtype, (count, length), resident=fits)
         if reach is not None:

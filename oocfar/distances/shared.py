@@ -42,5 +42,7 @@ class SharedGraph:
         """A `Searcher`. It need only serve `points`, and tell which are `far` only if so asked."""
         return self._kind(self.open(store), self.diameter)
 
-    def searcher_memory(self, store: Store) -> int:
+    def searcher_memory(
+        self, store: Store, points: np.ndarray | None = None, far: bool = False
+    ) -> int:
         return self._kind.memory(self.open(store), self.diameter)

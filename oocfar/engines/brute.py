@@ -36,7 +36,7 @@ def _best(d: np.ndarray, first: int, last: int, witness: np.ndarray) -> int:
                 top = max(top, _value(xy + d[v, w], xv + d[y, w], yv + d[x, w]))
             for w in range(v + 1, n if top > best else 0):
                 if _value(xy + d[v, w], xv + d[y, w], yv + d[x, w]) == top:
-                    best, witness[0], witness[1], witness[2], witness[3] = top, x, y, v, w
+                    best, witness[0], witness[1], witness[2], witness[3] = int(top), x, y, v, w
     return best
 
 

@@ -8,9 +8,6 @@ from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import at, put
 
-import os
-ROUNDS = int(os.environ.get("ROUNDS", 1))
-
 
 class Cells(NamedTuple):
     """`cell[v]` is -1 for a dead vertex. A live one is within `radii` of its cell's centre."""
@@ -57,7 +54,11 @@ def _greedy(
 
 
 def cover(graph: Graph, live: np.ndarray, radius: int) -> Cells:
-    """Cover the rising vertices `live`. Cells are numbered by their centres, so also nearby."""
+    """Cover the rising vertices `live`. Cells are numbered by their centres, so also nearby.
+
+    After a greedy cover, each centre moves to the vertex nearest to three extremes of its cell.
+    That shrinks the radii, and leaves about a quarter fewer live pairs.
+    """
     queue, unseen = np.empty(graph.n, np.int32), np.iinfo(np.int32).max
     distance, owner = np.full(graph.n, unseen, np.int32), np.full(graph.n, -1, np.int32)
     _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
@@ -74,16 +75,14 @@ def cover(graph: Graph, live: np.ndarray, radius: int) -> Cells:
         np.maximum.at(best, owner[live], scores.astype(np.int64) << 32 | live)
         return best[best >= 0].astype(np.int32)
 
-    for _ in range(ROUNDS):
-        row, farthest = distance[live], np.zeros(len(live), np.int32)
-        for _ in range(3):
-            row = spread(extremes(row), unseen, False)[live]
-            row = np.maximum(farthest, row, out=farthest)
-        centres = extremes(unseen - farthest)
-        owner.fill(-1)
-        owner[centres] = centres
-        distance = spread(centres, radius, True)
-        _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
+    farthest = np.zeros(len(live), np.int32)
+    for scores in (distance[live], farthest, farthest):
+        np.maximum(farthest, spread(extremes(scores), unseen, False)[live], out=farthest)
+    centres = extremes(unseen - farthest)
+    owner.fill(-1)
+    owner[centres] = centres
+    distance = spread(centres, radius, True)
+    _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
     centres = live[distance[live] == 0]
     cell, radii = np.full(graph.n, -1, np.int32), np.zeros(len(centres), np.int32)
     cell[centres] = np.arange(len(centres))

@@ -28,27 +28,24 @@ from oocfar.runtime.simd import (
     splat,
     to_bits,
 )
+from oocfar.store.base import Array
 
 
 @hot
 def _climb(
-    pool: np.ndarray, book: np.ndarray, count: int, columns: int, biases: np.ndarray,
+    pool: np.ndarray, book: np.ndarray, count: int, biases: np.ndarray,
     chances: np.ndarray, quadruples: np.ndarray, values: np.ndarray,
 ) -> None:  # fmt: skip
-    """Each quadruple, with diagonals (0,1) and (2,3), ends as the best that its climb met.
-
-    The last step may leave the first `count` columns, which have rows, for any of `columns`.
-    """
+    """Each quadruple, with diagonals (0,1) and (2,3), ends as the best that its climb met."""
     side = lanes(pool)
     for i in range(len(quadruples)):
         x, y, v, w = quadruples[i, 0], quadruples[i, 1], quadruples[i, 2], quadruples[i, 3]
         values[i] = -HIGHEST
         for step in range(biases.shape[1]):
-            size = columns if step == biases.shape[1] - 1 else count
             rx, ry, rv = fetch(pool, book, x), fetch(pool, book, y), fetch(pool, book, v)
             by_y = splat(pool, at(pool, rx + v) + biases[i, step])
             by_x = splat(pool, at(pool, ry + v))
-            top, vectors = splat(pool, LOWEST), (size + side - 1) // side
+            top, vectors = splat(pool, LOWEST), (count + side - 1) // side
             goal, start = top, chances[i, step] % vectors
             for turn in range(2 * vectors):  # Find the top score, then one that has it, by chance.
                 if turn == vectors:
@@ -57,8 +54,8 @@ def _climb(
                 start = 0 if start + 1 == vectors else start + 1
                 other = maximum(load(pool, ry + c) + by_y, load(pool, rx + c) + by_x)
                 score = load(pool, rv + c) - other
-                if c + side > size:
-                    inside = from_bits(pool, (1 << (size - c)) - 1)
+                if c + side > count:
+                    inside = from_bits(pool, (1 << (count - c)) - 1)
                     score = select(inside, score, splat(pool, LOWEST))
                 top = maximum(top, score)
                 ties = to_bits(score >= goal) if turn >= vectors else 0
@@ -76,7 +73,7 @@ def _climb(
 
 
 def climb_rows(
-    cache: RowCache, count: int, columns: int, starts: np.ndarray, steps: int, bias: int,
+    matrix: Array, starts: np.ndarray, steps: int, bias: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """Climb in a matrix from each of `starts`. Return the values and quadruples, best first."""
@@ -84,7 +81,8 @@ def climb_rows(
     fading = np.linspace(bias, -bias / 3, steps).clip(0)
     biases = np.rint(rng.uniform(-1, 1, (len(starts), steps)) * fading).astype(np.int64)
     chances = rng.integers(1 << 32, size=biases.shape)
-    _climb(*cache, count, columns, biases, chances, quadruples, values)
+    cache = RowCache.of(matrix, 0)
+    _climb(*cache, len(matrix), biases, chances, quadruples, values)
     cache.check()
     ranking = np.argsort(-values, kind="stable")
     return values[ranking], quadruples[ranking]
@@ -94,8 +92,9 @@ def climb_graph(
     graph: Graph, start: np.ndarray, steps: int, bias: int, rng: np.random.Generator,
     offer: Callable[[int, np.ndarray], object], step: Callable[[], object],
 ) -> None:  # fmt: skip
-    """Climb among all vertices of a component, at one plain BFS a step."""
+    """Climb among all vertices of a component, at one plain BFS a step, until it gains no more."""
     held = [(int(u), bfs(graph, u, step)) for u in start[:3]]
+    best, idle = -graph.n, 0
     for fading in np.linspace(bias, -bias, steps).clip(0):
         (x, rx), (y, ry), (v, rv) = held
         score = ry + (int(rx[v]) + round(rng.uniform(-1, 1) * fading))
@@ -103,7 +102,10 @@ def climb_graph(
         score -= rv
         score[rv < 0] = np.iinfo(score.dtype).max
         w = int(rng.choice(np.flatnonzero(score == score.min())))
-        across = max(int(rx[v]) + int(ry[w]), int(rx[w]) + int(ry[v]))
-        offer(int(rx[y]) + int(rv[w]) - across, np.array([x, y, v, w]))
+        f = int(rx[y]) + int(rv[w]) - max(int(rx[v]) + int(ry[w]), int(rx[w]) + int(ry[v]))
+        offer(f, np.array([x, y, v, w]))
         step()
+        best, idle = max(best, f), 0 if f > best else idle + 1
+        if idle >= 4 and not fading:
+            return
         held = [held[2], (w, bfs(graph, w, step)), held[1]]

@@ -15,7 +15,6 @@ from oocfar.distances.rows import distance_rows, row_type
 from oocfar.distances.searchers import padded
 from oocfar.engines.ends import Ends, Found
 from oocfar.engines.layout import Layout
-from oocfar.runtime.run import Run
 from oocfar.runtime.simd import aligned
 
 HUBS = 32
@@ -28,22 +27,23 @@ Above LARGE, higher targets are refuted first."""
 CHUNK = 1 << 20
 
 
-def sweep_short(run: Run, path: str, layout: Layout, heuristic: bool) -> None:
-    layout, bounds = replace(layout, shared=replace(layout.shared, kind=Planes)), layout.bounds
-    depth = run.keep(f"{path}/depth", lambda: _central_row(run, layout))
+def sweep_short(path: str, layout: Layout, heuristic: bool) -> None:
+    run, bounds = layout.run, layout.bounds
+    layout = replace(layout, shared=replace(layout.shared, kind=Planes))
+    depth = run.keep(f"{path}/depth", lambda: _central_row(layout))
     if heuristic and f"{path}/step/target" not in run.notes:
-        _pilots(run, f"{path}/pilot", layout, depth)
+        _pilots(f"{path}/pilot", layout, depth)
     while not bounds.settled or f"{path}/step/target" in run.notes:
         target = run.note(f"{path}/step/target", lambda: _target(depth, bounds.h, bounds.upper))
-        _refute(run, f"{path}/step", layout, depth, target)
+        _refute(f"{path}/step", layout, depth, target)
         bounds.cap(target - 1)
         run.forget(f"{path}/step")
 
 
-def _central_row(run: Run, layout: Layout) -> np.ndarray:
+def _central_row(layout: Layout) -> np.ndarray:
     """The distances from whichever hub, or the layout's centre, is nearest to all on average."""
     graph, diameter = layout.graph, layout.shared.diameter
-    run.budget.require(Planes.memory(graph, diameter) + 2 * HUBS * graph.n, "the searches")
+    layout.run.budget.require(Planes.memory(graph, diameter) + 2 * HUBS * graph.n, "the searches")
     searcher, hubs = Planes(graph, diameter), min(HUBS, graph.n)
     rows = aligned((hubs + 1, padded(graph.n)), row_type(2 * diameter))
     searcher.search(np.arange(hubs))
@@ -53,13 +53,13 @@ def _central_row(run: Run, layout: Layout) -> np.ndarray:
     return rows[rows.sum(axis=1).argmin()].copy()
 
 
-def _pilots(run: Run, path: str, layout: Layout, depth: np.ndarray) -> None:
+def _pilots(path: str, layout: Layout, depth: np.ndarray) -> None:
     """The heuristic: search among the most peripheral vertices alone, where δ mostly lies.
 
     Pilots grow while they are small beside the cover. Raising an odd h by 1 leaves the cover as it
     is, so they end sooner there.
     """
-    bounds = layout.bounds
+    run, bounds = layout.run, layout.bounds
     while not bounds.settled:
         size = run.notes.get(f"{path}/size", PILOT)
         share = 8 if bounds.h % 2 and size > PILOT else 3
@@ -67,7 +67,7 @@ def _pilots(run: Run, path: str, layout: Layout, depth: np.ndarray) -> None:
         if share * size > cover or size * len(depth) > max(LARGE // 8, PILOT * len(depth)):
             break
         target = run.note(f"{path}/step/target", lambda: bounds.h)
-        _refute(run, f"{path}/step", layout, depth, target, pilot=size)
+        _refute(f"{path}/step", layout, depth, target, pilot=size)
         run.forget(f"{path}/step")
         run.notes[f"{path}/size"] = 4 * size
     run.forget(f"{path}/step")
@@ -83,11 +83,9 @@ def _target(depth: np.ndarray, h: int, upper: int) -> int:
     return next((t for t in range(h, upper) if entries[t] <= affordable), upper)
 
 
-def _refute(
-    run: Run, path: str, layout: Layout, depth: np.ndarray, target: int, pilot: int = 0
-) -> None:
-    """Find the best quadruple with f ≥ `target`, if any. A pilot takes only so many of the cover."""
-    store, bounds, n = run.store, layout.bounds, len(depth)
+def _refute(path: str, layout: Layout, depth: np.ndarray, target: int, pilot: int = 0) -> None:
+    """Find the best quadruple with f ≥ `target`, if any. A `pilot` limits the cover."""
+    run, store, bounds, n = layout.run, layout.run.store, layout.bounds, len(depth)
     cover = min(int(np.count_nonzero(2 * depth >= target)), pilot or n)
     listing = layout.keeps_pairs and not pilot
     if cover == 0:
@@ -111,14 +109,17 @@ def _refute(
 
     def unit_size() -> int:
         """More ends to a unit mean fewer passes over the cover's rows, but a longer unit."""
-        most = 4 if matrix.resident is not None or listing else 16
+        most = 4 if matrix.resident is not None else 16
+        if listing:
+            most = min(most, run.budget.free() // (16 * WIDTH * cover * run.executor.workers))
         batches = min(most, count // (8 * WIDTH * run.executor.workers), (1 << 19) // n)
         return WIDTH * max(1, batches)
 
     def absorb(unit: int, found: Found) -> bool:
         layout.offer(*found[:2])
-        if found[2] is not None:
-            store[f"{path}/pairs"].append(found[2])
+        for listed in found[2]:
+            for pairs in listed.pairs(order):
+                store[f"{path}/pairs"].append(pairs)
         return bounds.settled and not listing
 
     def chunks() -> Iterator[np.ndarray]:

@@ -14,7 +14,6 @@ from oocfar.engines.groups import Groups, sum_type
 from oocfar.engines.layout import Layout
 from oocfar.pairs.candidates import far_apart_among
 from oocfar.runtime.executors import Job, Worker
-from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
@@ -43,12 +42,12 @@ def _chunk(store: Store, path: str, unit: int) -> np.ndarray:
 
 
 def sweep_long(
-    run: Run, path: str, layout: Layout, live: np.ndarray, cells: np.ndarray | None = None,
+    path: str, layout: Layout, live: np.ndarray, cells: np.ndarray | None = None,
     allowed: str | None = None,
 ) -> None:  # fmt: skip
     """Search the far-apart pairs of the rising vertices `live`, as `far_apart_among` allows."""
-    store, bounds = run.store, layout.bounds
-    live = run.keep(f"{path}/live", lambda: live.astype(np.int32))
+    run, store, bounds = layout.run, layout.run.store, layout.bounds
+    live = run.keep(f"{path}/live", lambda: live)
     floor = run.note(f"{path}/floor", lambda: bounds.h)
     if cells is not None:
         run.keep(f"{path}/cells", lambda: cells[live])
@@ -69,10 +68,9 @@ def sweep_long(
         return bounds.settled
 
     def measured() -> Iterator[np.ndarray]:
-        groups = Groups(store[f"{path}/rows"], 0) if units else None
         for unit in range(units):
-            assert groups is not None
-            chunk = _chunk(store, path, unit)
+            groups, chunk = Groups(store[f"{path}/rows"], 0), _chunk(store, path, unit)
+            chunk = chunk[np.argsort(chunk[:, 0], kind="stable")]
             groups.measure(chunk, groups.no_slack)
             groups.cache.check()
             chunk[:, :2] = ends[chunk[:, :2]]

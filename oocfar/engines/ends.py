@@ -5,7 +5,9 @@ The job's folder in the store holds `order`, the vertices by falling distance fr
 each column's longest pair; and `ends`, the columns that have a pair to test.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,27 @@ from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.simd import aligned
 from oocfar.store.base import Array, Store
 
-Found = tuple[int, np.ndarray, np.ndarray | None]
+LEAST_ENDS = 64
+
+
+class Listed(NamedTuple):
+    """Far-apart pairs, compactly: bit j of `mates[x]` joins x to `ys[j]`."""
+
+    ys: np.ndarray
+    mates: np.ndarray
+    lengths: np.ndarray
+
+    def pairs(self, order: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield them as rows of two vertices and a distance."""
+        done, width = 0, 64 * self.mates.shape[1]
+        for first in range(0, len(self.mates), 256):
+            bits = np.unpackbits(self.mates[first : first + 256].view(np.uint8), bitorder="little")
+            x, j = np.divmod(np.flatnonzero(bits.view(bool)), width)
+            lengths, done = self.lengths[done : done + len(x)], done + len(x)
+            yield np.column_stack([order[first + x], order[self.ys[j]], lengths])
+
+
+Found = tuple[int, np.ndarray, list[Listed]]
 """The best f above the bound or else 0, its quadruple, and the far-apart pairs if asked for."""
 
 
@@ -25,8 +47,8 @@ def _near_bytes(matrix: Array) -> int:
     return sum(map(midpoints.near_bytes, matrix.shape))
 
 
-def _batch_bytes(matrix: Array) -> int:
-    return WIDTH * (row_bytes(matrix) + 2 * _near_bytes(matrix) + len(matrix) // 4)
+def _end_bytes(matrix: Array) -> int:
+    return row_bytes(matrix) + 2 * _near_bytes(matrix) + len(matrix) // 4
 
 
 @dataclass(frozen=True)
@@ -42,8 +64,8 @@ class Ends(Job):
 
     def least_memory(self, store: Store) -> int:
         matrix = store[f"{self.path}/rows"]
-        buffers = _batch_bytes(matrix) + 32 * row_bytes(matrix) + RowCache.least_memory(matrix)
-        listed = 0 if self.floor is None else 8 * self.size * len(matrix)
+        buffers = (LEAST_ENDS + 16) * _end_bytes(matrix) + RowCache.least_memory(matrix)
+        listed = 0 if self.floor is None else 2 * self.size * len(matrix)
         return self.graph.searcher_memory(store) + buffers + listed
 
     def worker(self, store: Store, memory: int) -> Worker:
@@ -61,10 +83,10 @@ class _Tester:
         self._twice, self._reach = store.get(f"{job.path}/columns")
         counts = np.bincount(self._twice[: self._graph.n], minlength=2 * job.graph.diameter + 3)
         self._within = counts[::-1].cumsum()[::-1].copy()
-        extra = min(job.size // WIDTH - 1, spare // _batch_bytes(matrix))
-        spare -= extra * _batch_bytes(matrix)
+        ends, length = min(job.size, LEAST_ENDS + spare // _end_bytes(matrix)), matrix.shape[1]
+        ends -= ends % (WIDTH if ends >= WIDTH else LEAST_ENDS)
+        spare -= (ends - LEAST_ENDS) * _end_bytes(matrix)
         self._cache = RowCache.of(matrix, RowCache.least_memory(matrix) + spare * 3 // 4)
-        ends, length = (1 + extra) * WIDTH, matrix.shape[1]
         self._rows = aligned((ends, length), matrix.dtype)
         bits = aligned((ends + 1, 2, _near_bytes(matrix)), np.int8)
         self._bits = bits.view(np.int32 if matrix.dtype == np.int8 else np.int16)
@@ -88,11 +110,11 @@ class _Tester:
                 best, h, witness = f, f + 1, self._order[found]
         self._cache.check()
         self._matrix.release()
-        return best, witness, np.concatenate(pairs) if pairs else None
+        return best, witness, pairs
 
     def _mates(self, ys: np.ndarray, floor: int) -> np.ndarray:
-        """Search from `ys`, and mark for each earlier x of the cover the ys from which it is far."""
-        cover = np.count_nonzero(self._twice[: len(self._matrix)] >= min(floor, self._twice[0] + 1))
+        """Search from `ys`, and mark for each x of the cover the ys from which it is far."""
+        cover = np.count_nonzero(self._twice[: len(self._matrix)] >= np.int64(floor))
         xs = self._order[: min(cover, ys[-1])]
         mates = np.empty((len(xs), -(-len(ys) // WIDTH), WORDS), np.int64)
         for batch, start in enumerate(range(0, len(ys), WIDTH)):
@@ -113,11 +135,10 @@ class _Tester:
             spare, self._within, self._bits, tags, *self._scratch, found,
         )  # fmt: skip
 
-    def _far_apart(self, ys: np.ndarray, mates: np.ndarray) -> np.ndarray:
-        marks = np.count_nonzero(np.unpackbits(mates.view(np.uint8)))
-        out = np.empty((marks, 3), np.int32)
+    def _far_apart(self, ys: np.ndarray, mates: np.ndarray) -> Listed:
+        mates, lengths = mates.copy(), np.empty(len(mates) * len(ys), self._matrix.dtype)
         count = midpoints.mutual(
             *self._cache, self._graph.indptr, self._graph.indices, self._order, self._column, ys,
-            mates, out,
+            mates, lengths,
         )  # fmt: skip
-        return out[:count].copy()
+        return Listed(ys, mates, lengths[:count].copy())

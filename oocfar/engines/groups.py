@@ -11,8 +11,6 @@ group of one. Landmarks either eliminate all columns, which refutes the whole gr
 The group is then halved, and each half starts from the columns that are left.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from oocfar.distances.cache import RowCache, fetch
@@ -39,13 +37,14 @@ from oocfar.store.base import Array
 
 DEPTH = 34
 """The smaller half goes first, so fewer groups than this wait at a time."""
-import os
-TUNE = np.array([int(x) for x in os.environ.get("TUNE", "64,4,1,0").split(",")])
-STATS = np.zeros(64 * 6, np.int64)
+MEMBERS = 1024
+"""A group with more distinct ends is halved untested."""
+RECENT = 4
+"""So many of the latest hits are tried on a group first: most pairs that stay, stay by these."""
 
 
 def sum_type(diameter: int, radius: int) -> np.dtype:
-    """The type of rows. With S = diameter + 4 radius, p and q lie in -S..2S, and g is at most 3S."""
+    """The type of rows. With S = diameter + 4 radius, p and q lie in -S..2S, and g ≤ 3S."""
     return np.promote_types(row_type(3 * (diameter + 4 * radius)), np.int16)
 
 
@@ -62,7 +61,7 @@ def _apply(
     pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, low: int, high: int,
     v: int, w: int, h: int, rising: bool, found: np.ndarray,
 ) -> tuple[int, int]:  # fmt: skip
-    """Try (v,w) on a group. A pair that it completes raises h, or is marked and leaves the group."""
+    """Try (v,w) on a group. A pair that it completes raises h, or is marked and leaves."""
     rv, rw = fetch(pool, book, v), fetch(pool, book, w)
     other = at(pool, rv + w) + at(slack, v) + at(slack, w)
     for i in range(low, high):
@@ -133,97 +132,114 @@ def _highest(live: np.ndarray, first: int, last: int, bound: np.ndarray, top: in
     return -1
 
 
+@inline
+def _members(
+    pairs: np.ndarray, low: int, high: int, members: np.ndarray, stamps: np.ndarray, stamp: int
+) -> tuple[int, int]:
+    """List a group's distinct x and y in the two rows of `members`, and count them."""
+    xs, ys, side = 0, 0, members.shape[1]
+    for i in range(low, high):
+        x, y = at(pairs, 3 * i), at(pairs, 3 * i + 1)
+        put(members, xs, x)
+        put(members, side + ys, y)
+        xs += at(stamps, x) != stamp
+        ys += at(stamps, side + y) != stamp
+        put(stamps, x, stamp)
+        put(stamps, side + y, stamp)
+    return xs, ys
+
+
+@inline
+def _halve(
+    pool: np.ndarray, book: np.ndarray, pairs: np.ndarray, low: int, high: int,
+    members: np.ndarray, xs: int, ys: int,
+) -> int:  # fmt: skip
+    """Part a group by the nearer of two distant members, at the end where it is wider."""
+    end = one = other = widest = 0
+    for k in range(2):
+        first, count = k * members.shape[1], ys if k else xs
+        pole, _ = _farthest(pool, book, members, first, count, at(members, first))
+        opposite, width = _farthest(pool, book, members, first, count, pole)
+        if width > widest:
+            end, one, other, widest = k, pole, opposite, width
+    one, other, middle = fetch(pool, book, one), fetch(pool, book, other), low
+    for i in range(low, high):
+        u = at(pairs, 3 * i + end)
+        _swap(pairs, i, middle)
+        middle += at(pool, one + u) < at(pool, other + u)
+    return middle
+
+
 @hot
 def _test(
     pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, start: int, stop: int,
     h: int, rising: bool, live: np.ndarray, p: np.ndarray, q: np.ndarray, bound: np.ndarray,
     members: np.ndarray, offsets: np.ndarray, stamps: np.ndarray, stack: np.ndarray,
-    recent: np.ndarray, found: np.ndarray, tune: np.ndarray, stats: np.ndarray,
+    recent: np.ndarray, found: np.ndarray,
 ) -> int:  # fmt: skip
-    """Test `pairs` against the columns `start:stop`, and return h as it then is."""
-    side, last, witnesses, stamp = members.shape[1], 0, 0, 0
+    """Test `pairs` against the columns `start:stop`, and return h as it then is.
+
+    The group in hand is `pairs[low:high]` with the columns `live[first:last]`. It has been `tried`
+    on that many of the `hits`, and `best` is its next landmark: the column of highest bound.
+    """
+    side, last, hits, stamp = members.shape[1], 0, 0, 0
     for v in range(start - start % lanes(pool), stop, lanes(pool)):
         put(live, last, ((1 << min(lanes(pool), stop - v)) - 1) << 32 | v)
         last += 1
-    low, high, first, tried, hint, waiting = 0, len(pairs), 0, 0, -1, 0
+    low, high, first, tried, best, waiting = 0, len(pairs), 0, 0, -1, 0
     while True:
-        for t in range(max(tried, witnesses - tune[1]), witnesses):
-            v, w = recent[t % len(recent), 0], recent[t % len(recent), 1]
+        for t in range(max(tried, hits - RECENT), hits):
+            v, w = recent[t % RECENT, 0], recent[t % RECENT, 1]
             low, h = _apply(pool, book, slack, pairs, low, high, v, w, h, rising, found)
-        xs, ys, stamp = 0, 0, stamp + 1
-        for i in range(low, high):
-            x, y = at(pairs, 3 * i), at(pairs, 3 * i + 1)
-            put(members, xs, x)
-            put(members, side + ys, y)
-            xs += at(stamps, x) != stamp
-            ys += at(stamps, side + y) != stamp
-            put(stamps, x, stamp)
-            put(stamps, side + y, stamp)
-        if 0 < xs + ys <= tune[0]:
-            z = 0
-            while (2 << z) < xs + ys:
-                z += 1
-            stats[6 * z] += 1
-            stats[6 * z + 1] += (xs + ys) * (last - first)
+        stamp += 1
+        xs, ys = _members(pairs, low, high, members, stamps, stamp)
+        if 0 < xs + ys <= MEMBERS:
             _offsets(pool, book, slack, pairs, low, high, members, xs, ys, offsets)
             _envelope(pool, book, slack, members, offsets, 0, xs, live, first, last, p)
             _envelope(pool, book, slack, members, offsets, side, ys, live, first, last, q)
             for i in range(first, last):
                 alive = from_bits(pool, at(live, i) >> 32)
                 store(bound, at(live, i) & COLUMN, alive & splat(pool, HIGHEST))
-            turn, hits = 0 if hint < 0 else 2, 0
+            turn, stuck = 0 if best < 0 else 2, False  # The first two landmarks are an x and a y.
             while first < last and low < high:
-                v = at(members, turn * side) if turn < 2 else hint
-                row, pv, qv = fetch(pool, book, v), at(p, v), at(q, v)
+                v, pv, qv = best, 0, 0
                 if turn < 2:
-                    pv = qv = 0
-                stats[6 * z + 2] += 1
-                stats[6 * z + 3] += last - first
+                    v = at(members, turn * side)
+                else:
+                    pv, qv = at(p, v), at(q, v)
+                row, size = fetch(pool, book, v), last - first
                 a, b, g = evaluate(pool, row, live, first, last, p, q, pv, qv)
                 if g >= h and turn >= 2:
-                    w = partner(pool, row, live, first, last, p, q, pv, qv, g)
-                    before, old = low, h
+                    w, before = partner(pool, row, live, first, last, p, q, pv, qv, g), low
                     low, h = _apply(pool, book, slack, pairs, low, high, v, w, h, rising, found)
                     if low > before:
-                        recent[witnesses % len(recent), 0] = v
-                        recent[witnesses % len(recent), 1] = w
-                        witnesses += 1
-                    hits += g >= h
-                size = last - first
+                        recent[hits % RECENT, 0], recent[hits % RECENT, 1] = v, w
+                        hits += 1
+                    stuck |= g >= h
                 last, top = eliminate(
                     pool, row, live, first, last, p, q, bound, a, b, g + pv, g + qv, h
                 )  # fmt: skip
-                hint, turn = _highest(live, first, last, bound, top), turn + 1
-                if hits >= tune[2] and (size - (last - first)) * 100 <= tune[3] * size or hits and hint == v:
+                best, turn = _highest(live, first, last, bound, top), turn + 1
+                if stuck and 20 * (last - first) >= 19 * size:
                     break
-            stats[6 * z + 4] += first == last
-        if first == last or low == high:
-            if waiting == 0:
-                return h
+        if first < last and low < high:
+            middle, tried = _halve(pool, book, pairs, low, high, members, xs, ys), hits
+            if middle - low <= high - middle:
+                stack[waiting, 0], stack[waiting, 1], high = middle, high, middle
+            else:
+                stack[waiting, 0], stack[waiting, 1], low = low, middle, middle
+            stack[waiting, 2], stack[waiting, 3] = first, last
+            stack[waiting, 4], stack[waiting, 5] = tried, best
+            waiting += 1
+            for i in range(first, last):
+                put(live, last + i - first, at(live, i))
+            first, last = last, 2 * last - first
+        elif waiting:
             waiting -= 1
             low, high, first = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
-            last, tried, hint = stack[waiting, 3], stack[waiting, 4], stack[waiting, 5]
-            continue
-        x, _ = _farthest(pool, book, members, 0, xs, at(members, 0))
-        y, _ = _farthest(pool, book, members, side, ys, at(members, side))
-        other_x, x_span = _farthest(pool, book, members, 0, xs, x)
-        other_y, y_span = _farthest(pool, book, members, side, ys, y)
-        end = 0 if x_span >= y_span else 1
-        one, other = fetch(pool, book, y if end else x), fetch(pool, book, other_y if end else other_x)
-        middle, tried = low, witnesses
-        for i in range(low, high):
-            u = at(pairs, 3 * i + end)
-            _swap(pairs, i, middle)
-            middle += at(pool, one + u) < at(pool, other + u)
-        smaller_first = middle - low <= high - middle
-        stack[waiting, 0], stack[waiting, 1] = (middle, high) if smaller_first else (low, middle)
-        stack[waiting, 2], stack[waiting, 3], stack[waiting, 4] = first, last, tried
-        stack[waiting, 5] = hint
-        waiting += 1
-        low, high = (low, middle) if smaller_first else (middle, high)
-        for i in range(first, last):
-            put(live, last + i - first, at(live, i))
-        first, last = last, 2 * last - first
+            last, tried, best = stack[waiting, 3], stack[waiting, 4], stack[waiting, 5]
+        else:
+            return h
 
 
 @hot
@@ -244,7 +260,7 @@ class Groups:
         self._scratch = (
             np.empty(DEPTH * length // 8, np.int64), *aligned((3, length), matrix.dtype),
             *np.empty((2, 2, length + 1), np.int64), self._stamps, np.empty((DEPTH, 6), np.int64),
-            np.empty((64, 2), np.int64),
+            np.empty((RECENT, 2), np.int64),
         )  # fmt: skip
 
     @staticmethod
@@ -274,7 +290,7 @@ class Groups:
         found = np.zeros(4, np.int64)
         self._stamps.fill(0)
         h = _test(
-            *self.cache, slack, pairs, start, len(self._matrix), h, rising, *self._scratch, found, TUNE, STATS
+            *self.cache, slack, pairs, start, len(self._matrix), h, rising, *self._scratch, found
         )  # fmt: skip
         self.cache.check()
         self._matrix.release()

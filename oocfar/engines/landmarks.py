@@ -38,7 +38,7 @@ def evaluate(
     pool: np.ndarray, row: int, live: np.ndarray, first: int, last: int, p: np.ndarray,
     q: np.ndarray, pl: int, ql: int,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """For the landmark l at `row`: the maxima over live w of d - q(w), of d - p(w) and of g(l,w)."""
+    """For the landmark l at `row`: the maxima over live w of d - q(w), d - p(w) and g(l,w)."""
     a = b = g = splat(pool, LOWEST)
     own_p, own_q = splat(pool, pl), splat(pool, ql)
     for i in range(first, last):

@@ -81,7 +81,7 @@ def lay_out(run: Run, path: str, block: Graph, bounds: Bounds) -> Layout:
 def _is_short(depth: np.ndarray) -> bool:
     """Whether the diameter is small, or would be but for tendrils that hold few of the vertices."""
     radius = int(depth.max())
-    compact = len(depth) > 4096 and 2 * np.count_nonzero(depth <= 12) > len(depth)
+    compact = len(depth) > 4096 and 2 * int(np.count_nonzero(depth <= 12)) > len(depth)
     return 2 * radius <= SHORT or (compact and radius < 8000)
 
 

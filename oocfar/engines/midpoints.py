@@ -200,21 +200,23 @@ def search(
 @hot
 def mutual(
     pool: np.ndarray, book: np.ndarray, indptr: np.ndarray, indices: np.ndarray,
-    order: np.ndarray, column: np.ndarray, ys: np.ndarray, mates: np.ndarray, out: np.ndarray,
+    order: np.ndarray, column: np.ndarray, ys: np.ndarray, mates: np.ndarray, lengths: np.ndarray,
 ) -> int:  # fmt: skip
-    """List the far-apart pairs among `mates`, as two vertices and a distance. Count them."""
+    """Keep in `mates` only far-apart pairs with x < y. List their `lengths`, and count them."""
     count = 0
     for x in range(len(mates)):
         for word in range(mates.shape[1]):
-            left = mates[x, word]
+            left, mates[x, word] = mates[x, word], 0
             while left:
-                y = ys[64 * word + lowest_bit(left)]
+                lane = lowest_bit(left)
                 left &= left - 1
+                y = ys[64 * word + lane]
                 if y > x:
                     row = fetch(pool, book, x)
                     length, k, stop = at(pool, row + y), indptr[order[y]], indptr[order[y] + 1]
                     while k < stop and at(pool, row + column[indices[k]]) <= length:
                         k += 1
-                    out[count, 0], out[count, 1], out[count, 2] = order[x], order[y], length
+                    lengths[count] = length
+                    mates[x, word] |= np.int64(k == stop) << lane
                     count += k == stop
     return count

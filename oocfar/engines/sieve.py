@@ -6,29 +6,32 @@ way is dead, and so is a vertex whose cell has no live pair. The live vertices a
 with smaller cells, until so few are left that the sweep takes their far-apart pairs.
 """
 
+import functools
+from typing import Any
+
 import numpy as np
 
-from oocfar.distances.cache import RowCache
 from oocfar.distances.rows import distance_rows
+from oocfar.distances.searchers import padded
 from oocfar.engines.bounds import Bounds, publish
-from oocfar.engines.cover import sweep_short
-from oocfar.engines.options import Options
 from oocfar.engines.cells import cover
 from oocfar.engines.climb import climb_graph, climb_rows
 from oocfar.engines.diagonals import sweep_long
 from oocfar.engines.groups import sum_type
 from oocfar.engines.layout import Layout, lay_out
-from oocfar.engines.tiles import SIDE, Tiles, live_pairs, tile_corners
+from oocfar.engines.options import Options
+from oocfar.engines.sweep import sweep
+from oocfar.engines.tiles import Tiles, live_pairs, tile_corners, tiles_shape
 from oocfar.graph.csr import Graph, offsets
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import aligned
-from oocfar.store.base import Array, Receipt
+from oocfar.store.base import Receipt
 
-import os
-RATIO = float(os.environ.get("RATIO", 2))
-HAND = float(os.environ.get("HAND", 4))
 COARSEST = 24
 """The first radius is the diameter over this."""
+LEAST_CELL = 4
+"""With fewer vertices to a cell than this, the sweep does better than another level."""
+CLIMBS = 256
 
 
 def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
@@ -37,103 +40,115 @@ def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) 
     if options.engine == "auto" and bounds.largest:
         publish(run, engine="sweep" if layout.short else "sieve")
     if layout.short:
-        sweep_short(run, path, layout, options.heuristic)
-    elif not bounds.settled:
-        sieve(run, path, layout.contracted(), options.heuristic)
+        sweep(path, layout, options.heuristic)
+    elif not bounds.settled or f"{path}/state" in run.notes:
+        Sieve(path, layout.contracted(), options.heuristic).finish()
 
 
-def sieve(run: Run, path: str, layout: Layout, heuristic: bool, radius: int | None = None) -> None:
-    """`radius` forces the first radius, and every level after it."""
-    store, bounds = run.store, layout.bounds
-    first = layout.shared.diameter // COARSEST if radius is None else radius
-    state = run.note(f"{path}/state", lambda: {"level": 1, "radius": first, "starts": []})
-    if state["level"] == 1:
-        run.keep(f"{path}/0/cell", lambda: np.zeros(layout.graph.n, np.int32))
-        run.keep(f"{path}/0/live", lambda: np.ones((1, 8), np.uint8))
-    while not bounds.settled:
-        before, level = f"{path}/{state['level'] - 1}", f"{path}/{state['level']}"
-        cell = store.get(f"{before}/cell")
-        live = np.flatnonzero(store.get(f"{before}/live").any(axis=1)[cell] & (cell >= 0))
-        if len(live) == 0:
-            bounds.cap(0)
-        elif state["radius"] and _cover(run, level, layout, live, cell, state, radius is not None):
-            _sift(run, level, before, layout, state, heuristic)
+class Sieve:
+    """A search in progress. Giving a first `radius` forces it and every level after it.
+
+    Level i lives in the folder `path/i`. What it hands on is each vertex's `cell` and the bits of
+    the `live` pairs. Level 0 is a single cell.
+    """
+
+    def __init__(self, path: str, layout: Layout, heuristic: bool, radius: int = 0) -> None:
+        self._path, self._layout, self._heuristic = path, layout, heuristic
+        self._run, self._store, self._forced = layout.run, layout.run.store, radius > 0
+        first = radius or layout.shared.diameter // COARSEST
+        start = {"level": 1, "radius": first, "peaks": []}
+        self._state: dict[str, Any] = self._run.note(f"{path}/state", lambda: start)
+        if self._state["level"] == 1:
+            self._run.keep(f"{path}/0/cell", lambda: np.zeros(layout.graph.n, np.int32))
+            self._run.keep(f"{path}/0/live", lambda: np.ones((1, 8), np.uint8))
+
+    def finish(self) -> None:
+        run, state, bounds = self._run, self._state, self._layout.bounds
+        while True:
+            before, level = (f"{self._path}/{state['level'] - back}" for back in (1, 0))
+            cell = self._store.get(f"{before}/cell")
+            paired = np.asarray(self._store.get(f"{before}/live").any(axis=1))
+            live = np.flatnonzero(paired[cell] & (cell >= 0)).astype(np.int32)
+            if len(live) == 0:
+                bounds.cap(0)
+                return
+            if state["radius"] == 0 or not self._cover(level, live, cell):
+                break
+            self._sift(level, before)
+            if bounds.settled:
+                return
             run.forget(before)
-            run.forget(f"{level}/rows")
             run.forget(f"{level}/tiles")
-            state["level"] += 1
-            state["radius"] = int(state["radius"] / RATIO)
-            if radius is None and heuristic:
+            state.update(level=state["level"] + 1, radius=state["radius"] // 2)
+            if self._heuristic and not self._forced:  # No pair dies while 8 radii exceed h.
                 state["radius"] = min(state["radius"], bounds.h // 8)
+        state["radius"] = 0
+        if state["level"] == 1:
+            sweep(self._path, self._layout, self._heuristic)
         else:
-            state["radius"] = 0
-            allowed = f"{before}/live" if state["level"] > 1 else None
-            sweep_long(run, f"{path}/last", layout, live, cell, allowed)
+            sweep_long(f"{self._path}/last", self._layout, live, cell, f"{before}/live")
 
-
-def _cover(
-    run: Run, path: str, layout: Layout, live: np.ndarray, parent: np.ndarray, state: dict,
-    forced: bool,
-) -> bool:  # fmt: skip
-    """Lay out a level's cells, unless the sweep would do better."""
-    if f"{path}/cell" in run.store:
+    def _cover(self, path: str, live: np.ndarray, parent: np.ndarray) -> bool:
+        """Lay out a level's cells, unless they are too many to be worth it or to fit."""
+        run, layout, radius = self._run, self._layout, self._state["radius"]
+        if f"{path}/cell" in run.store:
+            return True
+        run.step("covering")
+        run.budget.require(32 * layout.graph.n + 40 * len(live), "the cells")
+        cell, centres, radii = cover(layout.graph, live, radius)
+        count = len(centres)
+        if LEAST_CELL * count > len(live) and not self._forced:
+            return False
+        if not run.budget.allows(count * count // 4):
+            return False
+        links = np.unique(cell[live].astype(np.int64) << 32 | parent[live])
+        slack = aligned(padded(count), sum_type(layout.shared.diameter, radius))
+        slack[:count] = 2 * radii
+        arrays = {
+            "starts": offsets(np.bincount(links >> 32)), "parents": links.astype(np.int32),
+            "centres": centres, "slack": slack, "cell": cell,
+        }  # fmt: skip
+        for name, values in arrays.items():
+            run.store.put(f"{path}/{name}", values)
         return True
-    run.step("covering")
-    cell, centres, radii = cover(layout.graph, live.astype(np.int32), state["radius"])
-    count = len(centres)
-    if not forced and HAND * count > len(live):
-        return False
-    links = np.unique(cell[live].astype(np.int64) << 32 | parent[live])
-    slack = aligned(-(-count // 64) * 64, sum_type(layout.shared.diameter, state["radius"]))
-    slack[:count] = 2 * radii
-    run.store.put(f"{path}/starts", offsets(np.bincount(links >> 32)))
-    run.store.put(f"{path}/parents", links.astype(np.int32))
-    run.store.put(f"{path}/centres", centres)
-    run.store.put(f"{path}/slack", slack)
-    run.store.put(f"{path}/cell", cell)
-    return True
 
+    def _sift(self, path: str, before: str) -> None:
+        """Find the live pairs. Then the best centres have been offered, which caps f."""
+        run, store, layout, bounds = self._run, self._store, self._layout, self._layout.bounds
+        centres, slack = store.get(f"{path}/centres"), store.get(f"{path}/slack")
+        count, units = len(centres), len(tile_corners(len(centres)))
+        distance_rows(run, f"{path}/rows", layout.shared, f"{path}/centres", count, slack.dtype)
+        if f"{path}/tiles" not in store:
+            if self._heuristic:
+                self._climb(path)
+            store.create(f"{path}/tiles", np.uint8, tiles_shape(count), resident=units <= 64)
 
-def _sift(run: Run, path: str, before: str, layout: Layout, state: dict, heuristic: bool) -> None:
-    store, bounds = run.store, layout.bounds
-    centres, slack = store.get(f"{path}/centres"), store.get(f"{path}/slack")
-    units = len(tile_corners(len(centres)))
-    matrix = distance_rows(
-        run, f"{path}/rows", layout.shared, f"{path}/centres", len(centres), slack.dtype
-    )
-    if f"{path}/tiles" not in store:
-        if heuristic:
-            _climb(run, path, layout, matrix, state)
-        store.create(f"{path}/tiles", np.uint8, (units, SIDE, SIDE // 8), resident=units < 64)
-    tiles = store[f"{path}/tiles"]
+        def absorb(unit: int, result: tuple[Receipt, int, np.ndarray]) -> bool:
+            receipt, f, quadruple = result
+            store[f"{path}/tiles"].confirm(receipt)
+            layout.offer(f, centres[quadruple])
+            return bounds.settled
 
-    def absorb(unit: int, result: tuple[Receipt, int, np.ndarray]) -> bool:
-        receipt, f, quadruple = result
-        tiles.confirm(receipt)
-        layout.offer(f, centres[quadruple])
-        return bounds.settled
+        phase = f"sifting cells of radius {self._state['radius']}"
+        job = Tiles(path, f"{before}/live")
+        run.units(f"{path}/units", phase, job, units, absorb, lambda: bounds.h)
+        bounds.cap(bounds.h - 1 + 4 * int(slack.max()))
+        if not bounds.settled:
+            run.forget(f"{path}/rows")
+            run.budget.require(count * count // 8, "the live pairs")
+            store.put(f"{path}/live", live_pairs(store[f"{path}/tiles"], count))
 
-    phase = f"sifting cells of radius {state['radius']}"
-    job = Tiles(path, f"{before}/live")
-    run.units(f"{path}/units", phase, job, units, absorb, lambda: bounds.h)
-    bounds.cap(bounds.h - 1 + 4 * int(slack.max()))
-    del matrix
-    if not bounds.settled:
-        run.keep(f"{path}/live", lambda: live_pairs(tiles, len(centres)))
-
-
-def _climb(run: Run, path: str, layout: Layout, matrix: Array, state: dict) -> None:
-    """Climb among the centres, from chance and from earlier peaks, then among all vertices."""
-    centres, cell = run.store.get(f"{path}/centres"), run.store.get(f"{path}/cell")
-    rng, count, radius = np.random.default_rng(state["level"]), len(centres), state["radius"]
-    earlier = cell[np.array(state["starts"], np.int32).reshape(-1, 4)]
-    starts = np.vstack([earlier[earlier.min(axis=1) >= 0], rng.integers(count, size=(256, 4))])
-    cache = RowCache.of(matrix, 0)
-    values, peaks = climb_rows(cache, count, count, starts, 48, 6 * radius, rng)
-    state["starts"] = centres[peaks[:256]].tolist()
-    layout.offer(values[0], centres[peaks[0]])
-    if os.environ.get("V"): print("   climb", values[:3], layout.bounds.best, end=" -> ")
-    climb_graph(
-        layout.graph, centres[peaks[0]], 16, radius, rng, layout.offer, lambda: run.step("climbing")
-    )
-    if os.environ.get("V"): print(layout.bounds.best)
+    def _climb(self, path: str) -> None:
+        """Climb among the centres, from chance and from earlier peaks, then among all vertices."""
+        layout, state, radius = self._layout, self._state, self._state["radius"]
+        centres, cell = self._store.get(f"{path}/centres"), self._store.get(f"{path}/cell")
+        rng = np.random.default_rng(state["level"])
+        earlier = cell[np.array(state["peaks"], np.int32).reshape(-1, 4)]
+        fresh = rng.integers(len(centres), size=(CLIMBS, 4))
+        starts = np.vstack([earlier[earlier.min(axis=1) >= 0], fresh])
+        values, peaks = climb_rows(self._store[f"{path}/rows"], starts, 48, 6 * radius, rng)
+        state["peaks"] = centres[peaks[:CLIMBS]].tolist()
+        layout.offer(values[0], centres[peaks[0]])
+        if radius > 2:
+            step = functools.partial(self._run.step, "climbing")
+            climb_graph(layout.graph, centres[peaks[0]], 12, radius, rng, layout.offer, step)

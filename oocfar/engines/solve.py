@@ -4,6 +4,7 @@ A block of n vertices has a diameter of n/2 at most, and f never exceeds the dia
 """
 
 import importlib
+import warnings
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from oocfar.engines.options import Options
 from oocfar.engines.rough import bound_roughly, first_witness
 from oocfar.engines.small import TINY, best_of_cycle, best_of_tiny
 from oocfar.engines.verify import delta_of, six_distances
+from oocfar.errors import BudgetError
 from oocfar.graph import needs
 from oocfar.graph.blocks import Blocks, blocks
 from oocfar.graph.csr import Graph
@@ -76,7 +78,9 @@ def _tighten(found: Blocks, limits: np.ndarray) -> None:
 class _Blocks:
     """Takes the blocks by falling size. The note holds the next one, and a bound on those done."""
 
-    def __init__(self, run: Run, found: Blocks, options: Options, largest: tuple[Graph, np.ndarray] | None) -> None:
+    def __init__(
+        self, run: Run, found: Blocks, options: Options, largest: tuple[Graph, np.ndarray] | None
+    ) -> None:
         self._run, self._found, self._options, self._largest = run, found, options, largest
         count = min(len(found), 1 if options.largest_block else len(found))
         sizes, edges = found.sizes[:count], found.edges[:count]
@@ -125,18 +129,20 @@ class _Blocks:
     def _search(self, i: int, path: str, bounds: Bounds) -> None:
         run, options = self._run, self._options
         block, bounds.vertices = self._largest or self._found.subgraph(i)
-        needed = block.nbytes * (needs.GRAPH_COPIES - 1) + needs.ENGINE_BYTES * block.n
-        if block.m == block.n > NAMED_CYCLE:
-            bounds.offer(*best_of_cycle(block))
-        elif block.spilled is not None or not run.budget.allows(needed):
-            if run.deadline is None:
+        try:
+            if block.spilled is not None:
                 raise needs.refusal(run.budget, block.n, block.m)
+            if block.m == block.n > NAMED_CYCLE:
+                bounds.offer(*best_of_cycle(block))
+            elif self._limits[i]:
+                module = "sieve" if options.engine == "auto" else options.engine
+                engine = importlib.import_module(f"oocfar.engines.{module}")
+                engine.search(run, path, block, bounds, options)
+        except BudgetError as error:
+            if run.deadline is None or options.engine != "auto":
+                raise
+            warnings.warn(f"only bounds can be proven: {error}", stacklevel=1)
             bound_roughly(run, block, bounds, endless=True)
-        elif self._limits[i]:
-            module = "sieve" if options.engine == "auto" else options.engine
-            importlib.import_module(f"oocfar.engines.{module}").search(
-                run, path, block, bounds, options
-            )
         if i == 0 and run.store.durable and block.spilled is None:
             from oocfar.pairs.buckets import keep_eccentricities
 

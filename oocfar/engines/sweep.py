@@ -1,5 +1,7 @@
 """The sweep: test each far-apart pair against the shorter diagonals that could complete it."""
 
+import functools
+
 import numpy as np
 
 from oocfar.engines.bounds import Bounds
@@ -11,23 +13,21 @@ from oocfar.engines.options import Options
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 
+CLIMBS = 4
+
 
 def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
-    sweep(run, path, lay_out(run, path, block, bounds), options.heuristic)
+    layout = lay_out(run, path, block, bounds)
+    sweep(path, layout if layout.short else layout.contracted(), options.heuristic)
 
 
-def sweep(run: Run, path: str, layout: Layout, heuristic: bool) -> None:
+def sweep(path: str, layout: Layout, heuristic: bool) -> None:
     if layout.short:
-        sweep_short(run, path, layout, heuristic)
+        sweep_short(path, layout, heuristic)
         return
-    if heuristic:
-        run.note(f"{path}/climbed", lambda: warm_up(run, layout))
-    sweep_long(run, f"{path}/last", layout.contracted(), np.arange(layout.graph.n))
-
-
-def warm_up(run: Run, layout: Layout, starts: int = 4) -> bool:
-    """Raise the lower bound by a few climbs from random quadruples."""
-    rng, bias = np.random.default_rng(0), layout.shared.diameter // 8
-    for start in rng.integers(layout.graph.n, size=(starts, 4)):
-        climb_graph(layout.graph, start, 16, bias, rng, layout.offer, lambda: run.step("climbing"))
-    return True
+    run, graph, rng = layout.run, layout.graph, np.random.default_rng(0)
+    if heuristic and f"{path}/last/floor" not in run.notes:
+        step, bias = functools.partial(run.step, "climbing"), layout.shared.diameter // 8
+        for start in rng.integers(graph.n, size=(CLIMBS, 4)):
+            climb_graph(graph, start, 16, bias, rng, layout.offer, step)
+    sweep_long(f"{path}/last", layout, np.arange(graph.n, dtype=np.int32))

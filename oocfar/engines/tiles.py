@@ -1,7 +1,7 @@
 """One level of the sieve: which pairs of cells stay live, a square tile of them at a time.
 
-A level's folder in the store holds `centres`, `slack` and `rows` for its cells, `parents` for the
-cells of the level before that each one overlaps, and `tiles` for the bits that the units leave.
+A level's folder in the store holds `centres`, `slack` and `rows` for its cells, `parents` and
+`starts` for the earlier cells that each overlaps, and `tiles` for the bits that the units leave.
 """
 
 from dataclasses import dataclass
@@ -15,9 +15,7 @@ from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import at, put
 from oocfar.store.base import Array, Receipt, Store
 
-import os
-SIDE = int(os.environ.get("SIDE", 256))
-COUNTS = [0, 0]
+SIDE = 512
 
 
 def tile_corners(cells: int) -> np.ndarray:
@@ -25,18 +23,23 @@ def tile_corners(cells: int) -> np.ndarray:
     return SIDE * np.column_stack(np.triu_indices(-(-cells // SIDE)))
 
 
+def tiles_shape(cells: int) -> tuple[int, int, int]:
+    return len(tile_corners(cells)), SIDE, SIDE // 8
+
+
 @hot
 def _inherit(
     pool: np.ndarray, book: np.ndarray, slack: np.ndarray, starts: np.ndarray, parents: np.ndarray,
-    before: np.ndarray, first_x: int, first_y: int, h: int, union: np.ndarray, pairs: np.ndarray,
+    before: np.ndarray, first_x: int, first_y: int, side: int, h: int, union: np.ndarray,
+    pairs: np.ndarray,
 ) -> int:  # fmt: skip
     """List a tile's pairs that overlap a live pair of `before`, and may hold a pair of length h."""
     cells, count = len(starts) - 1, 0
-    last_y = min(cells, first_y + SIDE)
+    last_y = min(cells, first_y + side)
     low, high = len(union), 0
     for k in range(starts[first_y], starts[last_y]):
         low, high = min(low, parents[k] >> 6), max(high, (parents[k] >> 6) + 1)
-    for x in range(first_x, min(cells, first_x + SIDE)):
+    for x in range(first_x, min(cells, first_x + side)):
         some = 0
         for word in range(low, high):
             bits = 0
@@ -79,9 +82,10 @@ class Tiles(Job):
 
         def work(unit: int, h: int) -> tuple[Receipt, int, np.ndarray]:
             x, y = corners[unit]
-            count = _inherit(*groups.cache, slack, starts, parents, before, x, y, h, union, pairs)
+            count = _inherit(
+                *groups.cache, slack, starts, parents, before, x, y, SIDE, h, union, pairs
+            )
             live = groups.completed(pairs[:count], slack, h)
-            COUNTS[0] += count; COUNTS[1] += len(live)
             bits = np.zeros((1, SIDE, SIDE), bool)
             bits[0, live[:, 0] - x, live[:, 1] - y] = True
             receipt = tiles.write(unit, np.packbits(bits, axis=2, bitorder="little"))

@@ -26,8 +26,9 @@ class _Far(Job):
     floor: int
 
     def least_memory(self, store: Store) -> int:
-        pending = 2 * self.graph.width * len(store[self.points])
-        return self.graph.searcher_memory(store) + 8 * self.graph.open(store).n + pending
+        points = store.get(self.points)
+        pending = 2 * self.graph.width * len(points)
+        return self.graph.searcher_memory(store, points, far=True) + pending
 
     def worker(self, store: Store, memory: int) -> Worker:
         points = store.get(self.points)
@@ -82,7 +83,7 @@ class _Join(Job):
     allowed: str | None
 
     def least_memory(self, store: Store) -> int:
-        return (SPAN << 17) + 512 * 64 * len(store[f"{self.path}/starts"])
+        return (SPAN << 17) + 128 * 64 * len(store[f"{self.path}/starts"])
 
     def worker(self, store: Store, memory: int) -> Worker:
         records, starts = store[f"{self.path}/records"], store.get(f"{self.path}/starts")

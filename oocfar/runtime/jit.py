@@ -42,31 +42,22 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def _compiled(function: Callable[..., Any], **options: Any) -> Any:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+def _njit(function: Callable[..., Any], **options: Any) -> Any:
+    options.update(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+    return numba.njit(**options)(function)
+
+
+def hot(function: Callable[..., Any]) -> Any:
+    """Compile a kernel. It may not allocate, and so keeps no reference counts on its arrays.
+
+    The counts are atomic, so threads that share an array would otherwise fight over them.
+    """
+    dispatcher = _njit(function, nogil=True)
     with contextlib.suppress(RuntimeError):  # No cache folder is writable.
         dispatcher._cache = _Cache(function)
     return dispatcher
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that may allocate arrays."""
-    return _compiled(function)
-
-
-def hot(function: Callable[..., Any]) -> Any:
-    """Compile a function that allocates nothing, without reference counts on its arrays.
-
-    The counts are atomic, so threads that share an array would otherwise fight over them.
-    """
-    return _compiled(function, _nrt=False)
-
-
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a small helper of `hot` functions into its callers. Python cannot call it."""
-    return numba.njit(
-        error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True,
-        _nrt=False,
-    )(function)  # fmt: skip
+    return _njit(function, forceinline=True, no_cpython_wrapper=True)

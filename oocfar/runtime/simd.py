@@ -39,7 +39,7 @@ def aligned(shape: int | tuple[int, ...], dtype: Any) -> np.ndarray:
 
 
 class Vector(types.Type):
-    def __init__(self, dtype: types.Integer) -> None:
+    def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         self.count = 8 * BYTES // dtype.bitwidth
         self.llvm = ir.VectorType(ir.IntType(dtype.bitwidth), self.count)

@@ -19,7 +19,7 @@ def every_graph_is_long(monkeypatch):
 
 def sifted(graph, radius, **options):
     block = laid_out(graph, **options).contracted()
-    sieve.sieve(block.run, "scratch/test", block, heuristic=False, radius=radius)
+    sieve.Sieve("scratch/test", block, heuristic=False, radius=radius).finish()
     return block.bounds
 
 
@@ -35,7 +35,8 @@ def test_forced_levels_give_the_value_of_brute_force(radius):
 
 
 @pytest.mark.parametrize("kind", ["grid", "map", "geometric", "subdivided", "ring"])
-def test_levels_of_several_tiles_agree_with_the_lazy_engine(kind):
+def test_levels_of_several_tiles_agree_with_the_lazy_engine(kind, monkeypatch):
+    monkeypatch.setattr(tiles, "SIDE", 64)
     rng = np.random.default_rng(len(kind))
     whole = KINDS[kind](1800, rng)
     graph = to_graph(whole.subgraph(max(nx.biconnected_components(whole), key=len)), rng)
@@ -43,7 +44,6 @@ def test_levels_of_several_tiles_agree_with_the_lazy_engine(kind):
     assert sifted(graph, 4, threads=2).best == 2 * expected
     assert solved(graph, engine="sieve")["lower"] == expected
     assert solved(graph, engine="sweep")["lower"] == expected
-    assert len(tiles.tile_corners(graph.n // 3)) > 1 or graph.n < 800
 
 
 def test_a_graph_without_a_hierarchy_is_sifted_all_the_same(monkeypatch):

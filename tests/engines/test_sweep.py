@@ -36,7 +36,7 @@ def test_the_filters_keep_the_best_quadruple_at_the_tightest_target():
     for graph in random_graphs(4, 360, 8, 60, connected=True):
         f = int(2 * plain_delta(graph))
         if f and (block := laid_out(graph, best=f - 1)).short:
-            cover.sweep_short(block.run, "scratch/test", block, heuristic=False)
+            cover.sweep_short("scratch/test", block, heuristic=False)
             assert block.bounds.best == f
 
 

@@ -12,6 +12,7 @@ from oocfar.graph.stream import MAX_VERTICES
 from oocfar.readers.lookups import number_integers, number_texts
 
 _BATCH = 1 << 17
+_ROOMY = 1 << 22
 
 
 def _extend(array: np.ndarray, size: int) -> None:
@@ -26,10 +27,12 @@ class _Table:
         self._slots: np.ndarray = np.zeros(0, slot)
 
     def _crowded(self, more: int) -> bool:
-        return 3 * (self.count + more) > 2 * len(self._slots)
+        return self._hash_size(more) > len(self._slots)
 
     def _hash_size(self, more: int) -> int:
-        return 1 << (3 * (self.count + more) // 2).bit_length()
+        """A table is at most a quarter full while that is cheap, and two thirds from then on."""
+        count = self.count + more
+        return 1 << max(min(4 * count, _ROOMY - 1), 3 * count // 2).bit_length()
 
     def _clear(self, size: int) -> None:
         if self.count + 2 * _BATCH > MAX_VERTICES or size > 2**31:

@@ -34,8 +34,14 @@ def refusal(budget: Budget, n: int, m: int, *, whole: bool = True) -> BudgetErro
 
 
 def fits(budget: Budget, n: int, m: int, copies: int) -> bool:
-    """Whether RAM holds so many copies of the neighbour lists, beside the state of a scan."""
-    return 8 * m <= MB or copies * 8 * m + SCAN_BYTES * n <= budget.free()
+    """Whether to hold neighbour lists in RAM, of which the engines will want so many copies.
+
+    Where the engines cannot run in any case, one copy serves the plain searches that give bounds.
+    """
+    if 8 * m <= MB:
+        return True
+    free = budget.free()
+    return (copies if ENGINE_BYTES * n <= free else 1) * 8 * m + SCAN_BYTES * n <= free
 
 
 def _to_scan(n: int, m: int) -> int:

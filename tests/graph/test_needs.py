@@ -1,0 +1,32 @@
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from oocfar.errors import BudgetError
+from oocfar.graph import needs
+from oocfar.runtime.budget import MB, Budget
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "held"),
+    [
+        (10**5, 10**7, True),
+        (10**5, 3 * 10**7, False),  # Its block and that block's copy need the room.
+        (5 * 10**6, 3 * 10**7, True),  # No engine can run, and plain searches need no copy.
+        (10**7, 2 * 10**8, False),
+    ],
+)
+def test_what_stays_in_ram(n, m, held):
+    budget = SimpleNamespace(free=lambda: 600 * MB)
+    assert needs.fits(budget, n, m, needs.GRAPH_COPIES) == held
+
+
+def test_a_huge_graph_is_also_told_what_its_import_needs():
+    n, m = 10**7, 2 * 10**8
+    with pytest.raises(BudgetError) as error:
+        needs.check(Budget("100M"), n, m)
+    solving, scanning = map(Budget, re.findall(r"\d+M", str(error.value)))
+    needs.check(scanning, n, m)
+    assert not needs.fits(scanning, n, m, needs.GRAPH_COPIES)
+    assert needs.fits(solving, n, m, needs.GRAPH_COPIES) and solving.allows(needs.ENGINE_BYTES * n)

@@ -78,6 +78,11 @@ def run(source: Any, as_json: bool, quiet: bool, introduction: str = "", **setti
         )
 
 
+def _switch_off(name: str, summary: str) -> options.Decorator:
+    flag = "--no-" + name.replace("_", "-")
+    return click.option(flag, name, is_flag=True, callback=lambda _, __, off: not off, help=summary)
+
+
 @click.command("hyperbolicity")
 @options.graph
 @click.option(
@@ -95,11 +100,9 @@ def run(source: Any, as_json: bool, quiet: bool, introduction: str = "", **setti
 @options.limits
 @options.scheduler
 @options.output
-@click.option(
-    "--heuristic/--no-heuristic", default=True, help="Raise the lower bound by hill climbing."
-)
+@_switch_off("heuristic", "Do not raise the lower bound by hill climbing.")
 @click.option("--cache-rows", type=int, metavar="N", help="Lazy engine: the BFS rows to keep.")
-@click.option("--pruned-bfs/--no-pruned-bfs", default=True, help="Lazy engine: cut searches short.")
+@_switch_off("pruned_bfs", "Lazy engine: do not cut searches short.")
 def command(graph: str, **settings: Any) -> None:
     """Compute the Gromov hyperbolicity δ of GRAPH, with four vertices that attain it.
 

@@ -16,6 +16,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -42,6 +43,8 @@ class Task:
         self.began = time.perf_counter()
         """When the work on the next result began."""
         self.signal: int | None = None
+        self.compiling = 0
+        """How many compilations are under way. They nest."""
         self._display = shown
         self._latest: Progress | None = None
         self._lock = threading.RLock()
@@ -83,8 +86,10 @@ class Task:
             if time.monotonic() >= deadline:
                 self._abandon()
             with self._lock, contextlib.suppress(OSError):
-                if self._latest is not None:
-                    self._display.show(self._latest)
+                if (latest := self._latest) and self.compiling:
+                    self._display.show(replace(latest, phase="compiling", done=0, total=None))
+                elif latest:
+                    self._display.show(latest)
 
     def _abandon(self) -> None:
         """End the process. A store keeps its last checkpoint, as it does after a kill."""
@@ -92,6 +97,7 @@ class Task:
             if self._lock.acquire(timeout=GRACE / 2):  # Else stdout is a pipe that nobody reads.
                 self.hide()
                 self.interim()
+                self.note("Interrupted.")
             stopping.SAVING.acquire()
         finally:
             os._exit(128 + (self.signal or 0))
@@ -125,12 +131,13 @@ def _announcing_compilation(task: Task) -> contextlib.AbstractContextManager[Any
         announced = False
 
         def on_start(self, _: Any) -> None:
+            task.compiling += 1
             if not self.announced:
                 self.announced = True
                 task.note("Compiling kernels for this machine. Later runs start at once.")
 
         def on_end(self, _: Any) -> None:
-            pass
+            task.compiling -= 1
 
     return event.install_listener("numba:compile", Announcer())
 

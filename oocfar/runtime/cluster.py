@@ -5,6 +5,7 @@ Dask reruns the tasks of a worker that dies, and only this process commits.
 """
 
 import contextlib
+import math
 import pickle
 import time
 import uuid
@@ -20,6 +21,8 @@ from oocfar.runtime import remote
 from oocfar.runtime.budget import MB, Budget
 from oocfar.runtime.executors import Executor, Job, Threads
 from oocfar.store.base import Store
+from oocfar.store.durable import DurableStore
+from oocfar.store.shared import Shared
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 30.0
@@ -62,7 +65,7 @@ class Cluster(Executor):
         self._client, self._memory = client, memory
         self._pool = client.get_executor(pure=False)
         self._version = remote.version()
-        self._counted = 0.0
+        self.workers, self._counted = 1, -math.inf
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
         except TimeoutError:
@@ -85,7 +88,7 @@ class Cluster(Executor):
         self._on_each_worker(version, lambda found: remote.require_version(found, self._version))
 
     def check(self, store: Store) -> None:
-        shared = store.share()
+        shared = _shared(store)
         self._on_each_worker(lambda: shared.attach().close())
 
     def _on_each_worker(
@@ -111,7 +114,6 @@ class Cluster(Executor):
     def _count_threads(self) -> None:
         """Follow a cluster that grows or shrinks."""
         if time.monotonic() - self._counted > 2:
-            self.workers = getattr(self, "workers", 1)
             with contextlib.suppress(TimeoutError, OSError):
                 self.workers = max(1, sum(self._client.nthreads(callback_timeout=1).values()))
             self._counted = time.monotonic()
@@ -125,7 +127,7 @@ class Cluster(Executor):
             with Threads(1).results(job, store, budget, first, count, bound) as results:
                 yield results
             return
-        parcel = pickle.dumps((job, store.share()))
+        parcel = pickle.dumps((job, _shared(store)))
         order = remote.Order(uuid.uuid4().hex, self._version, self._memory, parcel)
         pending: deque[Future[remote.Done]] = deque()
 
@@ -162,6 +164,11 @@ class Cluster(Executor):
         if self._client.status == "running":
             with contextlib.suppress(TimeoutError, OSError):
                 self._client.run(remote.release, on_error="ignore", callback_timeout=0.5)
+
+
+def _shared(store: Store) -> Shared:
+    assert isinstance(store, DurableStore), "a run on a cluster is given a store with a folder"
+    return store.share()
 
 
 def _outcome(future: Future[remote.Done]) -> remote.Done:

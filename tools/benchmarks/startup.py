@@ -3,8 +3,13 @@
 python -m tools.benchmarks.startup
 """
 
+import os
+import signal
 import statistics
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 from tools.benchmarks import common
@@ -23,6 +28,21 @@ def row(case, children, target):
     }
 
 
+def interrupted(graph, cache, delay):
+    """The seconds from Ctrl-C, sent `delay` seconds into compiling, to the end of the process."""
+    command = [sys.executable, "-m", "oocfar", "hyperbolicity", graph, "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    env = {**os.environ, "NUMBA_CACHE_DIR": cache}
+    with subprocess.Popen(command, env=env, **pipes) as process:
+        process.stderr.readline()
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        began = time.perf_counter()
+        if b'"lower"' not in process.communicate()[0] or process.returncode != 130:
+            raise SystemExit(f"Ctrl-C gave no bounds, or the exit code {process.returncode}")
+    return time.perf_counter() - began
+
+
 def main():
     arguments = common.parser(__doc__, graphs=False).parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -37,6 +57,8 @@ def main():
             rows.append(row(f"first run, {graph.stem}", [first], 30))
         warm = [common.oocfar("hyperbolicity", tiny, env=env) for _ in range(REPEATS)]
         rows.append(row("warm run, tiny", warm, 1.5))
+        waits = [interrupted(grid, f"{folder}/cut{delay}", delay) for delay in (0, 1, 2, 4)]
+        rows.append({"case": "Ctrl-C while compiling, worst", "seconds": max(waits), "target": 2})
     for words in ["--help"], ["hyperbolicity", "--help"]:
         rows.append(row(" ".join(words), [common.oocfar(*words) for _ in range(REPEATS)], 0.3))
     common.report("Start-up", rows, arguments.json)

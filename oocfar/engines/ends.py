@@ -1,6 +1,6 @@
 """The units of the sweep on a short graph: search from some ends y, and test their pairs.
 
-The job's folder in the store holds `order`, the vertices by falling distance from the centre;
+The job's folder holds `order`, the vertices that count, by falling distance from the centre;
 `rows`, from the cover to all in that order; `columns`, which is twice that distance and a bound on
 each column's longest pair; and `ends`, the columns that have a pair to test.
 """
@@ -81,7 +81,7 @@ class _Tester:
         self._matrix = matrix = store[f"{job.path}/rows"]
         self._order, self._ys = store.get(f"{job.path}/order"), store.get(f"{job.path}/ends")
         self._twice, self._reach = store.get(f"{job.path}/columns")
-        counts = np.bincount(self._twice[: self._graph.n], minlength=2 * job.graph.diameter + 3)
+        counts = np.bincount(self._twice[: len(self._order)], minlength=2 * job.graph.diameter + 3)
         self._within = counts[::-1].cumsum()[::-1].copy()
         ends, length = min(job.size, LEAST_ENDS + spare // _end_bytes(matrix)), matrix.shape[1]
         ends -= ends % (WIDTH if ends >= WIDTH else LEAST_ENDS)
@@ -91,7 +91,7 @@ class _Tester:
         bits = aligned((ends + 1, 2, _near_bytes(matrix)), np.int8)
         self._bits = bits.view(np.int32 if matrix.dtype == np.int8 else np.int16)
         self._scratch = (np.empty(length // 8 + 2, np.int64), *aligned((3, length), matrix.dtype))
-        self._column = np.empty_like(self._order)
+        self._column = np.empty(self._graph.n, np.int32)
         self._column[self._order] = np.arange(len(self._order))
 
     def work(self, unit: int, bound: int) -> Found:
@@ -128,7 +128,7 @@ class _Tester:
         if h > self._job.graph.diameter:
             return 0
         spare = 2 * (self._reach - self._reach.dtype.type(h))
-        spare[self._graph.n :] = np.iinfo(spare.dtype).min
+        spare[len(self._order) :] = np.iinfo(spare.dtype).min
         tags = np.zeros((len(self._bits), 4), np.int32)
         return midpoints.search(
             *self._cache, self._rows, ys, mates, int(found[0]), len(self._matrix), h, self._twice,

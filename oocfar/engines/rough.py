@@ -12,6 +12,7 @@ from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 
 PHASE = "bounds by plain searches"
+_SLICE = 1 << 14
 
 
 def first_witness(graph: Graph) -> tuple[float, list[int]] | None:
@@ -30,16 +31,22 @@ def first_witness(graph: Graph) -> tuple[float, list[int]] | None:
     if graph.n and degrees.max() >= 3:
         hub = int(degrees.argmax())
         four = [hub, *neighbours(hub)[:3].tolist()]
-    else:  # Paths and cycles: look for a u between a and b, where b goes on to a third vertex.
-        u = np.flatnonzero(degrees == 2)
-        a, b = indices[indptr[u]], indices[indptr[u] + 1]
-        a, b = np.where(degrees[b] == 2, (a, b), (b, a))
-        beyond = indices[indptr[b]].astype(np.int64) + indices[indptr[b + 1] - 1] - u
-        fit = np.flatnonzero((degrees[b] == 2) & (beyond != a))
-        if len(fit) == 0:
+    else:
+        paths = (_path(graph, degrees, start) for start in range(0, graph.n, _SLICE))
+        if not (four := next(filter(None, paths), [])):
             return None
-        four = [int(end[fit[0]]) for end in (a, u, b, beyond)]
     return delta_of([distance(four[i], four[j]) for i, j in SIDES]), four
+
+
+def _path(graph: Graph, degrees: np.ndarray, start: int) -> list[int]:
+    """Where no degree exceeds 2: a path a, u, b, c whose u lies in one slice of the vertices."""
+    indptr, indices = graph.indptr, graph.indices
+    u = start + np.flatnonzero(degrees[start : start + _SLICE] == 2)
+    a, b = indices[indptr[u]], indices[indptr[u] + 1]
+    a, b = np.where(degrees[b] == 2, (a, b), (b, a))
+    c = indices[indptr[b]].astype(np.int64) + indices[indptr[b + 1] - 1] - u
+    fit = np.flatnonzero((degrees[b] == 2) & (c != a))
+    return [int(end[fit[0]]) for end in (a, u, b, c)] if len(fit) else []
 
 
 def bound_roughly(run: Run, graph: Graph, bounds: Bounds, endless: bool) -> None:

@@ -15,7 +15,7 @@ from oocfar.engines.options import Options
 from oocfar.engines.rough import bound_roughly, first_witness
 from oocfar.engines.small import TINY, best_of_cycle, best_of_tiny
 from oocfar.engines.verify import delta_of, six_distances
-from oocfar.errors import BudgetError
+from oocfar.errors import BudgetError, StoreError
 from oocfar.graph import needs
 from oocfar.graph.blocks import Blocks, blocks
 from oocfar.graph.csr import Graph
@@ -42,7 +42,11 @@ def solve(run: Run, graph: Graph, options: Options) -> None:
         _begin(run, *largest, options)
     if options.largest_block and run.store.state["result"]["witness"] is None:
         _begin(run, graph, np.arange(graph.n, dtype=np.int32), options)  # Every δ is 0 here.
-    _Blocks(run, found, options, largest).search()
+    try:
+        _Blocks(run, found, options, largest).search()
+    except StoreError as error:
+        error.args = ("{} (so far {} ≤ δ ≤ {})".format(error, *run.bounds),)
+        raise
     _recheck(run, graph)
     publish(run, diameter=diameter(run, largest[0] if largest else graph), done=True)
 
@@ -82,12 +86,13 @@ class _Blocks:
         self, run: Run, found: Blocks, options: Options, largest: tuple[Graph, np.ndarray] | None
     ) -> None:
         self._run, self._found, self._options, self._largest = run, found, options, largest
-        count = min(len(found), 1 if options.largest_block else len(found))
+        count = np.count_nonzero(found.sizes[: 1 if options.largest_block else None] >= 4)
+        run.budget.require(40 * int(count), "the list of blocks")
         sizes, edges = found.sizes[:count], found.edges[:count]
         limits = np.where(2 * edges == sizes * (sizes - 1), 0, sizes // 2)  # A clique has f = 0.
         if measured := np.count_nonzero(sizes[1:MEASURED_BLOCKS] >= 16):
             _tighten(found, limits[1 : 1 + measured])
-        self._limits = limits.tolist()
+        self._limits = limits
         self._from = np.append(np.maximum.accumulate(limits[::-1])[::-1], 0)
         self._state = run.note(f"{PATH}/blocks", lambda: {"next": 0, "upper": 0})
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.climb import climb_graph
-from oocfar.engines.cover import sweep_short
+from oocfar.engines.cover import CoverSweep
 from oocfar.engines.diagonals import sweep_long
 from oocfar.engines.layout import Layout, lay_out
 from oocfar.engines.options import Options
@@ -23,7 +23,7 @@ def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) 
 
 def sweep(path: str, layout: Layout, heuristic: bool) -> None:
     if layout.short:
-        sweep_short(path, layout, heuristic)
+        CoverSweep(path, layout).finish(heuristic)
         return
     run, graph, rng = layout.run, layout.graph, np.random.default_rng(0)
     if heuristic and f"{path}/last/floor" not in run.notes:

@@ -7,7 +7,7 @@ resume under a budget that makes it find them another way.
 import numpy as np
 
 from oocfar.graph import forest, lowpoints, needs
-from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets
+from oocfar.graph.csr import JUMP_ENTRIES, WINDOW_ENTRIES, Graph, offsets
 from oocfar.graph.forest import Partition, components
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
@@ -18,8 +18,6 @@ __all__ = ["Blocks", "blocks", "components"]
 PATH = f"{SCRATCH}/split"
 SEARCHED_ENTRIES = 1 << 24
 """The depth-first search cannot be interrupted, so larger graphs are scanned even in RAM."""
-JUMP_ENTRIES = 1 << 14
-"""What a jump within a mapped file adds to the resident size: the kernel maps 64 KB at a fault."""
 
 
 @hot

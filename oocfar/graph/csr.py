@@ -9,6 +9,8 @@ from oocfar.runtime.jit import hot
 from oocfar.store.base import Array
 
 WINDOW_ENTRIES = 1 << 22
+JUMP_ENTRIES = 1 << 14
+"""What a jump within a mapped file adds to the resident size: the kernel maps 64 KB at a fault."""
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,17 @@ import numpy as np
 import pytest
 
 from oocfar.engines import cover, diagonals, layout
+from oocfar.engines.twins import later_twins
 from tests.engines.solving import laid_out, solved
-from tests.graphs import distance_matrix, plain_delta, random_graphs, thinned, to_graph, value
+from tests.graphs import (
+    distance_matrix,
+    edges_of,
+    plain_delta,
+    random_graphs,
+    thinned,
+    to_graph,
+    value,
+)
 
 
 def check(graph, expected, **options):
@@ -36,19 +45,34 @@ def test_the_filters_keep_the_best_quadruple_at_the_tightest_target():
     for graph in random_graphs(4, 360, 8, 60, connected=True):
         f = int(2 * plain_delta(graph))
         if f and (block := laid_out(graph, best=f - 1)).short:
-            cover.sweep_short("scratch/test", block, heuristic=False)
+            cover.CoverSweep("scratch/test", block).finish(heuristic=False)
             assert block.bounds.best == f
 
 
-def test_falling_targets_lower_the_upper_bound_step_by_step(monkeypatch):
+def test_falling_targets_and_screening_lower_the_upper_bound_step_by_step(monkeypatch):
     monkeypatch.setattr(cover, "LARGE", 0)
     steps = 0
-    for graph in random_graphs(5, 60, 30, 60):
+    for graph in random_graphs(5, 120, 30, 60):
         seen, expected = [], plain_delta(graph)
         check(graph, expected, heuristic=False, progress=seen.append)
         assert all(moment.lower <= expected <= moment.upper for moment in seen)
         steps = max(steps, len({moment.upper for moment in seen}))
     assert steps >= 4
+
+
+def test_twins_are_found_and_leave_the_value_as_it_is():
+    rng, found = np.random.default_rng(9), 0
+    for graph in random_graphs(9, 120, 5, 25, connected=True):
+        graph = nx.Graph(edges_of(graph).tolist())
+        for v in rng.choice(list(graph), 12):
+            graph.add_edges_from([(len(graph), u) for u in [*graph[v], v][: rng.choice([-1, 99])]])
+        graph = to_graph(graph, rng)
+        d = distance_matrix(graph)
+        for v in np.flatnonzero(later_twins(graph)):
+            assert any(set(np.flatnonzero(d[u] != d[v])) == {u, v} for u in range(v))
+            found += 1
+        check(graph, plain_delta(graph), heuristic=False)
+    assert found > 600
 
 
 def test_the_method_for_long_graphs_on_graphs_of_every_kind(monkeypatch):

@@ -12,10 +12,10 @@ from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import SHORT
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot
-from oocfar.runtime.run import Run
+from oocfar.runtime.run import Run, Stopped
 from oocfar.runtime.simd import at, put
 
-EFFORT = 1 << 30
+EFFORT = 1 << 28
 """The entries of neighbour lists that plain searches may scan, and likewise batched ones."""
 
 
@@ -55,14 +55,14 @@ def _bound(
 
 
 def diameter(run: Run, graph: Graph) -> int | None:
-    """The largest distance within a component, or None if it would take too long to be sure."""
+    """The largest distance within a component, or None if it is not found in good time."""
     size = graph.n + len(graph.indices) + 1
     if graph.spilled is not None or not run.budget.allows(16 * graph.n):
         return None
     run.report("diameter")
     row, queue, lower = np.full((3, graph.n), -1, np.int32)
     is_open = np.ones(graph.n, np.int8)
-    searches = min(max(3, EFFORT // size // 4), max(60, EFFORT // size // 64))
+    searches = min(max(3, EFFORT // size), max(60, EFFORT // size // 16))
     longest = _bound(graph.indptr, graph.indices, row, queue, lower, is_open, searches)
     left = np.flatnonzero(is_open)
     if len(left) < 2:
@@ -73,6 +73,10 @@ def diameter(run: Run, graph: Graph) -> int | None:
         return None
     searcher = Planes(graph, 2 * longest)
     for start in batches:
+        try:
+            run.step("diameter", start, len(left))
+        except Stopped:
+            return None
         searcher.search(left[start : start + Planes.width])
         longest = max(longest, searcher.depth)
     return longest

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import logging
 import os
 import signal
 import socket
@@ -143,14 +144,25 @@ def _announcing_compilation(task: Task) -> contextlib.AbstractContextManager[Any
 
 
 @contextlib.contextmanager
+def _plain_stderr(task: Task) -> Iterator[None]:
+    """Show a warning as one line. Hide the tracebacks that Dask logs for a fault that we name."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: task.note(f"Warning: {message}")
+        logging.disable(logging.ERROR)
+        try:
+            yield
+        finally:
+            logging.disable(logging.NOTSET)
+
+
+@contextlib.contextmanager
 def task(quiet: bool) -> Iterator[Task]:
     """Do a command's work inside this block, its heavy imports included.
 
     If `Stopped` leaves the block, the exit code is 130 or 143 after a signal, else 3.
     """
     current = Task(display(quiet))
-    with _watching(current), warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: current.note(f"Warning: {message}")
+    with _watching(current), _plain_stderr(current):
         from oocfar.runtime.run import Stopped
 
         with contextlib.suppress(Stopped), _announcing_compilation(current):

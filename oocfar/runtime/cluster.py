@@ -15,6 +15,7 @@ from concurrent.futures import CancelledError, Future, wait
 from typing import Any
 
 import distributed
+from distributed.client import ClosedClientError
 
 from oocfar.errors import InputError, OocfarError
 from oocfar.runtime import remote
@@ -32,6 +33,7 @@ TASK_SECONDS = 0.25
 TASK_BYTES = 4 * MB
 AHEAD = 4
 """Tasks in flight for each thread of the cluster."""
+LOST = "the scheduler was lost, or has dropped our tasks"
 
 
 class Pace:
@@ -151,13 +153,15 @@ class Cluster(Executor):
 
         try:
             yield in_order()
+        except ClosedClientError:
+            raise OocfarError(LOST) from None
         finally:
             for future in pending:
                 future.cancel()
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
-            raise OocfarError("the connection to the scheduler was lost")
+            raise OocfarError(LOST)
 
     def release(self) -> None:
         """Let the workers drop what they hold for this run."""
@@ -175,7 +179,7 @@ def _outcome(future: Future[remote.Done]) -> remote.Done:
     try:
         return future.result()
     except (CancelledError, distributed.CancelledError):
-        raise OocfarError("the scheduler was lost or restarted, and dropped our tasks") from None
+        raise OocfarError(LOST) from None
     except distributed.KilledWorker as error:
         raise OocfarError(
             f"one task was on {error.allowed_failures + 1} workers when they died: "

@@ -17,7 +17,7 @@ from oocfar.store.checkpoint import Checkpoint, Record, new_id
 from oocfar.store.layout import LOCK, METADATA, Layout
 from oocfar.store.lock import Lock
 from oocfar.store.memory import MemoryStore
-from oocfar.store.shared import Shared
+from oocfar.store.shared import Shared, page_cache
 
 
 class DurableStore(MemoryStore):
@@ -80,7 +80,7 @@ class DurableStore(MemoryStore):
         records = {path: array.record() for path, array in self._arrays.items()}
         for record in records.values():
             record["sums"] = []
-        return Shared(self._layout.root, records)
+        return Shared(self._layout.root, records, page_cache(self._layout.root))
 
     def copy(self, arrays: dict[str, CheckedArray], step: Callable[[int], object]) -> None:
         """Take over arrays of another store, verifying them. `step` is told each piece's size."""

@@ -2,13 +2,15 @@
 
 import contextlib
 import json
+import mmap
 import os
 import pickle
 import signal
 import socket
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pytest
 
 import oocfar
@@ -16,6 +18,7 @@ from oocfar.graph import generators
 from oocfar.runtime import stopping
 from oocfar.runtime.executors import Job
 from oocfar.runtime.run import Run
+from oocfar.store import files
 from oocfar.store.temporary import TemporaryStore
 
 distributed = pytest.importorskip("distributed")
@@ -252,3 +255,19 @@ def test_a_lost_scheduler_leaves_a_store_that_resumes(client, tasks, tmp_path):
             progress=lambda _: tasks and doomed.close(),
         )  # fmt: skip
     assert oocfar.resume(store, client=client).delta == wanted.delta
+
+
+@pytest.mark.parametrize("near", [True, False], ids=["same machine", "another machine"])
+def test_a_worker_maps_large_arrays_and_syncs_what_others_cannot_see(monkeypatch, near):
+    synced = []
+    with contextlib.closing(TemporaryStore()) as store:
+        rows = store.create("rows", np.int32, (5 << 10, 1 << 10), resident=False)
+        shared = store.share() if near else replace(store.share(), cache=("elsewhere", 0))
+        monkeypatch.setattr(files, "_sync", synced.append)
+        with contextlib.closing(shared.attach()) as attached:
+            rows.confirm(attached["rows"].write(7, np.full((1, 1 << 10), 9, np.int32)))
+            held = attached["rows"].hold()
+            assert (
+                isinstance(held.base.base, mmap.mmap) and held[7, 0] == rows.read(7, 8)[0, 0] == 9
+            )
+        assert bool(synced) != (near and shared.cache is not None)

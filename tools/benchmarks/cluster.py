@@ -11,7 +11,6 @@ file system is as fast as the local one, and that bounds spread at once.
 
 import contextlib
 import heapq
-import sys
 import tempfile
 import time
 from dataclasses import dataclass, field
@@ -30,26 +29,35 @@ SUBMIT_COST = 0.002
 """Seconds that the coordinator and the scheduler are assumed to spend on each task, in turn."""
 
 
-def against_one_thread(path):
-    from distributed import LocalCluster
-
-    def measure(case, *options):
-        done = common.oocfar("hyperbolicity", path, "--largest-block", "--json", *options)
-        print(case, "done", file=sys.stderr)
-        return {"case": case, "δ": done.json["delta"], "seconds": done.seconds}
-
-    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **local) as cluster, tempfile.TemporaryDirectory() as folder:
-        on_cluster = "--scheduler", cluster.scheduler_address
-        warm = Path(folder, "warm.txt")
-        common.oocfar("generate", "grid", 200, "--remove", 0.3, "-o", warm)
-        common.oocfar("hyperbolicity", warm)
-        common.oocfar("hyperbolicity", warm, *on_cluster)
-        rows = [measure("two workers", "--store", Path(folder, "run.zarr"), *on_cluster)]
-    rows += [measure("two threads", "--threads", 2), measure("one thread", "--threads", 1)]
+def compare(path, address, kept):
+    """Two workers and two threads against one thread, all with a kept store or all without."""
+    cases = {
+        "two workers": ["--scheduler", address],
+        "two threads": ["--threads", 2],
+        "one thread": ["--threads", 1],
+    }
+    rows = []
+    for case, options in cases.items():
+        with tempfile.TemporaryDirectory() as folder:
+            options += ["--store", Path(folder, "run.zarr")] * kept
+            done = common.oocfar("hyperbolicity", path, "--largest-block", "--json", *options)
+        rows.append(
+            {"case": case, "--store": kept, "δ": done.json["delta"], "seconds": done.seconds}
+        )
     if len({row["δ"] for row in rows}) != 1:
         raise SystemExit(f"the answers differ: {rows}")
     return [row | {"against one thread": rows[-1]["seconds"] / row["seconds"]} for row in rows]
+
+
+def against_one_thread(path):
+    from distributed import LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **local) as cluster, tempfile.TemporaryDirectory() as folder:
+        address, warm = cluster.scheduler_address, Path(folder, "warm.txt")
+        common.oocfar("generate", "grid", 200, "--remove", 0.3, "-o", warm)
+        compare(warm, address, True)
+        return compare(path, address, False) + compare(path, address, True)
 
 
 @dataclass

@@ -66,7 +66,8 @@ def distance_rows(
     length, batches = padded(len(store[points])), -(-count // graph.width)
     each = graph.searcher_memory(store, store.get(points)) + (512 * length + 16 * MB)
     size = count * length * dtype.itemsize
-    fits = size <= MB or run.budget.allows(size * 9 // 8 + run.executor.workers * each)
+    needed = size * 9 // 8 + run.executor.workers * each
+    fits = size <= MB or (run.executor.local and run.budget.allows(needed))
     if path not in store:
         store.create(path, dtype, (count, length), resident=fits)
         if reach is not None:

@@ -1,7 +1,5 @@
 """Bounds from per-vertex state alone: a first witness, and plain searches of a graph on disk."""
 
-import itertools
-
 import numpy as np
 
 from oocfar.distances.bfs import bfs
@@ -61,7 +59,8 @@ def bound_roughly(run: Run, graph: Graph, bounds: Bounds, endless: bool) -> None
     bounds.cap(max(2 * radius, (graph.n - len(reached)) // 2))
     del row
     rng = np.random.default_rng(bounds.best)
-    for _ in itertools.count() if endless else range(1):
-        if not bounds.settled:
-            steps = 12 if endless else 2
-            climb_graph(graph, rng.choice(reached, 4), steps, radius // 4, rng, bounds.offer, step)
+    while not bounds.settled:
+        steps = 12 if endless else 2
+        climb_graph(graph, rng.choice(reached, 4), steps, radius // 4, rng, bounds.offer, step)
+        if not endless:
+            return

@@ -48,6 +48,8 @@ def solve(run: Run, graph: Graph, options: Options) -> None:
         error.args = ("{} (so far {} ≤ δ ≤ {})".format(error, *run.bounds),)
         raise
     _recheck(run, graph)
+    if run.store.state["result"]["engine"] == "auto":  # No block was large enough for an engine.
+        publish(run, engine="brute")
     publish(run, diameter=diameter(run, largest[0] if largest else graph), done=True)
 
 
@@ -98,8 +100,6 @@ class _Blocks:
 
     def search(self) -> None:
         run, state, path = self._run, self._state, f"{PATH}/block"
-        if self._options.engine == "auto" and state["next"] == 0:
-            publish(run, engine="brute")
         while True:
             i, last = state["next"], self._group(state["next"])
             elsewhere = max(state["upper"], int(self._from[last]))

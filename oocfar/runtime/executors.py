@@ -47,6 +47,8 @@ class Executor(ABC):
     """Yielded in place of a result a few times a second, so that limits are still checked."""
 
     workers: int
+    local = True
+    """Whether units run in this process, and so gain from the arrays that it holds in RAM."""
 
     def check(self, store: Store) -> None:  # noqa: B027
         """Refuse, before work starts, a store that the workers cannot reach."""

@@ -71,7 +71,10 @@ def plot_buckets(
             label = f"matter for δ: distance ≥ {2 * lower:g}"
             axes.axvspan(2 * lower - 0.5, max(top, 2 * lower) + 0.5, color="#cdebc5", label=label)
         whole = {d for d in counts if complete_from is not None and d >= complete_from}
-        kinds = [("complete", whole, "#2b6cb0"), ("partial", set(counts) - whole, "#e0913a")]
+        kinds = [
+            ("complete bucket", whole, "#2b6cb0"),
+            ("partial bucket", set(counts) - whole, "#e0913a"),
+        ]
         for label, distances, color in kinds:
             if distances:
                 _draw(axes, {d: counts[d] for d in distances}, label=label, color=color)

@@ -72,10 +72,10 @@ def _gather(
     starts: np.ndarray, count: int,
 ) -> int:  # fmt: skip
     """Grow each cluster by the vertex that needs the fewest new lanes. `held` marks the lanes."""
-    for seed in seeds:
-        if status[seed] != _WAITING:
+    for s in range(len(seeds)):
+        if status[seeds[s]] != _WAITING:
             continue
-        size, free, pick = starts[count], width, np.int64(seed)
+        size, free, pick = starts[count], width, at(seeds, s)
         count += 1
         near = _waiting_near(indptr, indices, pick, count, status, seen, ball)
         while pick >= 0:

@@ -18,7 +18,7 @@ from oocfar.engines.bounds import Bounds
 from oocfar.engines.layout import lay_out
 from oocfar.engines.mates import Mates, Rows, scan
 from oocfar.graph.csr import Graph, offsets
-from oocfar.pairs.buckets import BATCH, Buckets, keep_buckets
+from oocfar.pairs.buckets import BATCH, Buckets
 from oocfar.pairs.iterator import FarApart
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
@@ -49,6 +49,12 @@ def _triples(buckets: Buckets, ranges: dict[int, range], start: int, stop: int) 
         if rows.stop > start and rows.start < stop:
             triples[max(0, rows.start - start) : rows.stop - start, 2] = distance
     return triples
+
+
+def _chunks(buckets: Buckets) -> Iterator[np.ndarray]:
+    ranges = buckets.ranges()
+    for first in range(0, len(buckets), BATCH):
+        yield _triples(buckets, ranges, first, min(first + BATCH, len(buckets)))
 
 
 @dataclass(frozen=True)
@@ -88,8 +94,10 @@ class _Tests(Job):
             nonlocal reached, least
             start = self.tested[unit]
             stop = min(start + self.tested.step, self.tested.stop)
-            if start < reached:  # A unit runs again: later mates and pruned rows must go.
-                return self.worker(store, memory)(unit, h)
+            if start < reached:  # Out of order: later mates must go, and rows pruned harder.
+                mates.stops[:], ecc[:], reached, least = starts[:-1], 0, window.start, 0
+                if self.source.matrix is None:
+                    rows.slots[:] = rows.ages[:] = -1
             best, witness = 0, np.zeros(4, np.int64)
             while reached < stop:
                 first = reached if reached < window.stop else max(reached, start)
@@ -129,17 +137,17 @@ class Search:
 
     def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds) -> None:
         self._run, self._path, self._bounds = run, path, bounds
-        self.layout = layout = lay_out(run, path, block, bounds)
-        graph, self._order = layout.graph, layout.order
+        self.layout = lay_out(run, path, block, bounds)
+        graph = self.layout.graph
         self._pairs = FarApart(run, f"{path}/pairs", graph, lambda: bounds.h, effort=math.inf)
         ecc = run.keep(f"{path}/ecc", lambda: self._pairs.upper)
         run.keep(f"{path}/centre", lambda: bfs(graph, int(ecc.argmin())))
-        self.graph = SharedGraph(layout.shared.path, self._pairs.top)
+        self.graph = SharedGraph(self.layout.shared.path, self._pairs.top)
         self._size = graph.n + 2 * graph.m
         bounds.cap(self._pairs.top)
 
     def finish(self, source: Source) -> None:
-        run, path, bounds, n = self._run, self._path, self._bounds, len(self._order)
+        run, path, bounds, n = self._run, self._path, self._bounds, self.layout.graph.n
         if f"{path}/buckets/ends" not in run.store:
             Buckets.create(run.store, f"{path}/buckets", n, ram=run.budget.free() // 16)
         buckets = Buckets(run.store, f"{path}/buckets")
@@ -149,15 +157,7 @@ class Search:
             bounds.cap(self._pairs.complete_from - 1)
         bounds.cap(0)
         if self.layout.keeps_pairs:
-            floor = self._pairs.complete_from
-            keep_buckets(run, lambda: self._renamed(buckets), floor=floor, complete=True)
-
-    def _renamed(self, buckets: Buckets) -> Iterator[np.ndarray]:
-        ids, ranges = self._bounds.vertices[self._order], buckets.ranges()
-        for first in range(0, len(buckets), BATCH):
-            chunk = _triples(buckets, ranges, first, min(first + BATCH, len(buckets)))
-            chunk[:, :2] = ids[chunk[:, :2]]
-            yield chunk
+            self.layout.keep_pairs(lambda: _chunks(buckets), self._pairs.complete_from, True)
 
     def _round(self, buckets: Buckets, source: Source) -> None:
         """Test the pairs that have not been tested."""
@@ -183,7 +183,7 @@ class Search:
         falling = [(rows.stop, distance) for distance, rows in buckets.ranges().items()][::-1]
 
         def absorb(unit: int, found: tuple[int, np.ndarray]) -> bool:
-            bounds.offer(found[0], self._order[found[1]])
+            self.layout.offer(*found)
             while len(falling) > 1 and falling[-1][0] <= tested[unit] + tested.step:
                 falling.pop()
             if job.window.stop == tested.stop:

@@ -4,6 +4,7 @@
 many of the next pairs have it. Several rows in a row may name one distance.
 """
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 
 from oocfar.distances.eccentricities import eccentricity_bounds
 from oocfar.distances.parts import Parts
+from oocfar.errors import BudgetError
 from oocfar.graph.csr import Graph
 from oocfar.pairs.keys import STRIP_BITS, Keys, end_type, strip_shift
 from oocfar.pairs.sorter import RUN, Sorter, parcel
@@ -161,11 +163,12 @@ def keep_buckets(
 
 def keep_eccentricities(run: Run, block: Graph, vertices: np.ndarray) -> None:
     """Store the eccentricities within `block` that a few seconds settle, and -1 for the rest."""
+    path = f"{SCRATCH}/{ECCENTRICITIES}"
     if ECCENTRICITIES not in run.store:
-        path = f"{SCRATCH}/{ECCENTRICITIES}"
-        lower, upper = eccentricity_bounds(run, path, Parts(run, block), EFFORT)
-        put_eccentricities(run.store, vertices, np.where(lower == upper, upper, -1), BLOCK)
-        run.forget(path)
+        with contextlib.suppress(BudgetError):  # They are not worth failing a finished run for.
+            lower, upper = eccentricity_bounds(run, path, Parts(run, block), EFFORT)
+            put_eccentricities(run.store, vertices, np.where(lower == upper, upper, -1), BLOCK)
+    run.forget(path)
 
 
 def put_eccentricities(store: Store, vertices: np.ndarray, values: np.ndarray, scope: str) -> None:

@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import json
 
@@ -75,6 +76,24 @@ def test_a_dropped_iterator_goes_on_from_its_store(tmp_path, name):
     assert list(oocfar.far_apart_pairs(GRID, store=store)) == expected
     longer = [pair for pair in expected if pair[2] >= 40]
     assert list(oocfar.far_apart_pairs(store, min_distance=40)) == longer
+
+
+def test_a_run_that_keeps_crashing_ends_with_the_same_pairs(tmp_path):
+    edges = np.concatenate([GRID, 1000 + generators.preferential(1100, 1, 1).edges()])
+    edges = np.concatenate([edges, 3000 + generators.grid(12, 90, 0.1, 2).edges()])
+    options = {"store": tmp_path / "run.zarr", "checkpoint_every": 0, "min_distance": 14}
+
+    def crash(progress):
+        ours = progress.phase.startswith(("eccentricities", "pairs at", "sorting pairs"))
+        if ours and next(steps) > 4 + crashes:
+            raise ZeroDivisionError
+
+    crashes, pairs = -1, None
+    while pairs is None:
+        steps, crashes = itertools.count(), crashes + 1
+        with contextlib.suppress(ZeroDivisionError):
+            pairs = list(oocfar.far_apart_pairs(edges, progress=crash, **options))
+    assert crashes > 3 and pairs == list(oocfar.far_apart_pairs(edges, min_distance=14))
 
 
 @pytest.mark.parametrize("wrong", [{"min_distance": -1}, {"min_distance": 1.5}, {"threads": 0}])

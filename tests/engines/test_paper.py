@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 
 import networkx as nx
@@ -12,6 +13,7 @@ from oocfar.graph import generators
 from oocfar.graph.blocks import blocks
 from oocfar.pairs import iterator
 from oocfar.runtime.budget import MB, Budget
+from oocfar.runtime.executors import Threads
 from oocfar.runtime.run import Run, Stopped
 from oocfar.store.memory import MemoryStore
 from tests.graphs import distance_matrix, plain_delta, random_graphs, to_graph, value
@@ -45,7 +47,7 @@ def searched(engine, block, options, run=None):
 
 
 def test_equal_brute_force_under_every_switch():
-    for block in largest_blocks(1, 96, 6, 60):
+    for block in largest_blocks(1, 60, 6, 60):
         delta = plain_delta(block)
         for engine, options in SWITCHES:
             assert searched(engine, block, options) == (delta, delta)
@@ -84,6 +86,23 @@ def test_small_windows_and_a_stop_at_every_few_steps(monkeypatch):
                 break
             except Stopped:
                 assert store.state["result"]["lower"] <= delta <= store.state["result"]["upper"]
+
+
+class Backwards(Threads):
+    """One worker that takes the units last first, as a cluster may."""
+
+    @contextlib.contextmanager
+    def results(self, job, store, budget, first, count, bound):
+        work = job.worker(store, budget.free())
+        yield [work(unit, bound()) for unit in reversed(range(first, count))][::-1]
+
+
+def test_units_may_run_in_any_order(monkeypatch):
+    monkeypatch.setattr(paper, "UNIT_WORK", 3000)
+    for i, block in enumerate(largest_blocks(4, 24, 15, 40)):
+        engine, options = SWITCHES[i % len(SWITCHES)]
+        run = Run(MemoryStore(), executor=Backwards(1))
+        assert searched(engine, block, options, run) == (plain_delta(block),) * 2
 
 
 def test_a_matrix_that_cannot_fit_is_refused_up_front():

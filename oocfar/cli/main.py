@@ -1,5 +1,7 @@
 """The `oocfar` command: finds a subcommand, and turns errors into one line and an exit code."""
 
+import atexit
+import gc
 import importlib
 import io
 import keyword
@@ -52,10 +54,13 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
-        # A legacy code page has no δ, and may lack a label's letters.
-        for stream in sys.stdout, sys.stderr:
-            if isinstance(stream, io.TextIOWrapper):
+        for name in "stdout", "stderr":
+            stream = getattr(sys, name)
+            if stream is None:  # The caller has closed it.
+                setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115
+            elif isinstance(stream, io.TextIOWrapper):  # A legacy code page has no δ.
                 stream.reconfigure(errors="backslashreplace")
+        atexit.register(gc.freeze)  # A last collection of numba's objects would take 0.2 s.
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> None:

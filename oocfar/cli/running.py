@@ -49,6 +49,7 @@ class Task:
         self._display = shown
         self._latest: Progress | None = None
         self._lock = threading.RLock()
+        self._gap = ""
 
     def progress(self, progress: Progress) -> None:
         """Pass this as `progress=`. It only records: the watching thread draws."""
@@ -70,7 +71,8 @@ class Task:
         with self._lock:
             self.hide()
             self.interim, self.began = lambda: None, time.perf_counter()
-            click.echo(json.dumps(data) if as_json else text)
+            click.echo(json.dumps(data) if as_json else self._gap + text)
+            self._gap = "\n"
 
     def watch(self, wakeup: socket.socket) -> None:
         """Draw progress and act on signals, until the other end of `wakeup` is closed."""

@@ -50,3 +50,8 @@ def test_a_closed_pipe_ends_quietly():
         process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_closed_streams_are_no_fault():
+    command = ["bash", "-c", '"$0" -m oocfar generate cycle 5 >&- 2>&-', sys.executable]
+    assert subprocess.run(command).returncode == 0

@@ -63,6 +63,8 @@ class Pace:
 class Cluster(Executor):
     """Runs units through a Dask client. `memory` bounds each worker process."""
 
+    local = False
+
     def __init__(self, client: distributed.Client, memory: int | None) -> None:
         self._client, self._memory = client, memory
         self._pool = client.get_executor(pure=False)

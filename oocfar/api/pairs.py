@@ -63,7 +63,8 @@ def _filling(current: Session) -> Iterator[None]:
         known = np.where(pairs.lower == pairs.upper, pairs.upper, -1)
         buckets.put_eccentricities(store, ids, known, scope)
     for _ in pairs.fill(n, lambda: Buckets(store)):
-        state["complete_from"] = max(pairs.complete_from, floor)
+        above_the_last = min(Buckets(store).ranges(), default=pairs.top) + 1
+        state["complete_from"] = max(min(pairs.complete_from, above_the_last), floor)
         yield
     if floor == 1 and (pairs.lower < pairs.upper).any():
         exact = bounding.eccentricities(run, f"{PATH}/exact", graph)

@@ -121,10 +121,12 @@ class Layout:
         raise damaged(self.root, f"the file of the array {path} is missing")
 
     def prepare(self) -> None:
-        """Dress the work folder as an empty array, so that Zarr does not look inside."""
+        """Make a new store's name durable. Dress `_work` as an array, so that Zarr stays out."""
         if not (self.work / METADATA).exists():
             empty = Record(id="", dtype="|u1", shape=[0], sums=[])
             self._write_node(self.work, Shard(empty).metadata())
+            if os.access(self.root.parent, os.R_OK):
+                files.sync_path(self.root.parent)
 
     def publish(self, path: str, record: Record) -> None:
         """Make a committed array visible to Zarr. Does what a killed attempt has left undone."""

@@ -14,14 +14,14 @@ import numpy as np
 from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
 from oocfar.engines.bounds import Bounds, publish
-from oocfar.engines.cells import cover
 from oocfar.engines.climb import climb_graph, climb_rows
-from oocfar.engines.diagonals import sweep_long
-from oocfar.engines.groups import sum_type
 from oocfar.engines.layout import Layout, lay_out
+from oocfar.engines.long.cells import cover
+from oocfar.engines.long.diagonals import sweep_long
+from oocfar.engines.long.groups import sum_type
+from oocfar.engines.long.tiles import Tiles, live_pairs, tile_corners, tiles_shape
 from oocfar.engines.options import Options
 from oocfar.engines.sweep import sweep
-from oocfar.engines.tiles import Tiles, live_pairs, tile_corners, tiles_shape
 from oocfar.graph.csr import Graph, offsets
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import aligned

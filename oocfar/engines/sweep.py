@@ -6,10 +6,10 @@ import numpy as np
 
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.climb import climb_graph
-from oocfar.engines.cover import CoverSweep
-from oocfar.engines.diagonals import sweep_long
 from oocfar.engines.layout import Layout, lay_out
+from oocfar.engines.long.diagonals import sweep_long
 from oocfar.engines.options import Options
+from oocfar.engines.short.cover import CoverSweep
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 

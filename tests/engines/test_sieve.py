@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 
 from oocfar.distances import contraction
-from oocfar.engines import layout, sieve, tiles
-from oocfar.engines.cells import cover
-from oocfar.engines.groups import Groups
+from oocfar.engines import layout, sieve
+from oocfar.engines.long import tiles
+from oocfar.engines.long.cells import cover
+from oocfar.engines.long.groups import Groups
 from oocfar.runtime.simd import aligned
 from oocfar.store.memory import MemoryStore
 from tests.engines.solving import laid_out, solved

@@ -2,8 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import cover, diagonals, layout
-from oocfar.engines.twins import later_twins
+from oocfar.engines import layout
+from oocfar.engines.long import diagonals
+from oocfar.engines.short import cover
+from oocfar.engines.short.twins import later_twins
 from tests.engines.solving import laid_out, solved
 from tests.graphs import (
     distance_matrix,

@@ -13,10 +13,10 @@ import numpy as np
 from oocfar.distances.planes import WIDTH, Planes
 from oocfar.distances.rows import distance_rows, row_type
 from oocfar.distances.searchers import padded
-from oocfar.engines.ends import Ends, Found
 from oocfar.engines.layout import Layout
-from oocfar.engines.screen import screen
-from oocfar.engines.twins import later_twins
+from oocfar.engines.short.ends import Ends, Found
+from oocfar.engines.short.screen import screen
+from oocfar.engines.short.twins import later_twins
 from oocfar.runtime.simd import aligned
 
 HUBS = 32

@@ -14,7 +14,7 @@ import numpy as np
 from oocfar.distances.cache import RowCache, row_bytes
 from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.shared import SharedGraph
-from oocfar.engines import midpoints
+from oocfar.engines.short import midpoints
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.simd import aligned
 from oocfar.store.base import Array, Store

@@ -6,7 +6,7 @@ each column's longest pair; and `ends`, the columns that have a pair to test.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ class Listed(NamedTuple):
 
 
 Found = tuple[int, np.ndarray, list[Listed]]
-"""The best f above the bound or else 0, its quadruple, and the far-apart pairs if asked for."""
+"""The best f so far or else 0, its quadruple, and the far-apart pairs if asked for."""
 
 
 def _near_bytes(matrix: Array) -> int:
@@ -49,6 +49,25 @@ def _near_bytes(matrix: Array) -> int:
 
 def _end_bytes(matrix: Array) -> int:
     return row_bytes(matrix) + 2 * _near_bytes(matrix) + len(matrix) // 4
+
+
+class _Best:
+    """The best quadruple that a process's threads have met, so that they need not wait for it.
+
+    Every result carries it. A unit that relied on it thus never counts without it.
+    """
+
+    def __init__(self) -> None:
+        self.f = np.zeros(1, np.int64)
+        self.witnesses = {0: np.zeros(4, np.int32)}
+
+    def offer(self, f: int, witness: np.ndarray) -> None:
+        self.witnesses[f] = witness
+        self.f[0] = max(self.witnesses.copy())
+
+    def get(self) -> tuple[int, np.ndarray]:
+        f = max(self.witnesses.copy())
+        return f, self.witnesses[f]
 
 
 @dataclass(frozen=True)
@@ -61,6 +80,7 @@ class Ends(Job):
     size: int
     floor: int | None
     """If given, a unit also lists its far-apart pairs from that length, or from h if it is 0."""
+    best: _Best = field(default_factory=_Best, compare=False, repr=False)
 
     def least_memory(self, store: Store) -> int:
         matrix = store[f"{self.path}/rows"]
@@ -97,9 +117,9 @@ class _Tester:
     def work(self, unit: int, bound: int) -> Found:
         job = self._job
         ends = self._ys[unit * job.size : (unit + 1) * job.size]
-        best, witness, pairs = 0, np.zeros(4, np.int64), []
+        pairs, least = [], max(job.target, bound)
         for start in range(0, len(ends), len(self._rows)):
-            ys, h = ends[start : start + len(self._rows)], max(job.target, bound, best + 1)
+            ys, h = ends[start : start + len(self._rows)], max(least, job.best.get()[0] + 1)
             if job.floor is None:
                 mates = self._mates(ys, h + h % 2)
             else:
@@ -107,10 +127,12 @@ class _Tester:
                 pairs.append(self._far_apart(ys, mates))
             found = np.zeros(4, np.int64)
             while f := self._search(ys, mates, h, found):
-                best, h, witness = f, f + 1, self._order[found]
+                if f > 0:
+                    job.best.offer(f, self._order[found])
+                h = job.best.get()[0] + 1
         self._cache.check()
         self._matrix.release()
-        return best, witness, pairs
+        return *job.best.get(), pairs
 
     def _mates(self, ys: np.ndarray, floor: int) -> np.ndarray:
         """Search from `ys`, and mark for each x of the cover the ys from which it is far."""
@@ -132,7 +154,7 @@ class _Tester:
         tags = np.zeros((len(self._bits), 4), np.int32)
         return midpoints.search(
             *self._cache, self._rows, ys, mates, int(found[0]), len(self._matrix), h, self._twice,
-            spare, self._within, self._bits, tags, *self._scratch, found,
+            spare, self._within, self._bits, tags, *self._scratch, found, self._job.best.f,
         )  # fmt: skip
 
     def _far_apart(self, ys: np.ndarray, mates: np.ndarray) -> Listed:

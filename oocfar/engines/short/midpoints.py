@@ -139,17 +139,23 @@ def search(
     pool: np.ndarray, book: np.ndarray, rows: np.ndarray, ys: np.ndarray, mates: np.ndarray,
     first_x: int, cover: int, h: int, twice: np.ndarray, spare: np.ndarray, within: np.ndarray,
     bits: np.ndarray, tags: np.ndarray, live: np.ndarray, p: np.ndarray, q: np.ndarray,
-    bound: np.ndarray, found: np.ndarray,
+    bound: np.ndarray, found: np.ndarray, rival: np.ndarray,
 ) -> int:  # fmt: skip
     """Test each x from `first_x` on with the `ys` that `mates[x]` marks, and whose rows are `rows`.
 
-    Return the first f ≥ h, with its quadruple in `found`, or else 0. `within[s]` counts the
-    columns with 2d(c,·) ≥ s. `bits[j, k]` caches the near columns of `ys[j]`, of the cover and then
-    of all, for the length `tags[j, k]`. The last j is for x. Both are zero on entry.
+    Return the first f ≥ h, with its quadruple in `found`, or else 0. Return -1, with the x to go
+    on from in `found`, once another thread has raised `rival` to h.
+
+    `within[s]` counts the columns with 2d(c,·) ≥ s. `bits[j, k]` caches the near columns of `ys[j]`
+    for the two kinds of length k: those of the cover, and then of all. The last j is for x. `tags`,
+    zero on entry, says for which length and least s each was made.
     """
     shortest, own, cover = h + (h & 1), len(bits) - 1, min(cover, at(within, h))
     second = _words(bits, cover)
     for x in range(first_x, min(cover, len(mates))):
+        if at(rival, 0) >= h:
+            found[0] = x
+            return -1
         for k in range(4):
             put(tags, 4 * own + k, 0)
         for word in range(mates.shape[1]):

@@ -37,8 +37,8 @@ def time_ours(edges, largest_block, engine, threads):
         )
         return result.delta, time.perf_counter() - began
 
-    delta, _ = call()
-    times = []
+    delta, first = call()
+    times = [first] if first > PATIENCE else []
     while len(times) < CALLS and sum(times) < PATIENCE:
         times.append(call()[1])
     return delta, statistics.median(times)
@@ -81,14 +81,14 @@ def simple_edges(path):
 def compare(name, path, arguments):
     ours = "ours", path, arguments.largest_block, arguments.engine
     delta, two, peak = measure(*ours, 2)
-    again, one, _ = measure(*ours, 1)
-    row = {"graph": name, "δ": delta, "2 threads, s": two, "1 thread, s": one}
-    row |= {"2 against 1": one / two, "peak MB": round(peak)}
-    peer = delta
+    row = {"graph": name, "δ": delta, "2 threads, s": two, "peak MB": round(peak)}
+    again = peer = delta
+    if not arguments.two_only:
+        again, one, _ = measure(*ours, 1)
+        row |= {"1 thread, s": one, "2 against 1": one / two}
     if not arguments.alone:
         peer, seconds, peak = measure("sage", path, arguments.largest_block)
-        row |= {"Sage, s": seconds, "Sage MB": round(peak)}
-        row |= {"speed-up": seconds / two, "with 1 thread": seconds / one}
+        row |= {"Sage, s": seconds, "Sage MB": round(peak), "speed-up": seconds / two}
     if not delta == again == peer:
         raise SystemExit(f"{name}: δ is {delta} and {again} here, and {peer} by SageMath")
     return row
@@ -100,6 +100,7 @@ def main():
     parser.add_argument("--engine", default="auto")
     parser.add_argument("--largest-block", action="store_true")
     parser.add_argument("--alone", action="store_true", help="leave SageMath out")
+    parser.add_argument("--two-only", action="store_true", help="leave one thread out")
     arguments = parser.parse_args()
     rows = []
     with tempfile.TemporaryDirectory() as folder:
@@ -108,7 +109,7 @@ def main():
             np.save(path, simple_edges(common.find(arguments.graphs, name)))
             rows.append(compare(name, path, arguments))
             print(name, "done", file=sys.stderr)
-    ratios = [key for key in ("2 against 1", "speed-up", "with 1 thread") if key in rows[0]]
+    ratios = [key for key in ("2 against 1", "speed-up") if key in rows[0]]
     means = {key: statistics.geometric_mean(row[key] for row in rows) for key in ratios}
     rows.append({"graph": "geometric mean", **means})
     common.report(f"Engine {arguments.engine} beside SageMath's BCCM", rows, arguments.json)

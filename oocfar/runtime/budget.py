@@ -18,8 +18,8 @@ from oocfar.runtime.limits import available_memory
 MB = 1 << 20
 RESERVE = 64 * MB
 """Never handed out: room for code that is still to be loaded, and for small temporaries."""
-COMPILER = 64 * MB
-"""What the first call of any kernel loads, from a warm cache too."""
+COMPILER = 40 * MB
+"""What the first kernel that must be compiled loads."""
 ALL_CODE = 96 * MB
 """What a whole run adds to that in imports and in kernels, when it compiles them all."""
 

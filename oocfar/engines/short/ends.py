@@ -93,7 +93,11 @@ class Ends(Job):
 
 
 class _Tester:
-    """One thread's buffers. Ends are taken as many at a time as fit: each turn reads the rows."""
+    """One thread's buffers.
+
+    Each turn of ends reads the cover's rows once, so it takes many. Rows on disk leave half of the
+    memory to the cache, which holds the peripheral vertices that pair after pair asks for.
+    """
 
     def __init__(self, job: Ends, store: Store, spare: int) -> None:
         self._job, self._graph = job, job.graph.open(store)
@@ -103,10 +107,11 @@ class _Tester:
         self._twice, self._reach = store.get(f"{job.path}/columns")
         counts = np.bincount(self._twice[: len(self._order)], minlength=2 * job.graph.diameter + 3)
         self._within = counts[::-1].cumsum()[::-1].copy()
-        ends, length = min(job.size, LEAST_ENDS + spare // _end_bytes(matrix)), matrix.shape[1]
+        share = spare if matrix.resident is not None else spare // 2
+        ends, length = min(job.size, LEAST_ENDS + share // _end_bytes(matrix)), matrix.shape[1]
         ends -= ends % (WIDTH if ends >= WIDTH else LEAST_ENDS)
         spare -= (ends - LEAST_ENDS) * _end_bytes(matrix)
-        self._cache = RowCache.of(matrix, RowCache.least_memory(matrix) + spare * 3 // 4)
+        self._cache = RowCache.of(matrix, RowCache.least_memory(matrix) + spare * 7 // 8)
         self._rows = aligned((ends, length), matrix.dtype)
         bits = aligned((ends + 1, 2, _near_bytes(matrix)), np.int8)
         self._bits = bits.view(np.int32 if matrix.dtype == np.int8 else np.int16)

@@ -121,7 +121,7 @@ def hyperbolicity(
         approximation_factor: Stop once upper ≤ lower × approximation_factor.
         format: The file's format, if detection fails.
         columns: The two columns that hold the ends, by name or by number from 1.
-        heuristic: Whether hill climbing may raise the lower bound.
+        heuristic: Whether to look for a good lower bound first.
         cache_rows: The number of BFS rows that the lazy engine keeps.
         pruned_bfs: Whether the lazy engine cuts its searches short.
 

@@ -100,7 +100,7 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 @options.limits
 @options.scheduler
 @options.output
-@_switch_off("heuristic", "Do not raise the lower bound by hill climbing.")
+@_switch_off("heuristic", "Do not look for a good lower bound first.")
 @click.option("--cache-rows", type=int, metavar="N", help="Lazy engine: the BFS rows to keep.")
 @_switch_off("pruned_bfs", "Lazy engine: do not cut searches short.")
 def command(graph: str, **settings: Any) -> None:

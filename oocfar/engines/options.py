@@ -14,7 +14,7 @@ class Options:
     factor: float = 1.0
     """Stop once upper ≤ lower × factor."""
     heuristic: bool = True
-    """Whether hill climbing may raise the lower bound."""
+    """Whether to look for a good lower bound first."""
     cache_rows: int | None = None
     """The size of the lazy engine's cache of BFS rows."""
     pruned_bfs: bool = True

@@ -5,12 +5,14 @@ therefore favours one of them by a random, shrinking bias, which lets the climb 
 It can still end short of δ, so no engine leans on it.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
 from oocfar.distances.bfs import bfs
 from oocfar.distances.cache import RowCache, fetch
+from oocfar.engines.layout import Layout
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import (
@@ -29,6 +31,8 @@ from oocfar.runtime.simd import (
     to_bits,
 )
 from oocfar.store.base import Array
+
+CLIMBS = 4
 
 
 @hot
@@ -109,3 +113,12 @@ def climb_graph(
         if idle >= 4 and not fading:
             return
         held = [held[2], (w, bfs(graph, w, step)), held[1]]
+
+
+def warm_up(path: str, layout: Layout) -> None:
+    """Climb from a few random quadruples. A climb that a stop cuts short is not begun again."""
+    run, graph = layout.run, layout.graph
+    step, bias = functools.partial(run.step, "climbing"), layout.shared.diameter // 8
+    for turn in range(run.notes.get(f"{path}/climbs", 0), CLIMBS):
+        run.notes[f"{path}/climbs"], rng = turn + 1, np.random.default_rng(turn)
+        climb_graph(graph, rng.integers(graph.n, size=4), 16, bias, rng, layout.offer, step)

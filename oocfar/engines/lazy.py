@@ -13,4 +13,4 @@ from oocfar.runtime.run import Run
 
 def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
     source = Source(rows=options.cache_rows, pruned=options.pruned_bfs)
-    Search(run, path, block, bounds).finish(source)
+    Search(run, path, block, bounds, options.heuristic).finish(source)

@@ -18,7 +18,7 @@ from oocfar.runtime.run import Run
 
 def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
     _require(run, block, int(bfs(block, int(bfs(block, 0).argmax())).max()))
-    prepared = Search(run, path, block, bounds)
+    prepared = Search(run, path, block, bounds, options.heuristic)
     _require(run, block, prepared.graph.diameter)
     run.keep(f"{path}/all", lambda: np.arange(block.n, dtype=np.int32))
     dtype = sum_type(prepared.graph.diameter)

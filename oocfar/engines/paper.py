@@ -15,6 +15,7 @@ from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.bounds import Bounds
+from oocfar.engines.climb import warm_up
 from oocfar.engines.layout import lay_out
 from oocfar.engines.mates import Mates, Rows, scan
 from oocfar.graph.csr import Graph, offsets
@@ -135,9 +136,11 @@ def sum_type(diameter: int) -> np.dtype:
 class Search:
     """One block, with its eccentricities and its iterator. `finish` searches it."""
 
-    def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds) -> None:
+    def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds, heuristic: bool) -> None:
         self._run, self._path, self._bounds = run, path, bounds
         self.layout = lay_out(run, path, block, bounds)
+        if heuristic:
+            warm_up(path, self.layout)
         graph = self.layout.graph
         self._pairs = FarApart(run, f"{path}/pairs", graph, lambda: bounds.h, effort=math.inf)
         ecc = run.keep(f"{path}/ecc", lambda: self._pairs.upper)

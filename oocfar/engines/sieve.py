@@ -119,9 +119,9 @@ class Sieve:
         count, units = len(centres), len(tile_corners(len(centres)))
         distance_rows(run, f"{path}/rows", layout.shared, f"{path}/centres", count, slack.dtype)
         if f"{path}/tiles" not in store:
+            store.create(f"{path}/tiles", np.uint8, tiles_shape(count), resident=units <= 64)
             if self._heuristic:
                 self._climb(path)
-            store.create(f"{path}/tiles", np.uint8, tiles_shape(count), resident=units <= 64)
 
         def absorb(unit: int, result: tuple[Receipt, int, np.ndarray]) -> bool:
             receipt, f, quadruple = result

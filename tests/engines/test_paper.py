@@ -19,11 +19,14 @@ from oocfar.store.memory import MemoryStore
 from tests.graphs import distance_matrix, plain_delta, random_graphs, to_graph, value
 
 SWITCHES = [
-    (matrix, Options()),
+    (matrix, Options(heuristic=False)),
     *(
-        (lazy, Options(cache_rows=rows, pruned_bfs=pruned))
+        (lazy, Options(heuristic=False, cache_rows=rows, pruned_bfs=pruned))
         for rows, pruned in itertools.product([None, 2, 5], [True, False])
     ),
+    (matrix, Options()),
+    (lazy, Options()),
+    (lazy, Options(cache_rows=2, pruned_bfs=False)),
 ]
 
 
@@ -51,6 +54,16 @@ def test_equal_brute_force_under_every_switch():
         delta = plain_delta(block)
         for engine, options in SWITCHES:
             assert searched(engine, block, options) == (delta, delta)
+
+
+@pytest.mark.parametrize("engine", [lazy, matrix])
+@pytest.mark.parametrize("heuristic", [True, False])
+def test_the_heuristic_gives_a_bound_before_any_pair_is_tested(engine, heuristic):
+    seen = []
+    run = Run(MemoryStore(), progress=seen.append)
+    searched(engine, generators.grid(6, 9).graph(), Options(heuristic=heuristic), run)
+    first = next(moment for moment in seen if moment.phase == "testing pairs")
+    assert (first.lower > 0) == heuristic
 
 
 @pytest.mark.parametrize("length", [62, 63, 66, 130, 259])

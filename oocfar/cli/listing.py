@@ -8,7 +8,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from oocfar.graph.labels import Labels, offsets_of
+from oocfar.graph import csr
+from oocfar.graph.labels import Labels
 from oocfar.pairs.buckets import Batch
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import at, put
@@ -52,7 +53,7 @@ def _escaped(labels: Labels, escape: Callable[[str], str]) -> tuple[np.ndarray, 
     if _SPECIAL[text].any():
         raw, cuts = text.tobytes(), itertools.pairwise(offsets.tolist())
         pieces = [escape(raw[start:stop].decode()).encode() for start, stop in cuts]
-        text, offsets = np.frombuffer(b"".join(pieces), np.uint8), offsets_of([*map(len, pieces)])
+        text, offsets = np.frombuffer(b"".join(pieces), np.uint8), csr.offsets([*map(len, pieces)])
     return np.array(text), np.array(offsets)
 
 

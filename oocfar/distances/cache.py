@@ -14,7 +14,8 @@ from numba.core import cgutils
 
 from oocfar.errors import StoreError
 from oocfar.runtime.jit import inline
-from oocfar.runtime.simd import aligned, at, intrinsic, put
+from oocfar.runtime.simd import at, intrinsic, put
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Array
 
 LEAST_ROWS = 32
@@ -32,9 +33,9 @@ class RowCache(NamedTuple):
     @classmethod
     def of(cls, matrix: Array, memory: int) -> "RowCache":
         count, length = matrix.shape
-        if matrix.resident is not None or count * row_bytes(matrix) <= memory:
+        if matrix.resident is not None or count * matrix.row_bytes <= memory:
             return cls(matrix.hold(), np.full(_HEADER, -1, np.int64))
-        slots = max(LEAST_ROWS, min(count, (memory - 24 * count) // row_bytes(matrix)))
+        slots = max(LEAST_ROWS, min(count, (memory - 24 * count) // matrix.row_bytes))
         book = np.full(_HEADER + count + 2 * slots, -1, np.int64)
         book[:_HEADER] = *matrix.descriptor(), 0, slots, -1
         return cls(aligned((slots, length), matrix.dtype), book)
@@ -43,16 +44,12 @@ class RowCache(NamedTuple):
     def least_memory(matrix: Array) -> int:
         if matrix.resident is not None:
             return 0
-        return 24 * len(matrix) + LEAST_ROWS * row_bytes(matrix)
+        return 24 * len(matrix) + LEAST_ROWS * matrix.row_bytes
 
     def check(self) -> None:
         """Raise if a kernel was handed a row that could not be read."""
         if self.book[_FAILED] >= 0:
             raise StoreError(f"row {self.book[_FAILED]} of a distance matrix could not be read")
-
-
-def row_bytes(matrix: Array) -> int:
-    return matrix.shape[1] * matrix.dtype.itemsize
 
 
 @intrinsic

@@ -23,7 +23,6 @@ from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
     HIGHEST,
-    aligned,
     at,
     lanes,
     largest,
@@ -36,6 +35,7 @@ from oocfar.runtime.simd import (
     store,
     to_bits,
 )
+from oocfar.store.arrays import aligned
 
 WORK = 1 << 32
 """The additions after which a kernel returns to Python."""

@@ -19,9 +19,7 @@ from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
     HIGHEST,
-    aligned,
     at,
-    interleave,
     lanes,
     load,
     load_as,
@@ -30,7 +28,9 @@ from oocfar.runtime.simd import (
     splat,
     store,
     to_bits,
+    transpose,
 )
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
 
 WIDTH = 64
@@ -146,9 +146,8 @@ def _far(
 
 @hot
 def _rows(labels: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
-    """Transpose square tiles by interleaving, at the end of `strips`, and copy out whole strips."""
+    """Transpose square tiles at the end of `strips`, and copy out whole strips."""
     side, table = lanes(out), WIDTH * (_STRIP + 32)
-    half = side * side // 2
     for first in range(0, len(columns), _STRIP):
         size = min(_STRIP, len(columns) - first)
         for tile in range(0, size, side):
@@ -156,13 +155,7 @@ def _rows(labels: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.n
                 for j in range(side):
                     v = at(columns, first + min(tile + j, size - 1))
                     store(strips, table + side * j, load_as(out, labels, WIDTH * v + lane))
-                here, there, span = table, table + 2 * half, 1
-                while span < side:
-                    for j in range(0, half, side):
-                        a, b = interleave(load(strips, here + j), load(strips, here + half + j))
-                        store(strips, there + 2 * j, a)
-                        store(strips, there + 2 * j + side, b)
-                    here, there, span = there, here, 2 * span
+                here = transpose(strips, table)
                 for j in range(side):
                     store(strips, (lane + j) * (_STRIP + 32) + tile, load(strips, here + side * j))
         for lane in range(len(out)):

@@ -13,7 +13,6 @@ import numpy as np
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
-    aligned,
     at,
     lanes,
     load,
@@ -25,6 +24,7 @@ from oocfar.runtime.simd import (
     store,
     to_bits,
 )
+from oocfar.store.arrays import aligned
 
 
 @hot

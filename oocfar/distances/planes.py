@@ -11,18 +11,8 @@ import numpy as np
 
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot
-from oocfar.runtime.simd import (
-    aligned,
-    at,
-    interleave,
-    lanes,
-    load,
-    load_as,
-    nonzero,
-    put,
-    splat,
-    store,
-)
+from oocfar.runtime.simd import at, lanes, load, load_as, nonzero, put, splat, store, transpose
+from oocfar.store.arrays import aligned
 
 WIDTH = 256
 WORDS = WIDTH // 64
@@ -111,7 +101,7 @@ def _far(
 def _rows(planes: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
     """Transpose the planes' bytes for a strip of columns, then expand each source's bits.
 
-    Five rounds of interleaving transpose 32 × 32 bytes. They use the end of `strips` as a table.
+    Tiles of 32 × 32 bytes are transposed at the end of `strips`.
     """
     table = len(planes) * 32 * _STRIP
     for first in range(0, len(columns), _STRIP):
@@ -121,13 +111,7 @@ def _rows(planes: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.n
                 for j in range(32):
                     u = at(columns, first + min(tile + j, size - 1))
                     store(strips, table + 32 * j, load(planes, 32 * (k * planes.shape[1] + u)))
-                here, there = table, table + 1024
-                for _ in range(5):
-                    for j in range(0, 512, 32):
-                        a, b = interleave(load(strips, here + j), load(strips, here + 512 + j))
-                        store(strips, there + 2 * j, a)
-                        store(strips, there + 2 * j + 32, b)
-                    here, there = there, here
+                here = transpose(strips, table)
                 for j in range(32):
                     store(strips, (32 * k + j) * _STRIP + tile, load(strips, here + 32 * j))
         for lane in range(len(out)):

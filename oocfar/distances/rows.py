@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oocfar.distances.cache import row_bytes
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.runtime.budget import MB
@@ -27,7 +26,7 @@ class _Batches(Job):
 
     def least_memory(self, store: Store) -> int:
         matrix = store[self.matrix]
-        block = self.graph.width * row_bytes(matrix) if matrix.resident is None else 0
+        block = self.graph.width * matrix.row_bytes if matrix.resident is None else 0
         return self.graph.searcher_memory(store, store.get(self.points)) + block
 
     def worker(self, store: Store, memory: int) -> Worker:

@@ -23,7 +23,7 @@ from oocfar.pairs.buckets import BATCH, Buckets
 from oocfar.pairs.iterator import FarApart
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
-from oocfar.runtime.simd import aligned
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
 
 UNIT_WORK = 10**9

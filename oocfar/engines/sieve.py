@@ -24,7 +24,7 @@ from oocfar.engines.options import Options
 from oocfar.engines.sweep import sweep
 from oocfar.graph.csr import Graph, offsets
 from oocfar.runtime.run import Run
-from oocfar.runtime.simd import aligned
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Receipt
 
 COARSEST = 24

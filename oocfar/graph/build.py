@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from oocfar.graph import merge, needs
 from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets, transpose
 from oocfar.graph.stream import EdgeStream
-from oocfar.runtime import stopping
 from oocfar.runtime.budget import RESERVE, trim
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
@@ -156,7 +155,7 @@ def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
         elif count > COUNTED_EDGES:
             raise needs.refusal(budget, n, count, whole=False)
         run.report("reading", count)
-        if run.stop_requested or stopping.REQUESTED.is_set():
+        if run.interrupted:
             run.forget(BUILD)
             run.step("reading", count)
     if hopeless:

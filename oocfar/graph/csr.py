@@ -58,7 +58,7 @@ class Graph:
             start = stop
 
 
-def offsets(counts: np.ndarray) -> np.ndarray:
+def offsets(counts: np.ndarray | list[int]) -> np.ndarray:
     """Where each of several lists starts when they are laid end to end, and where all end."""
     starts = np.zeros(len(counts) + 1, np.int64)
     starts[1:] = counts

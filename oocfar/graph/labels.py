@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oocfar.errors import InputError
+from oocfar.graph import csr
 from oocfar.store.base import Array, Store
 
 TEXT = "graph/labels/text"
@@ -121,7 +122,7 @@ class IntegerLabels(Labels):
             digits[:, place] = rest - higher * np.uint64(10) + np.uint64(ord("0"))
             rest = higher
         digits[negative, width - lengths[negative]] = ord("-")
-        return digits[np.arange(width) >= width - lengths[:, None]], offsets_of(lengths)
+        return digits[np.arange(width) >= width - lengths[:, None]], csr.offsets(lengths)
 
 
 class TextLabels(Labels):
@@ -176,7 +177,7 @@ class ObjectLabels(Labels):
 
     def encoded(self, start: int, stop: int) -> Encoded:
         texts = [_utf8(label) for label in self._objects[start:stop]]
-        return np.frombuffer(b"".join(texts), np.uint8), offsets_of([len(t) for t in texts])
+        return np.frombuffer(b"".join(texts), np.uint8), csr.offsets([len(t) for t in texts])
 
     def find(self, label: Any) -> int:
         try:
@@ -198,11 +199,6 @@ def labels_of_text(texts: Sequence[str]) -> Labels:
     if all(map(PLAIN_INTEGER.fullmatch, texts)):
         return labels_of([int(text) for text in texts])
     return ObjectLabels(texts)
-
-
-def offsets_of(lengths: ArrayLike) -> np.ndarray:
-    """The bounds of pieces of these lengths, laid end to end."""
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
 def _pieces(text: np.ndarray, offsets: np.ndarray) -> Iterator[bytes]:

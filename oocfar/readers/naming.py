@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from oocfar.graph.labels import Labels, offsets_of
+from oocfar.graph import csr
+from oocfar.graph.labels import Labels
 from oocfar.readers.numbering import IntegerTable, TextTable
 from oocfar.readers.request import Request
 from oocfar.readers.rows import Rows
@@ -44,7 +45,7 @@ class TwoSides:
         self._request.require(64 * self._both.count, "the labels of the vertices")
         left_text, left_lengths = _prefixed(b"left:", left)
         right_text, right_lengths = _prefixed(b"right:", right)
-        offsets = offsets_of(np.concatenate([left_lengths, right_lengths]))
+        offsets = csr.offsets(np.concatenate([left_lengths, right_lengths]))
         codes = self._both.labels().take(np.arange(self._both.count))
         order = codes // 2 + codes % 2 * len(left)
         table = TextTable()

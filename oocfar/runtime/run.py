@@ -11,7 +11,7 @@ from oocfar.runtime import stopping
 from oocfar.runtime.budget import Budget
 from oocfar.runtime.executors import Executor, Job, Threads
 from oocfar.runtime.limits import usable_cpus
-from oocfar.store.base import SCRATCH, Store
+from oocfar.store.base import SCRATCH, Store, within
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,11 @@ class Run:
         self._committed = time.monotonic()
         self._progress = progress
 
+    @property
+    def interrupted(self) -> bool:
+        """Whether the run was told to stop, by its caller or by a signal."""
+        return self.stop_requested or stopping.REQUESTED.is_set()
+
     def report(self, phase: str, done: int = 0, total: int | None = None) -> None:
         """Show progress, and do nothing else."""
         if self._progress is not None:
@@ -71,7 +76,7 @@ class Run:
         self.report(phase, done, total)
         now = time.monotonic()
         late = self.deadline is not None and now >= self.deadline
-        stop = late or self.stop_requested or stopping.REQUESTED.is_set()
+        stop = late or self.interrupted
         if stop or now - self._committed >= self._checkpoint_every:
             with stopping.SAVING:
                 self.store.commit()
@@ -100,7 +105,7 @@ class Run:
     def forget(self, prefix: str) -> None:
         """Drop the arrays and the notes at or below `prefix`."""
         self.store.remove(prefix)
-        for path in [p for p in self.notes if p == prefix or p.startswith(prefix + "/")]:
+        for path in [p for p in self.notes if within(p, prefix)]:
             del self.notes[path]
 
     def units(

@@ -19,6 +19,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
+from oocfar.runtime.jit import inline
+
 BYTES = 32
 HIGHEST, LOWEST = 1 << 40, -(1 << 40)
 """To `splat` the ends of the range of any type up to int32."""
@@ -28,14 +30,6 @@ _I32, _I64 = ir.IntType(32), ir.IntType(64)
 def intrinsic(typed: Callable[..., Any]) -> Any:
     """numba's decorator. Callers leave out the first argument, which type checkers cannot know."""
     return extending.intrinsic(typed)
-
-
-def aligned(shape: int | tuple[int, ...], dtype: Any) -> np.ndarray:
-    """A zeroed array that starts on a cache line, so that no vector of it straddles two."""
-    nbytes = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(nbytes + 64, np.uint8)
-    skip = -raw.ctypes.data % 64
-    return raw[skip : skip + nbytes].view(dtype).reshape(shape)
 
 
 class Vector(types.Type):
@@ -273,3 +267,21 @@ def put(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(value, builder.gep(data, [args[1]]))
 
     return types.void(array, types.int64, types.int64), emit
+
+
+@inline
+def transpose(array: np.ndarray, tile: int) -> int:
+    """Transpose the square of vectors at `tile` by rounds of interleaving, and say where it ends.
+
+    The rounds alternate with the next square of the array.
+    """
+    side = lanes(array)
+    half = side * side // 2
+    here, there, span = tile, tile + 2 * half, 1
+    while span < side:
+        for j in range(0, half, side):
+            a, b = interleave(load(array, here + j), load(array, here + half + j))
+            store(array, there + 2 * j, a)
+            store(array, there + 2 * j + side, b)
+        here, there, span = there, here, 2 * span
+    return here

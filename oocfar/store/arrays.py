@@ -15,9 +15,12 @@ _ALIGNMENT = 64
 _DOUBLING_BYTES = 1 << 20
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
-    """Zeros that start on a cache line. Large ones take no memory until they are written."""
-    size = math.prod(shape) * dtype.itemsize
+def aligned(shape: int | tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector of them straddles two.
+
+    Large ones take no memory until they are written.
+    """
+    size = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
     room = np.zeros(size + _ALIGNMENT, np.uint8)
     lead = -room.ctypes.data % _ALIGNMENT
     return room[lead : lead + size].view(dtype).reshape(shape)
@@ -64,7 +67,7 @@ class RawArray(Array):
     def hold(self) -> np.ndarray:
         with self._lock:
             if self._values is None:
-                values = aligned_zeros(self.shape, self.dtype)
+                values = aligned(self.shape, self.dtype)
                 self._load(0, values)
                 self._values = self._room = values
             return self._values
@@ -140,7 +143,7 @@ class RawArray(Array):
         """A small array doubles. A large one takes all its room untouched, and stays there."""
         small = rows * self.row_bytes <= _DOUBLING_BYTES
         capacity = 2 * rows if small else self._ram // self.row_bytes
-        room = aligned_zeros((capacity, *self.shape[1:]), self.dtype)
+        room = aligned((capacity, *self.shape[1:]), self.dtype)
         room[: len(values)] = values
         return room
 

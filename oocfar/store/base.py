@@ -28,6 +28,7 @@ class Array(ABC):
 
     dtype: np.dtype
     shape: tuple[int, ...]
+    row_bytes: int
 
     def __len__(self) -> int:
         return self.shape[0]

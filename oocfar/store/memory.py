@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 from numpy.typing import DTypeLike
 
-from oocfar.store.arrays import RawArray, aligned_zeros
+from oocfar.store.arrays import RawArray, aligned
 from oocfar.store.base import Array, Store, within
 from oocfar.store.files import File, explained
 
@@ -58,7 +58,7 @@ class MemoryStore(Store):
     def create(
         self, path: str, dtype: DTypeLike, shape: tuple[int, ...], *, resident: bool
     ) -> Array:
-        values = aligned_zeros(shape, np.dtype(dtype)) if resident else None
+        values = aligned(shape, np.dtype(dtype)) if resident else None
         array = self._add(path, dtype, shape, values)
         array.allocate()
         return array

@@ -7,7 +7,7 @@ from oocfar.engines import layout, sieve
 from oocfar.engines.long import tiles
 from oocfar.engines.long.cells import cover
 from oocfar.engines.long.groups import Groups
-from oocfar.runtime.simd import aligned
+from oocfar.store.arrays import aligned
 from oocfar.store.memory import MemoryStore
 from tests.engines.solving import laid_out, solved
 from tests.graphs import KINDS, distance_matrix, plain_delta, random_graphs, thinned, to_graph

@@ -20,7 +20,6 @@ from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     HIGHEST,
     LOWEST,
-    aligned,
     at,
     from_bits,
     lanes,
@@ -33,6 +32,7 @@ from oocfar.runtime.simd import (
     store,
     to_bits,
 )
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Array
 
 DEPTH = 34

@@ -17,7 +17,7 @@ from oocfar.engines.layout import Layout
 from oocfar.engines.short.ends import Ends, Found
 from oocfar.engines.short.screen import screen
 from oocfar.engines.short.twins import later_twins
-from oocfar.runtime.simd import aligned
+from oocfar.store.arrays import aligned
 
 HUBS = 32
 """So many vertices of highest degree are tried as the centre."""

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.cache import RowCache, row_bytes
+from oocfar.distances.cache import RowCache
 from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.short import midpoints
 from oocfar.runtime.executors import Job, Worker
-from oocfar.runtime.simd import aligned
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Array, Store
 
 LEAST_ENDS = 64
@@ -48,7 +48,7 @@ def _near_bytes(matrix: Array) -> int:
 
 
 def _end_bytes(matrix: Array) -> int:
-    return row_bytes(matrix) + 2 * _near_bytes(matrix) + len(matrix) // 4
+    return matrix.row_bytes + 2 * _near_bytes(matrix) + len(matrix) // 4
 
 
 class _Best:

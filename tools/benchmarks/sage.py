@@ -38,7 +38,7 @@ def time_ours(edges, largest_block, engine, threads):
         return result.delta, time.perf_counter() - began
 
     delta, first = call()
-    times = [first] if first > PATIENCE else []
+    times = [first] if first > 5 * PATIENCE else []  # A shorter one may be mostly compilation.
     while len(times) < CALLS and sum(times) < PATIENCE:
         times.append(call()[1])
     return delta, statistics.median(times)

@@ -174,8 +174,9 @@ def search(
                 for part in range(2):
                     x_bits = (2 * own + kind) * bits.shape[2] + part * second
                     y_bits = (2 * j + kind) * bits.shape[2] + part * second
-                    usual = max(0, min(least, h - 2 * part))
-                    size, tag = at(within, usual) if part else cover, length << 16 | usual
+                    usual = min(least, h - 2 * part)  # It may be negative, as s(w) may.
+                    size = at(within, max(0, usual)) if part else cover
+                    tag = length << 16 | usual & 0xFFFF
                     if at(tags, 4 * own + 2 * kind + part) != tag:
                         put(tags, 4 * own + 2 * kind + part, tag)
                         _near(pool, x_row, twice, spare, size, length, slack, usual, bits, x_bits)

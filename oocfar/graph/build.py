@@ -108,7 +108,12 @@ def build_graph(run: Run, stream: EdgeStream) -> Graph:
             while held:
                 runs.add(held.pop())
     n = int(stream.vertices)
-    facts = {"vertices": n, "dropped": list(stream.dropped), "description": stream.description}
+    facts = {
+        "vertices": n,
+        "description": stream.description,
+        "dropped": list(stream.dropped),
+        "doubts": list(stream.doubts),
+    }
     if runs is not None:
         runs.close()
     needs.check(run.budget, n, count)

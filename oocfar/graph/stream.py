@@ -16,6 +16,8 @@ class Summary(NamedTuple):
     labels: Labels
     description: str
     dropped: Sequence[str] = ()
+    doubts: Sequence[str] = ()
+    """Why the input may mean something else than was read. Each is worth a warning."""
 
 
 Reading = Generator[np.ndarray, None, Summary]
@@ -31,6 +33,7 @@ class EdgeStream:
     vertices: int
     labels: Labels
     dropped: list[str]
+    doubts: list[str]
     description: str
 
     def __init__(self, reading: Reading) -> None:
@@ -42,6 +45,6 @@ class EdgeStream:
                 yield np.ascontiguousarray(block, np.int32)
 
     def _summarised(self, reading: Reading) -> Iterator[np.ndarray]:
-        self.labels, self.description, dropped = yield from reading
+        self.labels, self.description, dropped, doubts = yield from reading
         self.vertices = len(self.labels)
-        self.dropped = list(dropped)
+        self.dropped, self.doubts = list(dropped), list(doubts)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from oocfar.errors import InputError
-from oocfar.readers.formats import FORMATS
+from oocfar.readers.registry import FORMATS
 
 if TYPE_CHECKING:
     from oocfar.graph.stream import EdgeStream
@@ -34,6 +34,6 @@ def read_graphs(
         from oocfar.readers.detect import read_file
 
         return read_file(source, request)
-    from oocfar.readers.objects import read_object
+    from oocfar.readers.objects.libraries import read_object
 
     return iter([read_object(source, request)])

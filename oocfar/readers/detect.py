@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from oocfar.graph.stream import EdgeStream, Reading
-from oocfar.readers.adjacency import looks_like_metis, looks_like_sif
-from oocfar.readers.formats import FORMATS
-from oocfar.readers.graph6 import looks_like_graph6
-from oocfar.readers.matrices import has_banner
+from oocfar.readers.formats.adjacency import looks_like_metis, looks_like_sif
+from oocfar.readers.formats.graph6 import looks_like_graph6
+from oocfar.readers.formats.matrices import has_banner
+from oocfar.readers.registry import FORMATS
 from oocfar.readers.request import Request
-from oocfar.readers.source import BLOCK, Source
+from oocfar.readers.text.source import BLOCK, Source
 
 _TABLES = ("edgelist", "csv", "tsv", "counted", "bipartite", "npy")
 _FOREIGN_BYTES = {
@@ -53,9 +53,9 @@ def read_file(origin: Any, request: Request) -> Iterator[EdgeStream]:
         name = request.format or _detect(source)
         if request.columns and name not in _TABLES:
             raise source.error(f"--columns applies to edge lists and tables, not to {name} files")
-        module, function = FORMATS[name].reader.split(".")
+        module, function = FORMATS[name].reader.rsplit(".", 1)
         reader = getattr(importlib.import_module(f"{__package__}.{module}"), function)
-        if module == "graph6":
+        if module == "formats.graph6":
             yield from map(EdgeStream, reader(source))
             return
         stream = EdgeStream(_completed(reader(source), source, stack.pop_all()))

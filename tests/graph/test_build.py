@@ -28,6 +28,7 @@ def test_the_graph_and_its_facts_equal_networkx(new_run, spilled):
             "loops": loops,
             "repeats": len(edges) - loops - plain.number_of_edges(),
             "dropped": ["weights"],
+            "doubts": [],
             "description": "a test graph",
             "fingerprint": "",
         }

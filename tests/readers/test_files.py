@@ -14,7 +14,8 @@ import pytest
 import oocfar
 from oocfar.errors import InputError
 from oocfar.graph.build import from_edges
-from oocfar.readers import read_graphs, source
+from oocfar.readers import read_graphs
+from oocfar.readers.text import source
 from tests.readers.reading import drain, read, saved, simple
 
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"

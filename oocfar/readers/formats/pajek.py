@@ -1,0 +1,106 @@
+"""Pajek networks (.net), and projects (.paj) with one network in them."""
+
+import numpy as np
+
+from oocfar.graph.labels import Labels
+from oocfar.graph.stream import Reading, Summary
+from oocfar.readers.formats.matrices import nonzero
+from oocfar.readers.text.declared import Declared, check_count
+from oocfar.readers.text.labelling import Names
+from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
+from oocfar.readers.text.source import Source
+
+_EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_ASIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy", "*description")
+
+
+def read_pajek(source: Source) -> Reading:
+    network = None
+    section, aside = "", False
+    for rows in read_rows(source, Dialect("%#", quote='"')):
+        for mark, body in rows.sections(rows.text[rows.starts[rows.first]] == ord("*")):
+            if len(mark):
+                if network:
+                    network.end_section(section)
+                section = mark.words(0)[0].lower().partition(":")[0]
+                aside = section in _ASIDE or (aside and section != "*network")
+                if aside or section == "*network":
+                    section = "*aside"
+                elif section == "*vertices" and network:
+                    raise mark.error(0, "a second network starts here: give each its own file")
+                elif section == "*vertices":
+                    network = _Network(mark)
+                elif section not in _EDGES or not network:
+                    wanted = "'*Edges' or '*Arcs'" if network else "'*Vertices'"
+                    raise mark.error(0, f"expected {wanted}, found {shown(mark.words(0)[0])}")
+            if network and len(body) and section != "*aside":
+                yield network.read(section, body)
+    if not network:
+        raise source.error("there is no '*Vertices' line")
+    network.end_section(section)
+    return network.summary()
+
+
+class _Network:
+    def __init__(self, mark: Rows) -> None:
+        self.source, words = mark.source, [*mark.words(0), ""]
+        self.declared = Declared(self.source, mark.lines[0], words[1], None)
+        self.first_mode = int(words[2]) if words[2].isdecimal() and len(words[2]) < 11 else 0
+        self.names: Names | None = Names()
+        self.listed = self.matrix_rows = 0
+        self.has_edges = self.arcs = self.weights = False
+
+    def read(self, section: str, rows: Rows) -> np.ndarray:
+        if section == "*vertices":
+            return self._name(rows)
+        self.arcs |= section.startswith("*arcs")
+        if section in ("*edges", "*arcs"):
+            self.weights |= bool((rows.widths > 2).any())
+            return self.declared.pairs(rows, 0)
+        edges = self._matrix(rows) if section == "*matrix" else self._lists(rows)
+        self.declared.found += len(edges)
+        return edges
+
+    def end_section(self, section: str) -> None:
+        self.has_edges |= section in _EDGES
+        if section == "*matrix":
+            height = self.first_mode or self.declared.vertices
+            check_count(self.source, height, self.matrix_rows, "rows of a matrix")
+            self.matrix_rows = 0
+
+    def summary(self) -> Summary:
+        labels: Labels = self.declared.labels()
+        if not self.has_edges and self.listed != len(labels):
+            raise self.source.error("the file is cut short: it has no '*Edges' or '*Arcs'")
+        description = "Pajek, vertices by number"
+        if self.names and self.listed == len(labels):
+            labels, description = self.names.labels(), "Pajek, vertices by name"
+        return Summary(labels, description, ["direction"] * self.arcs + ["weights"] * self.weights)
+
+    def _name(self, rows: Rows) -> np.ndarray:
+        """The names are the labels if every vertex has its own, and they come in order."""
+        ids = self.declared.ids(rows, rows.first)
+        expected = np.arange(self.listed, self.listed + len(rows))
+        self.listed += len(rows)
+        if self.names and (ids == expected).all() and (rows.widths > 1).all():
+            if (self.names.number(rows, rows.first + 1) != expected).any():
+                self.names = None
+        else:
+            self.names = None
+        return np.zeros((0, 2), np.int32)
+
+    def _lists(self, rows: Rows) -> np.ndarray:
+        fields, owners = rows.spread(1)
+        centres = self.declared.ids(rows, rows.first)
+        return np.stack([centres[owners], self.declared.ids(rows, fields)], axis=1)
+
+    def _matrix(self, rows: Rows) -> np.ndarray:
+        """A two-mode matrix has the first mode in its rows, and the second in its columns."""
+        height = self.first_mode or self.declared.vertices
+        width = self.declared.vertices - self.first_mode
+        u = np.arange(self.matrix_rows, self.matrix_rows + len(rows))
+        rows.expect((rows.widths == width) & (u < height), f"{height} rows of {width} numbers")
+        self.matrix_rows += len(rows)
+        fields, owners = rows.spread(0)
+        v = fields - rows.first[owners] + self.first_mode
+        return np.stack([u[owners], v], axis=1)[nonzero(rows, fields)]

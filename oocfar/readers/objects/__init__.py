@@ -1,0 +1,1 @@
+"""Graphs in memory: arrays, pairs, data frames and the graphs of other libraries."""

@@ -1,0 +1,1 @@
+"""Edge lists and tables: their dialects and headers, and the checks that they hold edges."""

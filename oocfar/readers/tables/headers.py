@@ -1,0 +1,214 @@
+"""Tells a table's title and header from its edges, and finds the columns of the ends.
+
+A row is skipped only on evidence: well-known names, words above numbers, or a width unlike that
+of the rows below. A label that occurs again further down speaks for an edge.
+"""
+
+import itertools
+import re
+
+from oocfar.readers.tables import columns
+from oocfar.readers.tables.columns import Ends
+from oocfar.readers.tables.dialects import leading_comments
+from oocfar.readers.tables.head import (
+    MISSING,
+    Layout,
+    Table,
+    column,
+    is_number,
+    is_numeric,
+    labels_in,
+    usual_width,
+)
+from oocfar.readers.text.rows import Dialect, Rows, shown
+from oocfar.readers.text.source import SAMPLE_LINES
+
+MAX_TITLE = 60
+_WIDEST = 50
+
+
+def find_layout(rows: Rows, dialect: Dialect) -> Layout:
+    table = [rows.words(i) for i in range(min(len(rows), SAMPLE_LINES))]
+    asked = rows.source.request.columns
+    if asked and not all(map(columns.is_position, asked)):
+        return _by_names(rows, table, dialect, asked)
+    given = columns.by_request([], asked) if asked else None
+    layout = _known_header(rows, table)
+    if layout is None:
+        layout = _unknown_header(table, dialect, given)
+        names = _commented_names(rows, dialect)
+        if layout.names and not given:
+            layout.ends = _likely_ends(rows, layout.names, layout)
+        elif not layout.names and len(names) == usual_width(table):
+            ends = columns.by_convention(names)
+            layout = Layout(layout.body, ends, layout.titles, names, True) if ends else layout
+    layout.ends = given or layout.ends
+    return layout
+
+
+def header_or_edge(names: list[str], why: str) -> str:
+    return (
+        f"{shown(names[0])} and {shown(names[1])} {why}, so this may be a header or an edge: give "
+        "the two names to --columns, or keep the edge with --format edgelist"
+    )
+
+
+def is_caption(words: list[str], layout: Layout) -> bool:
+    """Whether the first row's two labels could be the names of columns."""
+    if any(map(is_number, layout.body[0])):
+        return False
+    shapes = set(map(_shape, labels_in(layout.body[1:], layout.ends)))
+    wordy = all(
+        len(word) > 1 and word[0].isalpha() and _shape(word) not in shapes for word in words
+    )
+    return wordy and (not any(map(_is_serial, words)) or columns.are_twins(*words))
+
+
+def _shape(label: str) -> str:
+    """What numbered labels such as v7 and v12 have in common, and what single letters have."""
+    return "a" if len(label) == 1 and label.isalpha() else re.sub(r"\d+", "0", label)
+
+
+def _is_serial(label: str) -> bool:
+    return len(label) == 1 or _shape(label) != label
+
+
+def _by_names(rows: Rows, table: Table, dialect: Dialect, asked: tuple[str, str]) -> Layout:
+    for at in range(min(len(table), MAX_TITLE)):
+        names = _aligned(rows, table[at], table[at + 1 :])
+        if ends := columns.by_request(names, asked):
+            return Layout(table[at + 1 :], ends, at, names)
+    names = _commented_names(rows, dialect)
+    if ends := columns.by_request(names, asked):
+        return Layout(table, ends, 0, names, commented=True)
+    if len(names) != usual_width(table):
+        names = next(row for row in table if len(row) == usual_width(table))
+    raise rows.source.error(
+        f"no header names both {asked[0]!r} and {asked[1]!r}: the first row has {_listed(names)}"
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(map(shown, names[:_WIDEST]))
+
+
+def _commented_names(rows: Rows, dialect: Dialect) -> list[str]:
+    """The last comment above the data, split like a row."""
+    comments = [line.lstrip("#%/ ") for line in leading_comments(rows.source)]
+    last = ["", *filter(None, comments)][-1]
+    return [name.strip(' "') for name in last.split(dialect.separator or None)]
+
+
+def _aligned(rows: Rows, names: list[str], body: Table) -> list[str]:
+    """R writes no name over its column of row names, which it puts in quotes."""
+    lines = rows.source.sample[:MAX_TITLE]
+    if len(names) + 1 != usual_width(body) or not all(x[:1] == '"' for x in lines if x):
+        return names
+    firsts = column(body, 0)
+    return ["", *names] if len(set(firsts)) == len(firsts) and is_numeric(firsts) else names
+
+
+def _known_header(rows: Rows, table: Table) -> Layout | None:
+    """A header of well-known names, under any title that cannot be mistaken for edges."""
+    top = itertools.takewhile(lambda row: not (row[1:] and is_numeric(row[:2])), table[:MAX_TITLE])
+    at = next((at for at, row in enumerate(top) if columns.by_convention(row)), None)
+    if at is None:
+        return None
+    row, body = table[at], table[at + 1 :]
+    names = _aligned(rows, row, body)
+    layout = Layout(body, columns.by_convention(names) or (1, 2), at, names)
+    labels = labels_in([other for other in body if other != row], layout.ends)
+    above = [labels_in([other], layout.ends) for other in table[:at] if len(other) == len(row)]
+    if len(above) > 3 or any(title & labels and not is_numeric(labels) for title in above):
+        return None
+    own = layout.end_names
+    if _word_over_numbers(names, body, layout.ends):
+        return layout
+    if any(map(_is_serial, own)):  # In a graph of v1, v2, v3, ... the row `v1 v2` is an edge.
+        unlike = labels and set(map(_shape, own)).isdisjoint(map(_shape, labels))
+        return layout if unlike and not above or is_numeric(labels) else None
+    if labels.isdisjoint(own):
+        return layout
+    if rows.source.request.format == "edgelist":
+        return None
+    raise rows.error(at, header_or_edge(own, "name columns, yet one is also a label"))
+
+
+def _word_over_numbers(names: list[str], body: Table, ends: Ends) -> bool:
+    """Whether that happens in a column other than the ends, in a row without numbers."""
+    return not any(map(is_number, names)) and any(
+        not MISSING.fullmatch(name) and is_numeric(column(body, place))
+        for place, name in enumerate(names[:_WIDEST])
+        if place not in ends
+    )
+
+
+def _unknown_header(table: Table, dialect: Dialect, given: Ends | None) -> Layout:
+    later = table[len(table) // 2 :]
+    filled = [place for place in range(min(usual_width(table), _WIDEST)) if column(later, place)]
+    ends = given or ((filled[0], filled[1]) if len(filled) > 1 else (0, 1))
+    at = 0
+    while at < min(MAX_TITLE, len(table) - 1) and _is_title(
+        table[at], table[at + 1 :], dialect, ends
+    ):
+        at += 1
+    if _is_header(table[at], table[at + 1 :], ends):
+        return Layout(table[at + 1 :], ends, at, table[at])
+    return Layout(table[at:], ends, at)
+
+
+def _is_title(row: list[str], below: Table, dialect: Dialect, ends: Ends) -> bool:
+    width = usual_width(below)
+    if width < 2 or is_numeric(row[:2]):
+        return False
+    labels = labels_in(below, ends)
+    if len(row) == 1:
+        return row[0] not in labels
+    if not labels.isdisjoint(word for word in row if not is_number(word)):
+        return False
+    if len(row) > width and not dialect.separator and not is_numeric(row[2:]):
+        return all(len(other) == width for other in below[2:])  # A sentence above the columns.
+    return is_numeric(labels_in(below[1:], ends)) and _is_header(below[0], below[1:], ends)
+
+
+def _is_header(row: list[str], below: Table, ends: Ends) -> bool:
+    body = [other for other in below if other != row]
+    own, labels = labels_in([row], ends), labels_in(body, ends)
+    indexed = not row[0] and len(row) > 2 and len(column(body, 0)) == len(body)
+    unnamed = row[indexed:] == [str(i) for i in range(len(row) - indexed)]  # As pandas has them.
+    if indexed:
+        return unnamed or not any(map(is_number, row)) or row[1:4] == column(body, 0)[:3]
+    if len(row) < 2 or not labels or own & labels:
+        return False
+    if unnamed:
+        return not any(map(is_number, labels))
+    if any(is_number(name) or MISSING.fullmatch(name) for name in own):
+        return False
+    return any(is_numeric(column(body, end)) for end in ends) or _word_over_numbers(row, body, ends)
+
+
+def _likely_ends(rows: Rows, names: list[str], layout: Layout) -> Ends:
+    """The ends under a header whose names are not well known."""
+    body = layout.body
+    if usual_width(body) <= 2 or len(names) < usual_width(body):
+        return layout.ends
+    places = [place for place in columns.by_elimination(names[:_WIDEST]) if column(body, place)]
+    if len(places) == 2:
+        return places[0], places[1]
+
+    def share_labels(ends: Ends) -> bool:
+        return not set(column(body, ends[0])).isdisjoint(column(body, ends[1]))
+
+    pairs = itertools.combinations(places, 2)
+    twins = [(a, b) for a, b in pairs if columns.are_twins(names[a], names[b])]
+    if twins and share_labels(twins[0]) and (len(twins) == 1 or twins[0] == tuple(places[:2])):
+        return twins[0]
+    if len(places) > 2 and not twins and share_labels((places[0], places[1])):
+        firsts = column(body, places[0])
+        if len(set(firsts)) < len(firsts) or not is_numeric(firsts):  # Not a count of the rows.
+            return places[0], places[1]
+    if rows.source.request.format in ("edgelist", "bipartite"):
+        return layout.ends
+    hint = ", or read a square table with --format matrix" * (len(names) - len(body) in (0, 1))
+    cause = f"which two of the columns {_listed(names)} are the ends? Say so with --columns{hint}"
+    raise rows.error(layout.titles, cause)

@@ -1,0 +1,69 @@
+"""Holds a file to the numbers of vertices and edges that it declares."""
+
+import numpy as np
+
+from oocfar.graph.labels import IntegerLabels, Labels
+from oocfar.graph.stream import MAX_VERTICES
+from oocfar.readers.text.rows import Rows, shown
+from oocfar.readers.text.source import Source
+
+MAX_EDGES = 2**40
+MAX_ISOLATED = 20_000_000
+
+
+def size(source: Source, line: int | None, word: str, what: str, limit: int = MAX_EDGES) -> int:
+    """A count from a header."""
+    if not (word.isascii() and word.isdigit()):
+        raise source.error(f"expected the number of {what}, found {shown(word)}", line)
+    if len(word) > 30 or int(word) > limit:
+        raise source.error(f"declares {word[:30]} {what}, past the limit of {limit:,}", line)
+    return int(word)
+
+
+def check_count(source: Source, declared: int, found: int, what: str) -> None:
+    if found != declared:
+        cause = "it is cut short, or the count is wrong" if found < declared else "mend the count"
+        raise source.error(f"the file declares {declared} {what} but holds {found}: {cause}")
+
+
+def check_isolated(source: Source, vertices: int, edges: int) -> None:
+    if vertices > 2 * edges + MAX_ISOLATED:
+        raise source.error(
+            f"the file declares {vertices} vertices for {edges} edges, "
+            f"past the limit of {MAX_ISOLATED:,} isolated vertices"
+        )
+
+
+class Declared:
+    """Vertices that are numbered from `base`, and maybe a promised number of edges."""
+
+    def __init__(
+        self, source: Source, line: int | None, vertices: str, edges: str | None, base: int = 1
+    ) -> None:
+        self._source, self._base = source, base
+        self.vertices = size(source, line, vertices, "vertices", MAX_VERTICES)
+        self.edges = None if edges is None else size(source, line, edges, "edges")
+        self.found = 0
+        if self.edges is not None:
+            check_isolated(self._source, self.vertices, self.edges)
+
+    def ids(self, rows: Rows, fields: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+        """The vertices that these fields name."""
+        ids = (rows.integers(fields) if values is None else values) - self._base
+        if ids.size and ids.view(np.uint64).max() >= self.vertices:
+            field = fields.flat[(ids.view(np.uint64) >= self.vertices).argmax()]
+            bounds = f"{self._base} to {self._base + self.vertices - 1}"
+            raise rows.field_error(field, f"vertex {rows.word(field)} is not among {bounds}")
+        return ids
+
+    def pairs(self, rows: Rows, column: int) -> np.ndarray:
+        """One edge from each row, with its first end in `column`."""
+        self.found += len(rows)
+        return self.ids(rows, rows.pairs(column, column + 1))
+
+    def labels(self, what: str = "edges") -> Labels:
+        """The vertices' numbers, once the whole file is known to be there."""
+        if self.edges is not None:
+            check_count(self._source, self.edges, self.found, what)
+        check_isolated(self._source, self.vertices, self.found)
+        return IntegerLabels(range(self._base, self._base + self.vertices))

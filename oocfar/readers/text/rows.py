@@ -1,0 +1,176 @@
+"""A file as rows of fields, a block at a time.
+
+Every line-based format goes through the one splitter, and its reader then works on whole columns.
+"""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.readers.text.source import MAX_LINE, Source, count_lines
+from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, split
+
+_ERROR_CELL = re.compile(rb"\n(#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL)!)[\s,;]")
+"""At the start of a row, these would pass for comments."""
+
+
+class Dialect(NamedTuple):
+    comments: str = "#%"
+    """The characters that open a comment line. A slash does so only when doubled."""
+    separator: str = ""
+    """One character, or none for runs of blanks."""
+    quote: str = ""
+    or_blanks: bool = False
+    """Whether a line without the separator is split at blanks."""
+    tags: str = ""
+    """The comment characters that start labels too, and so open a comment only before a blank."""
+
+    def comment_openings(self) -> np.ndarray:
+        """Whether a line that starts with these two bytes is a comment."""
+        openings = np.zeros((256, 256), bool)
+        for mark in self.comments.encode():
+            if chr(mark) in self.tags:
+                openings[mark, [SPACE, TAB, NEWLINE]] = True
+            else:
+                openings[mark, SLASH if mark == SLASH else slice(None)] = True
+        return openings
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of one block. Row r has the fields `first[r] : first[r] + widths[r]`."""
+
+    source: Source
+    text: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    values: np.ndarray
+    first: np.ndarray
+    widths: np.ndarray
+    lines: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Rows":
+        return dataclasses.replace(
+            self, first=self.first[which], widths=self.widths[which], lines=self.lines[which]
+        )
+
+    def word(self, field: int) -> str:
+        return self.text[self.starts[field] : self.ends[field]].tobytes().decode(errors="replace")
+
+    def words(self, row: int, most: int = 1000) -> list[str]:
+        return [self.word(self.first[row] + i) for i in range(min(self.widths[row], most))]
+
+    def spells(self, fields: np.ndarray, word: str, *, any_case: bool = False) -> np.ndarray:
+        """Which of these fields hold `word`."""
+        starts, fold = self.starts[fields], 32 * any_case
+        same = self.ends[fields] - starts == len(word.encode())
+        for place, letter in enumerate(word.encode()):
+            if not same.any():
+                break
+            same &= self.text.take(starts + place, mode="clip") | fold == letter | fold
+        return same
+
+    def keyed(self, *keywords: str) -> np.ndarray:
+        """Which rows have one of these words, in any case, as their first field."""
+        return np.any([self.spells(self.first, word, any_case=True) for word in keywords], axis=0)
+
+    def sections(self, marked: np.ndarray) -> Iterator[tuple["Rows", "Rows"]]:
+        """Each marked row with the rows that follow it. The rows before the first have no mark."""
+        marks = np.flatnonzero(marked).tolist()
+        for mark, stop in zip([-1, *marks], [*marks, len(self)], strict=True):
+            yield self[max(mark, 0) : mark + 1], self[mark + 1 : stop]
+
+    def error(self, row: int, cause: str) -> InputError:
+        return self.source.error(cause, int(self.lines[row]))
+
+    def field_error(self, field: int, cause: str) -> InputError:
+        return self.error(int(np.searchsorted(self.first, field, side="right")) - 1, cause)
+
+    def expect(self, good: np.ndarray, wanted: str) -> None:
+        """Refuse the first row that is not `good`."""
+        if not good.all():
+            row = int(good.argmin())
+            raise self.error(row, f"expected {wanted}, found {shown(' '.join(self.words(row)))}")
+
+    def pairs(self, one: int, other: int, wanted: str = "two vertices") -> np.ndarray:
+        """The fields in two columns, as an array of shape (rows, 2)."""
+        self.expect(self.widths > max(one, other), wanted)
+        fields = np.empty((len(self), 2), np.int64)
+        np.add(self.first, one, out=fields[:, 0])
+        np.add(self.first, other, out=fields[:, 1])
+        return fields
+
+    def spread(
+        self, skip: int | np.ndarray, counts: np.ndarray | None = None, step: int = 1
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Every `step`-th field of each row from column `skip` on, and the row of each."""
+        if counts is None:
+            counts = np.maximum(self.widths - skip + step - 1, 0) // step
+        owners = np.repeat(np.arange(len(self)), counts)
+        origins = self.first + skip - (np.cumsum(counts) - counts) * step
+        return origins[owners] + np.arange(0, len(owners) * step, step), owners
+
+    def integers(self, fields: np.ndarray) -> np.ndarray:
+        """The values of fields that must be whole numbers, which "007" and "7.0" are too."""
+        values = self.values[fields]
+        if values.size and values.min() == TEXT:
+            for at in zip(*np.nonzero(values == TEXT), strict=True):
+                word = self.word(fields[at])
+                if (value := whole_number(word)) is None:
+                    raise self.field_error(
+                        fields[at], f"expected a whole number, found {shown(word)}"
+                    )
+                values[at] = value
+        return values
+
+
+def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Iterator[Rows]:
+    """The rows of a file, without its comments and, unless `blank`, its blank rows."""
+    comments = dialect.comment_openings()
+    separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
+    line, open_row = 1, b""
+    for block in source.blocks():
+        block = open_row + block
+        source.request.require(12 * len(block), f"the long line {line} of {source.name}")
+        if b"#" in block and (cell := _ERROR_CELL.search(b"\n" + block)):
+            cause = f"{cell[1].decode()} is a spreadsheet's error, not a label"
+            raise source.error(cause, line + count_lines(block[: cell.start()]))
+        data = np.frombuffer(block, np.uint8)
+        text = data.copy()
+        rows = np.empty((3, count_lines(block)), np.int64)
+        fields = np.empty((3, len(block)), np.int64)
+        count, used, lines = split(
+            data, separator, quote, dialect.or_blanks, comments, text, rows, fields
+        )
+        first, widths, offsets = rows[:, :count]
+        found = Rows(source, text, fields[0], fields[1], fields[2], first, widths, offsets + line)
+        if not blank and not widths.all():
+            found = found[widths > 0]
+        if len(found):
+            yield found
+        line, open_row = line + lines, block[used:]
+        if len(open_row) > MAX_LINE >> 4:
+            break
+    if open_row:
+        raise source.error("a quote is never closed", line)
+
+
+def whole_number(word: str) -> int | None:
+    try:
+        value = float(word) if word.isascii() and "_" not in word else 0.5
+    except ValueError:
+        return None
+    return int(value) if value.is_integer() and abs(value) <= 2**53 else None
+
+
+def shown(text: str) -> str:
+    """Text from a file, fit for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

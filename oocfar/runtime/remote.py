@@ -1,13 +1,10 @@
 """What runs on a Dask worker: it attaches to the store once a job, and runs groups of units."""
 
-import functools
-import hashlib
 import pickle
 import queue
 import threading
 import time
 import weakref
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import distributed
@@ -17,6 +14,7 @@ import oocfar
 from oocfar.errors import OocfarError
 from oocfar.runtime.budget import Budget, trim
 from oocfar.runtime.executors import Worker, equip
+from oocfar.runtime.fingerprint import package_digest
 
 
 class Order(NamedTuple):
@@ -36,17 +34,9 @@ class Done(NamedTuple):
     nbytes: int
 
 
-@functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(oocfar.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:8]
-
-
 def version() -> str:
     """The release, and a digest that tells two checkouts of the same release apart."""
-    return f"{oocfar.__version__} ({_source_digest()})"
+    return f"{oocfar.__version__} ({package_digest()})"
 
 
 def require_version(found: str, wanted: str) -> None:

@@ -113,6 +113,10 @@ class Store(ABC):
         """Drop the array or the group at `prefix`, if any. Committed files go after the commit."""
 
     @abstractmethod
+    def disk_free(self) -> int:
+        """The bytes that are free on the disk that takes the arrays that are not resident."""
+
+    @abstractmethod
     def commit(self) -> None:
         """Make the confirmed data durable, then replace the checkpoint atomically."""
 

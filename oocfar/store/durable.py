@@ -54,6 +54,9 @@ class DurableStore(MemoryStore):
         """The arrays at or below `prefix`."""
         return {path: array for path, array in self._arrays.items() if within(path, prefix)}
 
+    def disk_free(self) -> int:
+        return files.free_space(self._layout.work)
+
     def commit(self) -> None:
         for array in self._arrays.values():
             array.sync()

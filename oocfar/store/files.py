@@ -6,6 +6,7 @@ import errno
 import functools
 import mmap
 import os
+import shutil
 import sys
 import threading
 import time
@@ -145,6 +146,12 @@ def _keep_cold(reference: "weakref.ref[File]") -> None:
             file.cool()
         del file
         time.sleep(_COLD_SECONDS)
+
+
+def free_space(folder: Path) -> int:
+    """The bytes that this user may still write to the folder's disk, quotas aside."""
+    with explained("measure the free space of", folder):
+        return shutil.disk_usage(folder).free
 
 
 def sync_path(path: Path) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 
 from oocfar.store.arrays import RawArray, aligned
 from oocfar.store.base import Array, Store, within
-from oocfar.store.files import File, explained
+from oocfar.store.files import File, explained, free_space
 
 _RAM_BACKED = ("tmpfs", "ramfs", "devtmpfs")
 
@@ -22,14 +22,24 @@ def _in_ram(folder: Path) -> bool:
     return nearest is not None and nearest.fstype in _RAM_BACKED
 
 
-def spill_folder() -> Path:
-    """The first writable folder on a disk: the system's temporary one if it can be."""
+def _usual_folder() -> Path:
     with explained("find", "a temporary folder"):
-        usual = Path(tempfile.gettempdir()).resolve()
-    for name in (usual, "/var/tmp", "~/.cache", "~"):
+        return Path(tempfile.gettempdir()).resolve()
+
+
+def _disk_folder() -> Path | None:
+    for name in (_usual_folder(), "/var/tmp", "~/.cache", "~"):
         folder = Path(os.path.expanduser(name)).resolve()
         if folder.is_dir() and os.access(folder, os.W_OK | os.X_OK) and not _in_ram(folder):
             return folder
+    return None
+
+
+def spill_folder() -> Path:
+    """The first writable folder on a disk: the system's temporary one if it can be."""
+    if folder := _disk_folder():
+        return folder
+    usual = _usual_folder()
     warnings.warn(
         f"spilling to {usual}, which lies in RAM outside the memory budget: "
         "set TMPDIR to a folder on a disk, or use a store",
@@ -80,6 +90,9 @@ class MemoryStore(Store):
     def remove(self, prefix: str) -> None:
         for path in [path for path in self._arrays if within(path, prefix)]:
             self._drop(path)
+
+    def disk_free(self) -> int:
+        return free_space(_disk_folder() or _usual_folder())
 
     def commit(self) -> None:
         pass

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -89,6 +90,15 @@ def test_removal_takes_a_group_and_not_its_namesakes(store):
 def test_a_full_disk_is_found_when_an_array_is_created(store):
     with faults.intercepted(faults.Fault(0)), pytest.raises(StoreError, match="No space left"):
         store.create("scratch/rows", np.int8, (1000, 1000), resident=False)
+
+
+def test_free_space_is_that_of_the_disk_that_arrays_go_to(store, spill, monkeypatch):
+    home = getattr(store, "path", spill)
+    usage = shutil.disk_usage(home)
+    monkeypatch.setattr(
+        shutil, "disk_usage", lambda folder: usage._replace(free=7 * folder.is_relative_to(home))
+    )
+    assert store.disk_free() == 7
 
 
 def test_resident_arrays_touch_no_disk_before_a_commit(store):

@@ -51,8 +51,8 @@ def _damaged_arrays(store: Snapshot, progress: Any) -> Iterator[str]:
     for path, array in store.committed.items():
         try:
             array.verify(step=step)
-            if store.layout is not None and path in store and not store.running:
-                store.layout.check_node(path, array.record())
+            if store.folder is not None and path in store and not store.running:
+                store.folder.check_node(path, array.record())
         except StoreError as error:
             yield str(error)
 

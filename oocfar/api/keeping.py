@@ -37,8 +37,8 @@ def kept(
     if found is not None:
         with closing(found):
             served = "graph" in found.state and serves(found, job, setting.progress)
-            if found.layout is not None and found.running and not served:
-                raise in_use(found.layout)
+            if found.folder is not None and found.running and not served:
+                raise in_use(found.folder)
             if "graph" in found.state:
                 _confirm(found, source, job, path, setting)
             if served and not _wants_tidying(found, path):
@@ -161,7 +161,7 @@ def _wants_tidying(found: Snapshot, path: Path) -> bool:
     folder = opening.folder_of(path)
     if jobs.unfinished(found.state) or not os.access(folder, os.W_OK) or found.running:
         return False
-    return found.layout is None or folder != path or not found.layout.is_tidy(found.checkpoint)
+    return found.folder is None or folder != path or not found.folder.is_tidy(found.checkpoint)
 
 
 def _commit(store: DurableStore) -> None:

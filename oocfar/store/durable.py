@@ -14,7 +14,7 @@ from oocfar.store import files
 from oocfar.store.base import SCRATCH, within
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Checkpoint, Record, new_id
-from oocfar.store.layout import LOCK, METADATA, Layout
+from oocfar.store.folder import LOCK, METADATA, Folder
 from oocfar.store.lock import Lock
 from oocfar.store.memory import MemoryStore
 from oocfar.store.shared import Shared, page_cache
@@ -31,15 +31,15 @@ class DurableStore(MemoryStore):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
-        self.path, self._layout = path, Layout(path.absolute())
-        if not self._layout.is_blank():
-            self._layout.read()
-        self._lock = Lock(self._layout)
+        self.path, self._folder = path, Folder(path.absolute())
+        if not self._folder.is_blank():
+            self._folder.read()
+        self._lock = Lock(self._folder)
         self.is_open = True
         try:
-            self.is_new = self._layout.is_blank()
-            self._last = self._layout.write(Checkpoint()) if self.is_new else self._layout.read()
-            self._layout.prepare()
+            self.is_new = self._folder.is_blank()
+            self._last = self._folder.write(Checkpoint()) if self.is_new else self._folder.read()
+            self._folder.prepare()
             self._sweep()
         except BaseException:
             self._lock.release()
@@ -55,7 +55,7 @@ class DurableStore(MemoryStore):
         return {path: array for path, array in self._arrays.items() if within(path, prefix)}
 
     def disk_free(self) -> int:
-        return files.free_space(self._layout.work)
+        return files.free_space(self._folder.work)
 
     def commit(self) -> None:
         for array in self._arrays.values():
@@ -67,14 +67,14 @@ class DurableStore(MemoryStore):
         following = Checkpoint(head.id, head.commits, head.release, self.state, records, removed)
         # If writing fails, either checkpoint may be in place, so no file may be touched again.
         self.is_open = False
-        self._last = self._layout.write(following)
+        self._last = self._folder.write(following)
         self.is_open = True
         self._sweep()
 
     def publish(self) -> None:
         """Show the last commit's arrays to Zarr. None may have grown since."""
         for path, record in self._last.public().items():
-            self._layout.publish(path, record)
+            self._folder.publish(path, record)
 
     def share(self) -> Shared:
         """What another process needs to read the arrays, committed or not, and to `write` rows."""
@@ -83,7 +83,7 @@ class DurableStore(MemoryStore):
         records = {path: array.record() for path, array in self._arrays.items()}
         for record in records.values():
             record["sums"] = []
-        return Shared(self._layout.root, records, page_cache(self._layout.root))
+        return Shared(self._folder.root, records, page_cache(self._folder.root))
 
     def copy(self, arrays: dict[str, CheckedArray], step: Callable[[int], object]) -> None:
         """Take over arrays of another store, verifying them. `step` is told each piece's size."""
@@ -123,15 +123,15 @@ class DurableStore(MemoryStore):
         self._arrays.clear()
         self.is_open = False
         if self._last.arrays:
-            self._last = self._layout.write(Checkpoint(removed=list(self._last.public())))
+            self._last = self._folder.write(Checkpoint(removed=list(self._last.public())))
         self._sweep()
         for name in (METADATA, LOCK):
-            files.delete(self._layout.work / name)
-        files.delete(self._layout.root / METADATA)
+            files.delete(self._folder.work / name)
+        files.delete(self._folder.root / METADATA)
         with contextlib.suppress(OSError):
-            self._layout.work.rmdir()
+            self._folder.work.rmdir()
             if not keep_folder:
-                self._layout.root.rmdir()
+                self._folder.root.rmdir()
 
     def _add(
         self, path: str, dtype: DTypeLike, shape: tuple[int, ...], values: np.ndarray | None,
@@ -145,34 +145,34 @@ class DurableStore(MemoryStore):
         return self._arrays[path]
 
     def _new_file(self, name: str) -> files.File:
-        return files.File.open(self._layout.work / name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
+        return files.File.open(self._folder.work / name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
 
     def _reopen(self, path: str, record: Record) -> None:
-        self._arrays[path] = _Reopened(self._layout, path, record)
+        self._arrays[path] = _Reopened(self._folder, path, record)
 
     def _drop(self, path: str) -> None:
         array = self._arrays.pop(path)
         if path not in self._last.arrays or self._last.arrays[path]["id"] != array.id:
-            files.delete(self._layout.work / array.id)
+            files.delete(self._folder.work / array.id)
 
     def _sweep(self) -> None:
         """Delete the files and the Zarr nodes that the last commit does not name."""
-        working = self._layout.working_ids()
+        working = self._folder.working_ids()
         stale = [path for path, record in self._last.public().items() if record["id"] in working]
-        stale = [path for path in stale if os.path.exists(self._layout.root / path)]
+        stale = [path for path in stale if os.path.exists(self._folder.root / path)]
         for path in stale + self._last.removed:
-            self._layout.delete_node(path)
+            self._folder.delete_node(path)
         for name in working - {record["id"] for record in self._last.arrays.values()}:
-            files.delete(self._layout.work / name)
+            files.delete(self._folder.work / name)
 
 
 class _Reopened(CheckedArray):
     """An array of an earlier process, which may have published it."""
 
-    def __init__(self, layout: Layout, path: str, record: Record) -> None:
-        opener = functools.partial(layout.open, path, record, os.O_RDWR)
-        super().__init__(layout.root, path, record, opener)
-        self._withdraw = [] if within(path, SCRATCH) else [lambda: layout.withdraw(path, record)]
+    def __init__(self, folder: Folder, path: str, record: Record) -> None:
+        opener = functools.partial(folder.open, path, record, os.O_RDWR)
+        super().__init__(folder.root, path, record, opener)
+        self._withdraw = [] if within(path, SCRATCH) else [lambda: folder.withdraw(path, record)]
 
     def append(self, block: np.ndarray) -> None:
         while self._withdraw:

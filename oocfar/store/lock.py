@@ -8,29 +8,29 @@ import warnings
 
 from oocfar.errors import StoreError
 from oocfar.store.files import File, explained, make_folder
-from oocfar.store.layout import LOCK, Layout
+from oocfar.store.folder import LOCK, Folder
 
 _PATIENCE = 0.3
 """Seconds to wait out a reader that is only asking whether the lock is taken."""
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 
 
-def in_use(layout: Layout) -> StoreError:
-    return StoreError(f"{layout.root} is in use: another run has locked it, and is writing to it")
+def in_use(folder: Folder) -> StoreError:
+    return StoreError(f"{folder.root} is in use: another run has locked it, and is writing to it")
 
 
 class Lock:
-    def __init__(self, layout: Layout) -> None:
-        path, deadline = layout.work / LOCK, time.monotonic() + _PATIENCE
+    def __init__(self, folder: Folder) -> None:
+        path, deadline = folder.work / LOCK, time.monotonic() + _PATIENCE
         while True:
-            make_folder(layout.work)
+            make_folder(folder.work)
             self._file = File.open(path, os.O_RDWR | os.O_CREAT)
-            with explained("lock", layout.root):
+            with explained("lock", folder.root):
                 taken = _take(self._file, fcntl.LOCK_EX)
             if taken and os.fstat(self._file.descriptor).st_nlink:
                 return
             if time.monotonic() > deadline:
-                raise in_use(layout)
+                raise in_use(folder)
             time.sleep(_PATIENCE / 10)
 
     def release(self) -> None:
@@ -40,9 +40,9 @@ class Lock:
             self._file.close()
 
 
-def is_locked(layout: Layout) -> bool:
+def is_locked(folder: Folder) -> bool:
     try:
-        file = File.open(layout.work / LOCK)
+        file = File.open(folder.work / LOCK)
     except StoreError:
         return False
     try:

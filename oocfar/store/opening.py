@@ -14,7 +14,7 @@ from oocfar.errors import InputError, StoreError
 from oocfar.store import files, sealed
 from oocfar.store.checkpoint import new_id, not_a_store
 from oocfar.store.durable import DurableStore
-from oocfar.store.layout import Layout
+from oocfar.store.folder import Folder
 from oocfar.store.snapshot import Snapshot, read_folder
 
 Step = Callable[[int], object]
@@ -52,7 +52,7 @@ def is_store(source: Any) -> bool:
 def find(path: Path, *, scratch: bool = False) -> Snapshot | None:
     """The newest checkpoint at `path`, or None if a new store may start there."""
     folder = folder_of(path)
-    working = None if Layout(folder).is_blank() else read_folder(folder, scratch=scratch)
+    working = None if Folder(folder).is_blank() else read_folder(folder, scratch=scratch)
     if folder == path or _is_vacant(path):
         return working
     if not sealed.is_hdf5(path):
@@ -81,7 +81,7 @@ def open_writable(path: Path, step: Step = int) -> DurableStore:
             find(path)
         store = stack.enter_context(contextlib.closing(DurableStore(folder_of(path))))
         newest = find(path) if is_sealed(path) else None
-        if newest is not None and newest.layout is None:
+        if newest is not None and newest.folder is None:
             store.unpack(newest.checkpoint, newest.committed, step)
         stack.pop_all()
     return store
@@ -90,7 +90,7 @@ def open_writable(path: Path, step: Step = int) -> DurableStore:
 def seal(store: DurableStore, path: Path, step: Step = int) -> None:
     """Turn the folder of a finished `run.h5` into that file."""
     with contextlib.closing(read_folder(store.path, scratch=True)) as source:
-        sealed.seal(source, path, Layout(store.path).work / new_id(), step)
+        sealed.seal(source, path, Folder(store.path).work / new_id(), step)
     store.destroy()
 
 

@@ -15,7 +15,7 @@ from oocfar.store import files
 from oocfar.store.base import SCRATCH, within
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Checkpoint, Record, damaged
-from oocfar.store.layout import WORK
+from oocfar.store.folder import WORK
 from oocfar.store.snapshot import Snapshot
 
 MAGIC = b"\x89HDF\r\n\x1a\n"

@@ -13,7 +13,7 @@ from oocfar.store.base import Store
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Record
 from oocfar.store.files import raw
-from oocfar.store.layout import LOCK, Layout
+from oocfar.store.folder import LOCK, Folder
 from oocfar.store.memory import MemoryStore
 
 _COPIED = 16 << 20
@@ -37,7 +37,7 @@ class Shared:
 
     def attach(self) -> Store:
         """The arrays, to read and to `write`. The run that holds the lock confirms the receipts."""
-        if not os.access(Layout(self.folder).work / LOCK, os.R_OK | os.W_OK):
+        if not os.access(Folder(self.folder).work / LOCK, os.R_OK | os.W_OK):
             raise StoreError(
                 f"cannot see the store {self.folder}: put it on a file system that all workers "
                 "share, under the same path"
@@ -48,10 +48,10 @@ class Shared:
 class _Attached(MemoryStore):
     def __init__(self, shared: Shared) -> None:
         super().__init__()
-        layout = Layout(shared.folder)
+        folder = Folder(shared.folder)
         near = shared.cache is not None and shared.cache == page_cache(shared.folder)
         for path, record in shared.records.items():
-            opener = functools.partial(layout.open, path, record, os.O_RDWR)
+            opener = functools.partial(folder.open, path, record, os.O_RDWR)
             kind = _Mapped if near else _Remote
             self._arrays[path] = kind(shared.folder, path, record, opener)
 

@@ -10,7 +10,7 @@ from oocfar.store.base import SCRATCH, within
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Checkpoint, Record
 from oocfar.store.files import File
-from oocfar.store.layout import Layout
+from oocfar.store.folder import Folder
 from oocfar.store.lock import is_locked
 from oocfar.store.memory import MemoryStore
 
@@ -20,10 +20,10 @@ class Snapshot(MemoryStore):
 
     def __init__(
         self, path: Path, checkpoint: Checkpoint, arrays: dict[str, CheckedArray],
-        layout: Layout | None = None,
+        folder: Folder | None = None,
     ) -> None:  # fmt: skip
         super().__init__()
-        self.path, self.checkpoint, self.committed, self.layout = path, checkpoint, arrays, layout
+        self.path, self.checkpoint, self.committed, self.folder = path, checkpoint, arrays, folder
         self.state = copy.deepcopy(checkpoint.state)
         self.state.pop(SCRATCH, None)
         self._arrays.update({p: array for p, array in arrays.items() if not within(p, SCRATCH)})
@@ -31,7 +31,7 @@ class Snapshot(MemoryStore):
     @property
     def running(self) -> bool:
         """Whether a run is writing to the store now."""
-        return self.layout is not None and is_locked(self.layout)
+        return self.folder is not None and is_locked(self.folder)
 
     def arrays(self, prefix: str) -> dict[str, CheckedArray]:
         """The committed arrays at or below `prefix`."""
@@ -48,21 +48,21 @@ def read_folder(root: Path, *, scratch: bool) -> Snapshot:
     A writer deletes or replaces a file only after a checkpoint that no longer names it. So the
     files are the right ones if the checkpoint still names them once they are open.
     """
-    layout = Layout(root)
-    checkpoint = layout.read()
+    folder = Folder(root)
+    checkpoint = folder.read()
     while True:
         records = checkpoint.arrays if scratch else checkpoint.public()
-        arrays = {p: CheckedArray(root, p, r, _opened(layout, p, r)) for p, r in records.items()}
-        later = layout.read()
+        arrays = {p: CheckedArray(root, p, r, _opened(folder, p, r)) for p, r in records.items()}
+        later = folder.read()
         if all(p in later.arrays and later.arrays[p]["id"] == records[p]["id"] for p in records):
-            return Snapshot(root, checkpoint, arrays, layout)
+            return Snapshot(root, checkpoint, arrays, folder)
         checkpoint = later
 
 
-def _opened(layout: Layout, path: str, record: Record) -> Callable[[], File]:
+def _opened(folder: Folder, path: str, record: Record) -> Callable[[], File]:
     """Open at once, but keep a failure for whoever needs the file."""
     try:
-        file = layout.open(path, record)
+        file = folder.open(path, record)
     except StoreError as error:
         return functools.partial(_fail, str(error))
     return lambda: file

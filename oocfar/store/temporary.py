@@ -8,7 +8,7 @@ from pathlib import Path
 from oocfar.errors import StoreError
 from oocfar.store.durable import DurableStore
 from oocfar.store.files import explained
-from oocfar.store.layout import Layout
+from oocfar.store.folder import Folder
 from oocfar.store.lock import is_locked
 from oocfar.store.memory import spill_folder
 
@@ -41,11 +41,11 @@ class TemporaryStore(DurableStore):
             super().close()
 
 
-def _delete_if_abandoned(folder: Path) -> None:
+def _delete_if_abandoned(path: Path) -> None:
     """Only the user's own, only if marked as ours on this machine, and only under its lock."""
-    layout = Layout(folder)
-    if folder.is_symlink() or folder.stat().st_uid != os.getuid() or is_locked(layout):
+    folder = Folder(path)
+    if path.is_symlink() or path.stat().st_uid != os.getuid() or is_locked(folder):
         return
-    if layout.read().state.get(_MARK) == os.uname().nodename:
-        with contextlib.closing(DurableStore(folder)) as store:
+    if folder.read().state.get(_MARK) == os.uname().nodename:
+        with contextlib.closing(DurableStore(path)) as store:
             store.destroy()

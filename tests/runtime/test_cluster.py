@@ -211,13 +211,13 @@ def test_a_store_that_a_worker_cannot_see_is_refused(client, tasks, tmp_path):
 
         from oocfar.store import shared
 
-        shared.sighted = shared.Layout
-        shared.Layout = lambda folder: shared.sighted(pathlib.Path(f"{folder}-elsewhere"))
+        shared.sighted = shared.Folder
+        shared.Folder = lambda folder: shared.sighted(pathlib.Path(f"{folder}-elsewhere"))
 
     def heal():
         from oocfar.store import shared
 
-        shared.Layout = shared.sighted
+        shared.Folder = shared.sighted
 
     with (
         on_one_worker(client, blind, heal) as address,

@@ -14,7 +14,7 @@ import pytest
 import zarr
 
 from oocfar.errors import StoreError
-from oocfar.store import checked, layout, opening
+from oocfar.store import checked, folder, opening
 from oocfar.store.checkpoint import Checkpoint
 from oocfar.store.durable import DurableStore
 from oocfar.store.opening import open_readonly
@@ -26,7 +26,7 @@ ROWS = np.arange(3030, dtype=np.int32).reshape(101, 30)
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     monkeypatch.setattr(checked, "PIECE", 1000)
-    monkeypatch.setattr(layout, "_CHUNK_BYTES", 1000)
+    monkeypatch.setattr(folder, "_CHUNK_BYTES", 1000)
 
 
 @pytest.fixture
@@ -164,16 +164,16 @@ def test_a_reader_keeps_its_checkpoint_while_the_writer_goes_on(path):
 
 def test_a_reader_that_is_overtaken_starts_again(path, monkeypatch):
     history(path)
-    real = layout.Layout.open
+    real = folder.Folder.open
 
     def overtaken(*arguments):
-        monkeypatch.setattr(layout.Layout, "open", real)
+        monkeypatch.setattr(folder.Folder, "open", real)
         with closing(DurableStore(path)) as store:
             store.put("a/whole", ROWS + 1)
             store.commit()
         return real(*arguments)
 
-    monkeypatch.setattr(layout.Layout, "open", overtaken)
+    monkeypatch.setattr(folder.Folder, "open", overtaken)
     assert np.array_equal(open_readonly(path).get("a/whole"), ROWS + 1)
 
 

@@ -62,7 +62,7 @@ class Shard:
         }
 
 
-class Layout:
+class Folder:
     """The files of the store in `root`. Only the holder of the lock changes them."""
 
     def __init__(self, root: Path) -> None:

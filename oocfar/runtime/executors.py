@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
+from oocfar.runtime import halting
 from oocfar.runtime.budget import Budget
 from oocfar.store.base import Store
 
@@ -18,8 +19,9 @@ Worker = Callable[[int, int], Any]
 class Job(ABC):
     """A list of units. It holds only paths and numbers, so it can travel to another process.
 
-    A unit takes well under a second, and may run twice. It reads the store, and changes it by
-    `Array.write` at most; everything else goes through its result.
+    A unit should take under a second, and gives way (see `halting`) if it may take longer. It may
+    run twice. It reads the store, and changes it by `Array.write` at most: everything else goes
+    through its result.
     """
 
     @abstractmethod
@@ -77,10 +79,7 @@ class Threads(Executor):
     ) -> Iterator[Iterator[Any]]:  # fmt: skip
         idle = equip(job, store, budget, min(self.workers, count - first))
         threads = len(idle)
-        if count - first == 1:
-            yield (idle[0](unit, bound()) for unit in [first])
-            return
-        local = threading.local()
+        local, halt = threading.local(), halting.new_flag()
 
         def run(unit: int) -> Any:
             if not hasattr(local, "worker"):
@@ -97,8 +96,9 @@ class Threads(Executor):
                 ready = pending[0].done() or wait([pending[0]], timeout=0.1).done
                 yield pending.popleft().result() if ready else self.WAITING
 
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="oocfar")
+        pool = ThreadPoolExecutor(threads, "oocfar", halting.obey, (halt,))
         try:
             yield in_order()
         finally:
+            halt[0] = 1
             pool.shutdown(cancel_futures=True)

@@ -1,6 +1,7 @@
 """One run: its store, its limits, its progress, and the loop over its units of work."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +9,13 @@ from typing import Any
 import numpy as np
 
 from oocfar.runtime import stopping
-from oocfar.runtime.budget import Budget
+from oocfar.runtime.budget import MB, Budget
 from oocfar.runtime.executors import Executor, Job, Threads
 from oocfar.runtime.limits import usable_cpus
 from oocfar.store.base import SCRATCH, Store, within
+
+SHOWN_BYTES = 16 * MB
+"""A phase that writes less than this is not checked against the disk."""
 
 
 @dataclass(frozen=True)
@@ -23,10 +27,16 @@ class Progress:
     total: int | None
     lower: float | None
     upper: float | None
+    seconds_left: float | None = None
+    """An estimate for the whole run, where one can be had."""
 
 
 class Stopped(Exception):
     """The run reached its time limit or was told to stop. Its checkpoint is committed."""
+
+
+class DiskFull(Stopped):
+    """The next phase needs more disk than there is. A warning has given the sizes."""
 
 
 class Run:
@@ -54,6 +64,8 @@ class Run:
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.bounds: tuple[float | None, float | None] = (None, None)
         self.stop_requested = False
+        self.expected_end: float | None = None
+        """When the whole run should end, by `time.monotonic`, if an engine can tell."""
         self._checkpoint_every = checkpoint_every
         self._committed = time.monotonic()
         self._progress = progress
@@ -66,7 +78,30 @@ class Run:
     def report(self, phase: str, done: int = 0, total: int | None = None) -> None:
         """Show progress, and do nothing else."""
         if self._progress is not None:
-            self._progress(Progress(phase, done, total, *self.bounds))
+            self._progress(Progress(phase, done, total, *self.bounds, self._seconds_left()))
+
+    def _seconds_left(self) -> float | None:
+        left = None if self.expected_end is None else self.expected_end - time.monotonic()
+        return left if left is not None and left > 0 else None
+
+    def require_disk(self, nbytes: int, purpose: str) -> None:
+        """Show what a phase is about to write. Stop with the bounds if the disk cannot take it."""
+        if nbytes < SHOWN_BYTES:
+            return
+        self.report(f"{purpose} will take about {_megabytes(nbytes)} of disk")
+        if nbytes > (free := self.store.disk_free()):
+            warnings.warn(
+                f"stopping: {purpose} would take about {_megabytes(nbytes)} of disk, and "
+                f"{_megabytes(free)} are free",
+                stacklevel=2,
+            )
+            self._commit()
+            raise DiskFull
+
+    def _commit(self) -> None:
+        with stopping.SAVING:
+            self.store.commit()
+        self._committed = time.monotonic()
 
     def step(self, phase: str, done: int = 0, total: int | None = None) -> None:
         """Show progress, commit if a checkpoint is due, and raise `Stopped` if the run must end.
@@ -78,9 +113,7 @@ class Run:
         late = self.deadline is not None and now >= self.deadline
         stop = late or self.interrupted
         if stop or now - self._committed >= self._checkpoint_every:
-            with stopping.SAVING:
-                self.store.commit()
-            self._committed = time.monotonic()
+            self._commit()
         if stop:
             raise Stopped
 
@@ -134,3 +167,7 @@ class Run:
                     if finished:
                         return
                 self.step(phase, done, count)
+
+
+def _megabytes(nbytes: int) -> str:
+    return f"{nbytes // MB:,} MB"

@@ -16,6 +16,7 @@ import numpy as np
 from oocfar.distances.cache import RowCache, fetch
 from oocfar.distances.rows import row_type
 from oocfar.engines.landmarks import COLUMN, eliminate, evaluate, partner
+from oocfar.runtime import halting
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     HIGHEST,
@@ -175,7 +176,7 @@ def _test(
     pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, start: int, stop: int,
     h: int, rising: bool, live: np.ndarray, p: np.ndarray, q: np.ndarray, bound: np.ndarray,
     members: np.ndarray, offsets: np.ndarray, stamps: np.ndarray, stack: np.ndarray,
-    recent: np.ndarray, found: np.ndarray,
+    recent: np.ndarray, found: np.ndarray, halt: np.ndarray,
 ) -> int:  # fmt: skip
     """Test `pairs` against the columns `start:stop`, and return h as it then is.
 
@@ -234,7 +235,7 @@ def _test(
             for i in range(first, last):
                 put(live, last + i - first, at(live, i))
             first, last = last, 2 * last - first
-        elif waiting:
+        elif waiting and not at(halt, 0):
             waiting -= 1
             low, high, first = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
             last, tried, best = stack[waiting, 3], stack[waiting, 4], stack[waiting, 5]
@@ -290,8 +291,10 @@ class Groups:
         found = np.zeros(4, np.int64)
         self._stamps.fill(0)
         h = _test(
-            *self.cache, slack, pairs, start, len(self._matrix), h, rising, *self._scratch, found
+            *self.cache, slack, pairs, start, len(self._matrix), h, rising, *self._scratch, found,
+            halting.flag(),
         )  # fmt: skip
+        halting.give_way()
         self.cache.check()
         self._matrix.release()
         return h, found

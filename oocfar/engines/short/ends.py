@@ -15,6 +15,7 @@ from oocfar.distances.cache import RowCache
 from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.short import midpoints
+from oocfar.runtime import halting
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Array, Store
@@ -131,6 +132,7 @@ class _Tester:
                 mates = self._mates(ys, job.floor or h)
                 pairs.append(self._far_apart(ys, mates))
             found = np.zeros(4, np.int64)
+            halting.give_way()
             while f := self._search(ys, mates, h, found):
                 if f > 0:
                     job.best.offer(f, self._order[found])
@@ -160,6 +162,7 @@ class _Tester:
         return midpoints.search(
             *self._cache, self._rows, ys, mates, int(found[0]), len(self._matrix), h, self._twice,
             spare, self._within, self._bits, tags, *self._scratch, found, self._job.best.f,
+            halting.flag(),
         )  # fmt: skip
 
     def _far_apart(self, ys: np.ndarray, mates: np.ndarray) -> Listed:

@@ -139,7 +139,7 @@ def search(
     pool: np.ndarray, book: np.ndarray, rows: np.ndarray, ys: np.ndarray, mates: np.ndarray,
     first_x: int, cover: int, h: int, twice: np.ndarray, spare: np.ndarray, within: np.ndarray,
     bits: np.ndarray, tags: np.ndarray, live: np.ndarray, p: np.ndarray, q: np.ndarray,
-    bound: np.ndarray, found: np.ndarray, rival: np.ndarray,
+    bound: np.ndarray, found: np.ndarray, rival: np.ndarray, halt: np.ndarray,
 ) -> int:  # fmt: skip
     """Test each x from `first_x` on with the `ys` that `mates[x]` marks, and whose rows are `rows`.
 
@@ -163,6 +163,8 @@ def search(
             while left:
                 j = 64 * word + lowest_bit(left)
                 left &= left - 1
+                if at(halt, 0):
+                    return 0
                 if at(ys, j) <= x:
                     continue
                 x_row, y_row = fetch(pool, book, x), j * rows.shape[1]

@@ -11,8 +11,8 @@ import numpy as np
 from oocfar.distances.bfs import search
 from oocfar.distances.diameter import diameter
 from oocfar.engines.bounds import Bounds, publish
+from oocfar.engines.heuristics.rough import bound_roughly, first_witness
 from oocfar.engines.options import Options
-from oocfar.engines.rough import bound_roughly, first_witness
 from oocfar.engines.small import TINY, best_of_cycle, best_of_tiny
 from oocfar.engines.verify import delta_of, six_distances
 from oocfar.errors import BudgetError, StoreError
@@ -27,6 +27,14 @@ NAMED_BLOCKS, NAMED_CYCLE = 64, 2048
 """An engine asked for by name gets that many tiny blocks, and cycles up to that length."""
 MEASURED_BLOCKS, MEASURED_EDGES = 1024, 1 << 20
 TINY_WORK = 1 << 24
+HOMES = {
+    "auto": "sieve.search",
+    "sweep": "sweep.search",
+    "sieve": "sieve.search",
+    "lazy": "paper.lazy",
+    "matrix": "paper.matrix",
+    "brute": "brute",
+}
 
 
 def solve(run: Run, graph: Graph, options: Options) -> None:
@@ -140,8 +148,7 @@ class _Blocks:
             if block.m == block.n > NAMED_CYCLE:
                 bounds.offer(*best_of_cycle(block))
             elif self._limits[i]:
-                module = "sieve" if options.engine == "auto" else options.engine
-                engine = importlib.import_module(f"oocfar.engines.{module}")
+                engine = importlib.import_module(f"oocfar.engines.{HOMES[options.engine]}")
                 engine.search(run, path, block, bounds, options)
         except BudgetError as error:
             if run.deadline is None or options.engine != "auto":

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from oocfar.engines.block import lay_out
 from oocfar.engines.bounds import Bounds, publish
-from oocfar.engines.layout import lay_out
 from oocfar.engines.options import Options
 from oocfar.engines.solve import solve
 from oocfar.runtime.run import Run

@@ -5,8 +5,8 @@ import pytest
 import oocfar
 from oocfar.distances import rows
 from oocfar.distances.cache import RowCache
-from oocfar.engines import layout
-from oocfar.engines.short import cover
+from oocfar.engines import block as layout
+from oocfar.engines.sweep import cover
 from oocfar.runtime.executors import Threads
 from tests.engines.solving import solved
 from tests.graphs import edges_of, far_apart, plain_delta, random_graphs, to_graph

@@ -5,9 +5,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import lazy, matrix, paper
 from oocfar.engines.bounds import Bounds, publish
 from oocfar.engines.options import Options
+from oocfar.engines.paper import lazy, matrix
+from oocfar.engines.paper import search as paper
 from oocfar.errors import BudgetError
 from oocfar.graph import generators
 from oocfar.graph.blocks import blocks

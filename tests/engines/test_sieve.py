@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 
 from oocfar.distances import contraction
-from oocfar.engines import layout, sieve
-from oocfar.engines.long import tiles
-from oocfar.engines.long.cells import cover
-from oocfar.engines.long.groups import Groups
+from oocfar.engines import block as layout
+from oocfar.engines.sieve import search as sieve
+from oocfar.engines.sieve import tiles
+from oocfar.engines.sieve.cells import cover
+from oocfar.engines.sieve.groups import Groups
 from oocfar.store.arrays import aligned
 from oocfar.store.memory import MemoryStore
 from tests.engines.solving import laid_out, solved

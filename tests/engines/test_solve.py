@@ -2,7 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import layout, small, solve
+from oocfar.engines import block as layout
+from oocfar.engines import small, solve
 from oocfar.graph import generators
 from tests.engines.solving import solved
 from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, to_graph, value

@@ -2,10 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import layout
-from oocfar.engines.long import diagonals
-from oocfar.engines.short import cover
-from oocfar.engines.short.twins import later_twins
+from oocfar.engines import block as layout
+from oocfar.engines.reductions.twins import later_twins
+from oocfar.engines.sieve import last as diagonals
+from oocfar.engines.sweep import cover
 from tests.engines.solving import laid_out, solved
 from tests.graphs import (
     distance_matrix,

@@ -16,8 +16,8 @@ KERNELS = [
     "distances.planes._search",
     "distances.planes._rows",
     "distances.hierarchy._sweeps",
-    "engines.short.midpoints.search",
-    "engines.long.groups._test",
+    "engines.sweep.midpoints.search",
+    "engines.sieve.groups._test",
 ]
 ARITHMETIC = re.compile(
     r"^\s+(v?p(?:add|sub|min|max|cmp|and|or|xor|unpck)\w*\s.*%[xyz]mm|\w+\s+v\d+\.\d+[bhsd],)",

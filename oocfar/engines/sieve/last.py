@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocfar.distances.rows import distance_rows
-from oocfar.engines.layout import Layout
-from oocfar.engines.long.groups import Groups, sum_type
+from oocfar.engines.block import Layout
+from oocfar.engines.sieve.groups import Groups, sum_type
 from oocfar.pairs.candidates import far_apart_among
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.base import Store

@@ -15,7 +15,7 @@ them thus has s ≥ h, and lies among the first columns: the cover. Most pairs f
 import numpy as np
 
 from oocfar.distances.cache import fetch
-from oocfar.engines.landmarks import COLUMN, eliminate, evaluate, partner
+from oocfar.engines.diagonal import COLUMN, eliminate, evaluate, partner
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     HIGHEST,

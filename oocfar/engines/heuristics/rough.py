@@ -4,7 +4,7 @@ import numpy as np
 
 from oocfar.distances.bfs import bfs
 from oocfar.engines.bounds import Bounds
-from oocfar.engines.climb import climb_graph
+from oocfar.engines.heuristics.climb import climb_graph
 from oocfar.engines.verify import SIDES, delta_of
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run

@@ -14,10 +14,10 @@ from oocfar.distances.bfs import bfs
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
+from oocfar.engines.block import lay_out
 from oocfar.engines.bounds import Bounds
-from oocfar.engines.climb import warm_up
-from oocfar.engines.layout import lay_out
-from oocfar.engines.mates import Mates, Rows, scan
+from oocfar.engines.heuristics.climb import warm_up
+from oocfar.engines.paper.mates import Mates, Rows, scan
 from oocfar.graph.csr import Graph, offsets
 from oocfar.pairs.buckets import BATCH, Buckets
 from oocfar.pairs.iterator import FarApart

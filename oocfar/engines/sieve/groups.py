@@ -15,7 +15,7 @@ import numpy as np
 
 from oocfar.distances.cache import RowCache, fetch
 from oocfar.distances.rows import row_type
-from oocfar.engines.landmarks import COLUMN, eliminate, evaluate, partner
+from oocfar.engines.diagonal import COLUMN, eliminate, evaluate, partner
 from oocfar.runtime import halting
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (

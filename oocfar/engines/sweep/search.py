@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from oocfar.engines.block import Layout, lay_out
 from oocfar.engines.bounds import Bounds
-from oocfar.engines.climb import warm_up
-from oocfar.engines.layout import Layout, lay_out
-from oocfar.engines.long.diagonals import sweep_long
+from oocfar.engines.heuristics.climb import warm_up
 from oocfar.engines.options import Options
-from oocfar.engines.short.cover import CoverSweep
+from oocfar.engines.sieve.last import sweep_long
+from oocfar.engines.sweep.cover import CoverSweep
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 

@@ -13,10 +13,10 @@ import numpy as np
 from oocfar.distances.planes import WIDTH, Planes
 from oocfar.distances.rows import distance_rows, row_type
 from oocfar.distances.searchers import padded
-from oocfar.engines.layout import Layout
-from oocfar.engines.short.ends import Ends, Found
-from oocfar.engines.short.screen import screen
-from oocfar.engines.short.twins import later_twins
+from oocfar.engines.block import Layout
+from oocfar.engines.reductions.twins import later_twins
+from oocfar.engines.sweep.ends import Ends, Found
+from oocfar.engines.sweep.screen import screen
 from oocfar.store.arrays import aligned
 
 HUBS = 32

@@ -12,7 +12,7 @@ import numpy as np
 
 from oocfar.distances.bfs import bfs
 from oocfar.distances.cache import RowCache, fetch
-from oocfar.engines.layout import Layout
+from oocfar.engines.block import Layout
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import (

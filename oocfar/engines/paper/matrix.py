@@ -10,7 +10,7 @@ from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.options import Options
-from oocfar.engines.paper import Search, Source, sum_type
+from oocfar.engines.paper.search import Search, Source, sum_type
 from oocfar.errors import BudgetError
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run

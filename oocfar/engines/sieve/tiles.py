@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocfar.distances.cache import fetch
-from oocfar.engines.long.groups import Groups
+from oocfar.engines.sieve.groups import Groups
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import at, put

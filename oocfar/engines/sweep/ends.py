@@ -14,7 +14,7 @@ import numpy as np
 from oocfar.distances.cache import RowCache
 from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.shared import SharedGraph
-from oocfar.engines.short import midpoints
+from oocfar.engines.sweep import midpoints
 from oocfar.runtime import halting
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.arrays import aligned

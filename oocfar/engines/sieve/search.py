@@ -13,15 +13,15 @@ import numpy as np
 
 from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
+from oocfar.engines.block import Layout, lay_out
 from oocfar.engines.bounds import Bounds, publish
-from oocfar.engines.climb import climb_graph, climb_rows
-from oocfar.engines.layout import Layout, lay_out
-from oocfar.engines.long.cells import cover
-from oocfar.engines.long.diagonals import sweep_long
-from oocfar.engines.long.groups import sum_type
-from oocfar.engines.long.tiles import Tiles, live_pairs, tile_corners, tiles_shape
+from oocfar.engines.heuristics.climb import climb_graph, climb_rows
 from oocfar.engines.options import Options
-from oocfar.engines.sweep import sweep
+from oocfar.engines.sieve.cells import cover
+from oocfar.engines.sieve.groups import sum_type
+from oocfar.engines.sieve.last import sweep_long
+from oocfar.engines.sieve.tiles import Tiles, live_pairs, tile_corners, tiles_shape
+from oocfar.engines.sweep.search import sweep
 from oocfar.graph.csr import Graph, offsets
 from oocfar.runtime.run import Run
 from oocfar.store.arrays import aligned

@@ -6,7 +6,7 @@ hyperbolicity computation". It starts from the heuristic bound, if that was aske
 
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.options import Options
-from oocfar.engines.paper import Search, Source
+from oocfar.engines.paper.search import Search, Source
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 

@@ -1,0 +1,1 @@
+"""Private: quick ways to bounds on δ. No exact answer leans on them."""

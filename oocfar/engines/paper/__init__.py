@@ -1,0 +1,1 @@
+"""Private: the paper's two algorithms, as the engines `matrix` and `lazy`."""

@@ -1,0 +1,1 @@
+"""Private: the sieve, for blocks of large diameter."""

@@ -1,0 +1,1 @@
+"""Private: the sweep, for blocks of small diameter."""

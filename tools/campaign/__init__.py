@@ -1,0 +1,1 @@
+"""A comparison of the default engine with an independent one, on many structured graphs."""

@@ -1,0 +1,101 @@
+"""Compare the default engine with an independent one, on seeded graphs of 128 to 2,000 vertices.
+
+    python -m tools.campaign [FIRST STOP] [--output FOLDER]
+
+Each graph is solved three times: with the heuristics, without them, and from a lower bound half a
+unit short of δ, where every rule prunes as hard as it ever may. The bounds must enclose δ at every
+report of progress, and end equal to it. A graph on which they do not is written to the folder as an
+edge list, and the exit code is 1. Ranges of seeds can run side by side.
+"""
+
+import argparse
+import collections
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from oocfar.graph.build import from_edges
+from oocfar.runtime.budget import Budget
+from oocfar.runtime.run import Progress, Run
+from oocfar.store.memory import MemoryStore
+from tests.engines.planting import solved_from
+from tools.campaign.kinds import Sample, sample
+from tools.campaign.reference import best_quadruple
+
+REPORT_EVERY = 5000
+
+
+def disagreements(
+    drawn: Sample, budget: Budget, engines: collections.Counter[str]
+) -> Iterator[str]:
+    """Describe each run that the reference contradicts, and count the `engines` of the others."""
+    best, graph = best_quadruple(drawn.n, drawn.edges), from_edges(drawn.n, drawn.edges)
+    delta = best.f / 2
+
+    def watch(moment: Progress) -> None:
+        if moment.lower is not None and not moment.lower <= delta <= moment.upper:
+            raise AssertionError(f"[{moment.lower}, {moment.upper}] during {moment.phase}")
+
+    for name, reached, heuristic in [
+        ("heuristics on", -1, True),
+        ("heuristics off", -1, False),
+        ("tightest target", best.f - 1, False),
+    ]:
+        try:
+            run = Run(MemoryStore(), budget, threads=1, progress=watch)
+            result = solved_from(graph, reached, run, heuristic=heuristic)
+        except Exception as error:
+            yield f"{name}: {error!r}, and δ is {delta} at {best.quadruple}"
+            continue
+        engines[result["engine"]] += 1
+        if not result["lower"] == result["upper"] == delta:
+            bounds = [result["lower"], result["upper"]]
+            yield f"{name}: {bounds}, but δ is {delta} at {best.quadruple}"
+        if result["diameter"] not in (None, best.diameter):
+            yield f"{name}: a diameter of {result['diameter']}, but it is {best.diameter}"
+
+
+def campaign(seeds: range, folder: Path) -> list[int]:
+    """Try the graph of each seed, and list the seeds with a disagreement."""
+    failed, sizes, budget = [], [], Budget()
+    engines: collections.Counter[str] = collections.Counter()
+    for seed in seeds:
+        drawn = sample(seed)
+        sizes.append(drawn.n)
+        if faults := "\n".join(disagreements(drawn, budget, engines)):
+            folder.mkdir(parents=True, exist_ok=True)
+            path = folder / f"{drawn.kind}-{seed}.txt"
+            np.savetxt(path, drawn.edges, "%d", header=faults, encoding="utf-8")
+            print(f"{path}\n{faults}", flush=True)
+            failed.append(seed)
+        if len(sizes) % REPORT_EVERY == 0 or seed == seeds[-1]:
+            print(
+                f"{len(sizes):,} graphs, {len(failed)} with a disagreement, "
+                f"{time.process_time():.0f} s of CPU. Vertices: median {np.median(sizes):.0f}, "
+                f"most {max(sizes)}, over 500 in {sum(n > 500 for n in sizes)}. "
+                f"Runs by engine: {dict(engines)}",
+                flush=True,
+            )
+    return failed
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m tools.campaign",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("first", type=int, nargs="?", default=0, help="the first seed")
+    parser.add_argument("stop", type=int, nargs="?", default=100_000, help="the last seed plus 1")
+    parser.add_argument("--output", type=Path, default=Path("disagreements"), metavar="FOLDER")
+    arguments = parser.parse_args()
+    if not 0 <= arguments.first < arguments.stop:
+        parser.error("the seeds must satisfy 0 ≤ FIRST < STOP")
+    sys.exit(bool(campaign(range(arguments.first, arguments.stop), arguments.output)))
+
+
+if __name__ == "__main__":
+    main()

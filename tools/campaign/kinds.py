@@ -118,7 +118,8 @@ def near_chordal(n: int, rng: Generator) -> np.ndarray:
 
     Only a small one may be bushy, because its many long pairs cost the reference n⁴ steps.
     """
-    k, window = int(rng.integers(2, 4)), int(rng.choice([3, 4, 8, 40] if n < 200 else [3, 4]))
+    k = int(rng.integers(2, 4))
+    window = k + int(rng.choice([0, 1, 4, 40] if n < 200 else [0]))
     cliques, edges = [list(range(k))], list(itertools.combinations(range(k), 2))
     for v, draw in enumerate(rng.random(n - k).tolist(), k):
         clique = cliques[-1 - int(draw * min(window, len(cliques)))]
@@ -171,8 +172,11 @@ def torus(n: int, rng: Generator) -> np.ndarray:
 
 
 def ringed_tree(n: int, rng: Generator) -> np.ndarray:
-    """Rings that grow by a fixed factor, each vertex joined to the one below it."""
-    growth, size, first, parts = rng.uniform(1.15, 2.2), 3, 0, [_ring(3, 0, rng)]
+    """Rings that grow by a fixed factor, each vertex joined to the one below it.
+
+    A large one grows slowly, because the reference tries every two pairs of the outer ring.
+    """
+    growth, size, first, parts = 1 + rng.uniform(20, 160) / n, 3, 0, [_ring(3, 0, rng)]
     while first + size < n:
         following = int(np.ceil(size * growth))
         v = np.arange(following)

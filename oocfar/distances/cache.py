@@ -1,89 +1,166 @@
 """The hot cache through which kernels read rows of a matrix, whether it is in RAM or on disk.
 
-A kernel calls `fetch` for the place of a row in `pool`. If the matrix is resident, the pool is the
-matrix. Otherwise a missing row is read from the file into the pool, with no page of it mapped, so
-the pool's size is all that the matrix adds to the resident size.
+A kernel calls `fetch` for the place of a row in the cache's `pool`. If the matrix is resident, the
+pool is the matrix. Otherwise a missing row is read from the file into a slot of the pool, with no
+page of it mapped, so the pool's size is all that the matrix adds to the resident size.
 """
 
+import ctypes
+import functools
+import os
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import extending, types
 
 from oocfar.errors import StoreError
 from oocfar.runtime.jit import inline
 from oocfar.runtime.simd import at, intrinsic, put
+from oocfar.store import files
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Array
 
 LEAST_ROWS = 32
 """The smallest pool. A row stays in place for at least half this many further fetches."""
+_BYTES_PER_ROW = 24
+"""What the slot table takes at most for each row of the matrix."""
 
-_FILE, _OFFSET, _HAND, _CLOCK, _FAILED, _HEADER = range(6)
+_NEXT_SLOT, _CLOCK, _FAILED_ROW = range(3)
+
+
+class SlotTable(NamedTuple):
+    """Which row lies in which slot of the pool, and where missing rows are read from."""
+
+    slot_of_row: np.ndarray
+    """-1 for a row that is not in the pool."""
+    row_in_slot: np.ndarray
+    """-1 for a slot that is empty."""
+    last_used: np.ndarray
+    """For each slot, the clock at its latest fetch. The clock counts fetches."""
+    counters: np.ndarray
+    """The slot to try next, the clock, and a row that could not be read or -1."""
+    descriptor: int
+    """The matrix's open file, or -1 if the pool is the whole matrix."""
+    offset: int
+    """Where in the file row 0 starts."""
+    pread: int
+    """The address of the C function that reads from the file."""
+
+    @classmethod
+    def empty(cls, rows: int, slots: int, descriptor: int = -1, offset: int = 0) -> "SlotTable":
+        tables = [np.full(size, -1, np.int64) for size in (rows, slots, slots)]
+        counters = np.array([0, slots, -1], np.int64)
+        pread = ctypes.cast(_pread(), ctypes.c_void_p).value if descriptor >= 0 else 0
+        return cls(tables[0], tables[1], tables[2], counters, descriptor, offset, pread or 0)
 
 
 class RowCache(NamedTuple):
-    """One thread's cache. `book` holds a header, each row's slot, then each slot's row and time."""
+    """One thread's cache. Call `check` after the kernels that used it."""
 
     pool: np.ndarray
-    book: np.ndarray
+    slots: SlotTable
 
     @classmethod
     def of(cls, matrix: Array, memory: int) -> "RowCache":
+        """A cache of about `memory` bytes. The rows on disk are verified first."""
         count, length = matrix.shape
         if matrix.resident is not None or count * matrix.row_bytes <= memory:
-            return cls(matrix.hold(), np.full(_HEADER, -1, np.int64))
-        slots = max(LEAST_ROWS, min(count, (memory - 24 * count) // matrix.row_bytes))
-        book = np.full(_HEADER + count + 2 * slots, -1, np.int64)
-        book[:_HEADER] = *matrix.descriptor(), 0, slots, -1
-        return cls(aligned((slots, length), matrix.dtype), book)
+            return cls(matrix.hold(), SlotTable.empty(0, 0))
+        slots = max(LEAST_ROWS, min(count, (memory - _BYTES_PER_ROW * count) // matrix.row_bytes))
+        pool = aligned((slots, length), matrix.dtype)
+        return cls(pool, SlotTable.empty(count, slots, *matrix.descriptor()))
 
     @staticmethod
     def least_memory(matrix: Array) -> int:
         if matrix.resident is not None:
             return 0
-        return 24 * len(matrix) + LEAST_ROWS * matrix.row_bytes
+        return _BYTES_PER_ROW * len(matrix) + LEAST_ROWS * matrix.row_bytes
 
     def check(self) -> None:
         """Raise if a kernel was handed a row that could not be read."""
-        if self.book[_FAILED] >= 0:
-            raise StoreError(f"row {self.book[_FAILED]} of a distance matrix could not be read")
+        if (row := self.slots.counters[_FAILED_ROW]) >= 0:
+            raise StoreError(f"row {row} of a distance matrix could not be read")
+
+
+@functools.cache
+def _pread() -> Any:
+    """The system's `pread`, or a stand-in that calls back into Python where there is none.
+
+    Kernels get it by address, since one that named it would not even load on such a system.
+    """
+    if hasattr(os, "pread"):
+        return ctypes.CDLL(None).pread
+
+    def read(descriptor: int, address: int, size: int, offset: int) -> int:
+        out = memoryview((ctypes.c_char * size).from_address(address))
+        try:
+            return files.read_at(descriptor, offset, out)
+        except OSError:
+            return -1
+
+    word = ctypes.c_int64
+    return ctypes.CFUNCTYPE(word, ctypes.c_int, ctypes.c_void_p, word, word)(read)
 
 
 @intrinsic
-def _pread(_: Any, file: Any, address: Any, size: Any, offset: Any) -> Any:
+def _call_pread(_: Any, pread: Any, descriptor: Any, address: Any, size: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word, pointer = ir.IntType(64), cgutils.voidptr_t
-        prototype = ir.FunctionType(word, [ir.IntType(32), pointer, word, word])
-        function = cgutils.get_or_insert_function(builder.module, prototype, "pread")
-        return builder.call(function, [args[0], builder.inttoptr(args[1], pointer), *args[2:]])
+        word = ir.IntType(64)
+        prototype = ir.FunctionType(word, [ir.IntType(32), word, word, word])
+        return builder.call(builder.inttoptr(args[0], prototype.as_pointer()), args[1:])
 
-    return types.int64(types.int32, types.uintp, types.int64, types.int64), emit
+    return types.int64(types.int64, types.int32, types.uint64, types.int64, types.int64), emit
 
 
 @inline
-def fetch(pool: np.ndarray, book: np.ndarray, row: int) -> int:
-    """The flat index in `pool` at which a row starts. The least recently used rows make room."""
-    if at(book, _FILE) < 0:
+def _free_slot(slots: SlotTable, now: int) -> int:
+    """Empty the next slot that was not used in the latest `size // 2` fetches."""
+    size, slot = len(slots.row_in_slot), at(slots.counters, _NEXT_SLOT)
+    while now - at(slots.last_used, slot) <= size // 2:
+        slot = (slot + 1) % size
+    put(slots.counters, _NEXT_SLOT, (slot + 1) % size)
+    if at(slots.row_in_slot, slot) >= 0:
+        put(slots.slot_of_row, at(slots.row_in_slot, slot), -1)
+    return slot
+
+
+@inline
+def _read_row(pool: np.ndarray, slots: SlotTable, row: int, slot: int) -> None:
+    put(slots.row_in_slot, slot, row)
+    put(slots.slot_of_row, row, slot)
+    size = pool.strides[0]
+    address, offset = pool.ctypes.data + np.uintp(slot * size), slots.offset + row * size
+    if _call_pread(slots.pread, slots.descriptor, address, size, offset) != size:
+        put(slots.counters, _FAILED_ROW, row)
+
+
+@inline
+def _fetch(pool: np.ndarray, slots: SlotTable, row: int) -> int:
+    if slots.descriptor < 0:
         return row * pool.shape[1]
-    slots, now = len(pool), at(book, _CLOCK) + 1
-    owners, times = len(book) - 2 * slots, len(book) - slots
-    slot = at(book, _HEADER + row)
+    now, slot = at(slots.counters, _CLOCK) + 1, at(slots.slot_of_row, row)
     if slot < 0:
-        slot = at(book, _HAND)
-        while now - at(book, times + slot) <= slots // 2:
-            slot = (slot + 1) % slots
-        put(book, _HAND, (slot + 1) % slots)
-        if at(book, owners + slot) >= 0:
-            put(book, _HEADER + at(book, owners + slot), -1)
-        put(book, owners + slot, row)
-        put(book, _HEADER + row, slot)
-        size = pool.strides[0]
-        address, offset = pool.ctypes.data + np.uintp(slot * size), at(book, _OFFSET) + row * size
-        if _pread(at(book, _FILE), address, size, offset) != size:
-            put(book, _FAILED, row)
-    put(book, _CLOCK, now)
-    put(book, times + slot, now)
+        slot = _free_slot(slots, now)
+        _read_row(pool, slots, row, slot)
+    put(slots.counters, _CLOCK, now)
+    put(slots.last_used, slot, now)
     return slot * pool.shape[1]
+
+
+def fetch(*arguments: Any) -> int:
+    """In a kernel, `fetch(cache, row)` is the flat index in `cache.pool` at which a row starts.
+
+    A kernel that takes the cache's two fields apart calls `fetch(pool, slots, row)`.
+    """
+    return _fetch(*arguments)
+
+
+_INLINED: Any = {"forceinline": True, "_nrt": False}
+
+
+@extending.overload(fetch, jit_options=_INLINED, strict=False)
+def _compiled_fetch(*arguments: Any) -> Any:
+    if len(arguments) == 2:
+        return lambda *arguments: _fetch(arguments[0].pool, arguments[0].slots, arguments[1])
+    return lambda *arguments: _fetch(*arguments)

@@ -23,7 +23,6 @@ from oocfar.runtime.budget import MB, Budget
 from oocfar.runtime.executors import Executor, Job, Threads
 from oocfar.store.base import Store
 from oocfar.store.durable import DurableStore
-from oocfar.store.shared import Shared
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 30.0
@@ -92,7 +91,8 @@ class Cluster(Executor):
         self._on_each_worker(version, lambda found: remote.require_version(found, self._version))
 
     def check(self, store: Store) -> None:
-        shared = _shared(store)
+        shared = _durable(store).share()
+        _durable(store).before_deleting.append(self.release)
         self._on_each_worker(lambda: shared.attach().close())
 
     def _on_each_worker(
@@ -124,14 +124,20 @@ class Cluster(Executor):
 
     @contextlib.contextmanager
     def results(
-        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        self,
+        job: Job,
+        store: Store,
+        budget: Budget,
+        first: int,
+        count: int,
         bound: Callable[[], int],
-    ) -> Iterator[Iterator[Any]]:  # fmt: skip
+    ) -> Iterator[Iterator[Any]]:
         if count - first == 1:
             with Threads(1).results(job, store, budget, first, count, bound) as results:
                 yield results
             return
-        parcel = pickle.dumps((job, _shared(store)))
+        shared = _durable(store).share()  # The workers can attach while this name holds it.
+        parcel = pickle.dumps((job, shared))
         order = remote.Order(uuid.uuid4().hex, self._version, self._memory, parcel)
         pending: deque[Future[remote.Done]] = deque()
 
@@ -172,9 +178,9 @@ class Cluster(Executor):
                 self._client.run(remote.release, on_error="ignore", callback_timeout=0.5)
 
 
-def _shared(store: Store) -> Shared:
+def _durable(store: Store) -> DurableStore:
     assert isinstance(store, DurableStore), "a run on a cluster is given a store with a folder"
-    return store.share()
+    return store
 
 
 def _outcome(future: Future[remote.Done]) -> remote.Done:

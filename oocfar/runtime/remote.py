@@ -15,6 +15,7 @@ from oocfar.errors import OocfarError
 from oocfar.runtime.budget import Budget, trim
 from oocfar.runtime.executors import Worker, equip
 from oocfar.runtime.fingerprint import package_digest
+from oocfar.store.shared import Verified
 
 
 class Order(NamedTuple):
@@ -61,7 +62,7 @@ class _Bench:
     def __init__(self, order: Order, worker: distributed.Worker) -> None:
         require_version(version(), order.version)
         job, shared = pickle.loads(order.parcel)
-        store = shared.attach()
+        store = shared.attach(_verified.setdefault(worker.id, {}))
         weakref.finalize(self, store.close)
         self.token = order.token
         self.idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
@@ -71,21 +72,28 @@ class _Bench:
 
 _benches: dict[str, _Bench] = {}
 """By worker, since one process may hold several. Each keeps only its latest job."""
+_verified: dict[str, Verified] = {}
+"""By worker, the rows that it has verified, so that a later job need not read them for that."""
 _lock = threading.Lock()
 
 
 def _bench(order: Order, worker: distributed.Worker) -> _Bench:
     with _lock:
         if worker.id not in _benches or _benches[worker.id].token != order.token:
-            release(worker)
+            _drop_bench(worker)
             _benches[worker.id] = _Bench(order, worker)
         return _benches[worker.id]
 
 
+def _drop_bench(worker: distributed.Worker) -> None:
+    if _benches.pop(worker.id, None):
+        trim()
+
+
 def release(dask_worker: distributed.Worker) -> None:
     """Give back the memory and the files of the latest job, once its last task ends."""
-    if _benches.pop(dask_worker.id, None):
-        trim()
+    _verified.pop(dask_worker.id, None)
+    _drop_bench(dask_worker)
 
 
 def run_units(order: Order, start: int, stop: int, bound: int) -> Done:

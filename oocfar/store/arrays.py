@@ -4,6 +4,7 @@ import math
 import mmap
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -26,22 +27,33 @@ def aligned(shape: int | tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
     return room[lead : lead + size].view(dtype).reshape(shape)
 
 
+class Backing(NamedTuple):
+    """Where an array's rows lie."""
+
+    opener: Callable[[], File]
+    """Opens the file, when it is first needed."""
+    values: np.ndarray | None = None
+    """The copy in RAM, if there is one."""
+    ram: int = 0
+    """The bytes up to which a growing array keeps that copy."""
+    offset: int = 0
+    """Where in the file the rows start."""
+
+
 class RawArray(Array):
-    """Once it has a file, every write goes there, and also to the copy in RAM if there is one.
+    """Once it has a file, every write goes there, and also to the copy in RAM if there is one."""
 
-    `opener` gives the file when it is first needed. `ram` bounds a growing array's copy in RAM.
-    """
-
-    def __init__(
-        self, dtype: DTypeLike, shape: tuple[int, ...], opener: Callable[[], File], *,
-        values: np.ndarray | None = None, ram: int = 0, offset: int = 0,
-    ) -> None:  # fmt: skip
+    def __init__(self, dtype: DTypeLike, shape: tuple[int, ...], backing: Backing) -> None:
         self.dtype, self.shape = np.dtype(dtype), tuple(map(int, shape))
         self.row_bytes = math.prod(self.shape[1:]) * self.dtype.itemsize
-        self._values = self._room = values
-        self._opener, self._ram, self._offset = opener, int(ram), offset
+        self._values = self._room = backing.values
+        self._opener, self._ram, self._offset = backing.opener, int(backing.ram), backing.offset
         self._file: File | None = None
+        self._lent: set[File] = set()
+        """The files whose descriptors kernels may hold."""
         self._maps: list[mmap.mmap] = []
+        self._map: mmap.mmap | None = None
+        """The latest map, if it is of the file as it is open now."""
         self._lock = threading.RLock()
 
     @property
@@ -84,18 +96,21 @@ class RawArray(Array):
         if self._values is not None or self.nbytes == 0:
             return self.hold()[start:stop]
         size = self._offset % mmap.ALLOCATIONGRANULARITY + self.nbytes
-        if not self._maps or len(self._maps[-1]) != size:
-            self._maps.append(self.file.map(self._offset, self.nbytes))
-        return np.ndarray(self.shape, self.dtype, self._maps[-1], size - self.nbytes)[start:stop]
+        with self._lock:
+            if self._map is None or len(self._map) != size:
+                self._map = self.file.map(self._offset, self.nbytes)
+                self._maps.append(self._map)
+            return np.ndarray(self.shape, self.dtype, self._map, size - self.nbytes)[start:stop]
 
     def release(self) -> None:
-        for pages in self._maps:
+        for pages in self._maps if hasattr(mmap, "MADV_DONTNEED") else ():
             pages.madvise(mmap.MADV_DONTNEED)
         if self._file is not None:
             self._file.cool()
 
     def descriptor(self) -> tuple[int, int]:
-        return self.file.descriptor, self._offset
+        self._lent.add(file := self.file)
+        return file.descriptor, self._offset
 
     def write(self, start: int, block: np.ndarray) -> Receipt:
         block, start = self._rows(block), int(start)
@@ -104,7 +119,7 @@ class RawArray(Array):
             raise IndexError(f"rows {start}:{stop} lie outside an array of {len(self)}")
         if self._values is not None and self._values[start:].ctypes.data != block.ctypes.data:
             self._values[start:stop] = block
-        return Receipt(start, stop, self._write_through(start, block))
+        return self._write_through(start, block)
 
     def confirm(self, receipt: Receipt) -> None:
         pass
@@ -129,15 +144,20 @@ class RawArray(Array):
     def _on_disk(self) -> bool:
         return self._values is None or self._file is not None
 
-    def _write_through(self, start: int, block: np.ndarray) -> int:
-        """Pass written rows on to the file, if there is one, and return their checksum."""
+    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
+        """Pass written rows on to the file, if there is one."""
         if self._on_disk:
-            self._save(start, block)
-        return 0
+            self._save(start * self.row_bytes, block)
+        return Receipt(start, start + len(block), 0)
 
     def _extend(self, start: int, block: np.ndarray) -> None:
         """Add rows at the end of the file."""
-        self._save(start, block)
+        self._save(start * self.row_bytes, block)
+
+    def _reopen(self) -> None:
+        """Open the file anew. Threads that are reading keep the old one until they are done."""
+        with self._lock:
+            self._file, self._map = self._opener(), None
 
     def _enlarged(self, values: np.ndarray, rows: int) -> np.ndarray:
         """A small array doubles. A large one takes all its room untouched, and stays there."""
@@ -157,5 +177,5 @@ class RawArray(Array):
         if out.size:
             self.file.read(self._offset + start * self.row_bytes, out)
 
-    def _save(self, start: int, block: np.ndarray) -> None:
-        self.file.write(self._offset + start * self.row_bytes, block)
+    def _save(self, offset: int, values: np.ndarray) -> None:
+        self.file.write(self._offset + offset, values)

@@ -16,11 +16,16 @@ def within(path: str, prefix: str) -> bool:
 
 
 class Receipt(NamedTuple):
-    """Proof that rows `start:stop` were written. The checksum is 0 where the store keeps none."""
+    """Proof that rows `start:stop` were written. The checksum is 0 where the store keeps none.
+
+    `head` and `tail` are their first and last bytes, if the writer left those to the store's owner.
+    """
 
     start: int
     stop: int
     checksum: int
+    head: bytes = b""
+    tail: bytes = b""
 
 
 class Array(ABC):
@@ -48,7 +53,10 @@ class Array(ABC):
 
     @abstractmethod
     def mapped(self, start: int = 0, stop: int | None = None) -> np.ndarray:
-        """Rows `start:stop`, mapped if not resident. Pages touched count until `release`."""
+        """Rows `start:stop`, mapped if not resident. Pages touched count until `release`.
+
+        Ask again for rows that are confirmed later.
+        """
 
     @abstractmethod
     def release(self) -> None:
@@ -62,7 +70,8 @@ class Array(ABC):
     def write(self, start: int, block: np.ndarray) -> Receipt:
         """Write rows from `start` on. Any thread or attached process may, and may repeat it.
 
-        A block that already is that very slice of `resident` is not copied.
+        A block that already is that very slice of `resident` is not copied. What an attached
+        process writes can be read once it is confirmed, and by workers from the next job on.
         """
 
     @abstractmethod

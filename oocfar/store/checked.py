@@ -1,66 +1,71 @@
-"""An array of a durable store: each of its bytes on disk is covered by a checksum."""
+"""An array of a durable store: each of its bytes on disk is covered by a checksum.
 
-import bisect
-import zlib
+Rows that another process wrote are compared with their checksum before their first use, however
+they are read. That finds damage, and also stale data: a client of a network file system may serve
+old pages until the file is opened again. Once verified, rows stay right, as they never change.
+"""
+
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from oocfar.errors import StoreError
-from oocfar.store.arrays import RawArray
+from oocfar.store.arrays import Backing, RawArray
 from oocfar.store.base import Receipt
 from oocfar.store.checkpoint import Record, damaged
+from oocfar.store.checksums import Checksums, Extent, checksum
 from oocfar.store.files import File, raw
 
 PIECE = 4 << 20
 """The bytes that are read or copied at a time, and that one checksum of appended rows covers."""
 DEFERRED = 256 << 20
 """A resident array up to this size is not written before a commit, which most never live to see."""
+RETRY_SECONDS = (0.0, 0.05, 0.25, 1.0, 2.0)
+"""The pauses before a shared array is opened again, if rows do not match their checksum."""
 _WRITEBACK = 16 << 20
 _UNSAVED = -1
+"""The checksum in the receipt of rows that are only in RAM."""
+
+Step = Callable[[int], object]
+"""Is told the size of each piece that is verified or copied."""
 
 
 class CheckedArray(RawArray):
-    """Rows that an earlier process wrote are verified when they are first read."""
+    """The array that `record` describes, at `path` in the store `store`."""
 
-    def __init__(
-        self, store: Path, path: str, record: Record, opener: Callable[[], File], *,
-        values: np.ndarray | None = None, ram: int = 0, offset: int = 0,
-    ) -> None:  # fmt: skip
-        shape = tuple(record["shape"])
-        super().__init__(record["dtype"], shape, opener, values=values, ram=ram, offset=offset)
+    def __init__(self, store: Path, path: str, record: Record, backing: Backing) -> None:
+        super().__init__(record["dtype"], tuple(record["shape"]), backing)
         self.id, self._store, self._path = record["id"], store, path
-        self._sums = {start: (stop, crc) for start, stop, crc in record["sums"]}
-        self._unverified = sorted(self._sums)
-        self._last = max(self._sums, default=0)
+        self._sums = Checksums(record["sums"])
         self._unsaved: list[Receipt] = []
-        self._unsynced = False
-        self._unsent = 0
-        self._shared = self._allocated = False
+        self._unsynced = self._shared = self._allocated = False
+        self._since_writeback = 0
 
     def record(self) -> Record:
-        sums = [[start, *rest] for start, rest in sorted(self._sums.items())]
+        sums = [list(extent) for extent in self._sums.all()]
         return Record(id=self.id, dtype=self.dtype.str, shape=list(self.shape), sums=sums)
 
-    def verify(
-        self, start: int = 0, stop: int | None = None, step: Callable[[int], object] = int
-    ) -> None:
-        """Raise unless the bytes `start:stop` are as committed. `step` gets each piece's size."""
-        with self._lock:
-            pending = self._unverified
-            first = bisect.bisect_right(pending, start, key=lambda start: self._sums[start][0])
-            last = len(pending) if stop is None else bisect.bisect_left(pending, stop)
-            for _, piece in self._pieces(pending[first:last]):
-                step(len(piece))
-            del pending[first:last]
+    def verify(self, step: Step = int) -> None:
+        """Raise unless all confirmed rows are as they were written."""
+        for extent in self._sums.unverified(0, self.nbytes):
+            self._verify(extent)
+            step(extent.stop - extent.start)
 
-    def copy_to(self, file: File, offset: int, step: Callable[[int], object]) -> None:
+    def copy_to(self, file: File, offset: int, step: Step) -> None:
         """Write the committed bytes to another file, verifying them on the way."""
-        for start, piece in self._pieces(sorted(self._sums)):
-            file.write(offset + start, piece)
-            file.start_writeback()
-            step(len(piece))
+        for extent in self._sums.all():
+            if not self._reaches(extent):
+                raise self._damage(extent)
+            crc = 0
+            for start, piece in self._pieces(extent):
+                crc = checksum(piece, crc)
+                file.write(offset + start, piece)
+                file.start_writeback()
+                step(len(piece))
+            if crc != extent.checksum:
+                raise self._damage(extent)
 
     def allocate(self) -> None:
         self._allocated = True
@@ -69,7 +74,9 @@ class CheckedArray(RawArray):
             self._unsynced = True
 
     def mapped(self, start: int = 0, stop: int | None = None) -> np.ndarray:
-        self.verify(start * self.row_bytes, None if stop is None else stop * self.row_bytes)
+        first, last, _ = slice(start, stop).indices(len(self))
+        for extent in self._sums.unverified(first * self.row_bytes, last * self.row_bytes):
+            self._verify(extent)
         return super().mapped(start, stop)
 
     def descriptor(self) -> tuple[int, int]:
@@ -79,11 +86,16 @@ class CheckedArray(RawArray):
     def confirm(self, receipt: Receipt) -> None:
         if receipt.checksum == _UNSAVED:
             self._unsaved.append(receipt)
-        elif receipt.start < receipt.stop:
-            start, stop = receipt.start * self.row_bytes, receipt.stop * self.row_bytes
-            self._sums[start], self._unsynced = (stop, receipt.checksum), True
-            if self._shared and self._values is not None:
-                self._load(receipt.start, self._values[receipt.start : receipt.stop])
+            return
+        start, stop = receipt.start * self.row_bytes, receipt.stop * self.row_bytes
+        if start == stop:
+            return
+        self.file.write(start, np.frombuffer(receipt.head, np.uint8))
+        self.file.write(stop - len(receipt.tail), np.frombuffer(receipt.tail, np.uint8))
+        self._sums.add(Extent(start, stop, receipt.checksum), verified=not self._shared)
+        self._unsynced = True
+        if self._shared and self._values is not None:
+            self._load(receipt.start, self._values[receipt.start : receipt.stop])
 
     def append(self, block: np.ndarray) -> None:
         super().append(block)
@@ -98,10 +110,12 @@ class CheckedArray(RawArray):
             if not self._allocated:
                 self._extend(0, self._values)
         while self._unsaved:
-            start, stop, _ = self._unsaved.pop()
-            self.confirm(self.write(start, self.hold()[start:stop]))
+            receipt = self._unsaved.pop()
+            rows = self.hold()[receipt.start : receipt.stop]
+            self.confirm(self._write_through(receipt.start, rows))
 
     def sync(self) -> None:
+        """Make the confirmed rows durable."""
         self.flush()
         if self._unsynced:
             self.file.sync()
@@ -109,52 +123,78 @@ class CheckedArray(RawArray):
 
     def share(self) -> None:
         """Expect other processes to read the file, and to write rows that RAM does not have."""
-        self.sync()
+        self.flush()
+        if self._unsynced:
+            self.file.hand_over()
         self._shared = True
 
-    def _write_through(self, start: int, block: np.ndarray) -> int:
+    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
         if not self._on_disk:
-            return _UNSAVED
-        self._save(start, block)
-        return zlib.crc32(raw(block).data)
+            return Receipt(start, start + len(block), _UNSAVED)
+        self._save(start * self.row_bytes, block)
+        return Receipt(start, start + len(block), checksum(block))
 
     def _extend(self, start: int, block: np.ndarray) -> None:
-        self._save(start, block)
-        rest, end = raw(block), start * self.row_bytes
+        super()._extend(start, block)
+        self._sums.extend(block, PIECE)
         self._unsynced = True
-        while len(rest):
-            if end - self._last >= PIECE:
-                self._last = end
-            count = min(len(rest), self._last + PIECE - end)
-            crc = zlib.crc32(rest[:count].data, self._sums.get(self._last, (0, 0))[1])
-            rest, end = rest[count:], end + count
-            self._sums[self._last] = end, crc
 
-    def _load(self, start: int, out: np.ndarray) -> None:
-        if self._unverified and out.size:
-            self.verify(start * self.row_bytes, start * self.row_bytes + out.nbytes)
-        super()._load(start, out)
-
-    def _save(self, start: int, block: np.ndarray) -> None:
-        super()._save(start, block)
-        self._unsent += block.nbytes
-        if self._unsent >= _WRITEBACK:
-            self._unsent = 0
+    def _save(self, offset: int, values: np.ndarray) -> None:
+        super()._save(offset, values)
+        self._since_writeback += values.nbytes
+        if self._since_writeback >= _WRITEBACK:
+            self._since_writeback = 0
             self.file.start_writeback()
 
-    def _pieces(self, starts: list[int]) -> Iterator[tuple[int, np.ndarray]]:
-        """The place and the bytes of each piece of these ranges. Raises after a damaged range."""
-        for start in starts:
-            (stop, expected), crc = self._sums[start], 0
-            if self.file.size() < self._offset + stop:
-                raise self._damage("is cut short")
-            for low in range(start, stop, PIECE):
-                piece = np.empty(min(PIECE, stop - low), np.uint8)
-                self.file.read(self._offset + low, piece)
-                crc = zlib.crc32(piece.data, crc)
-                yield low, piece
-            if crc != expected:
-                raise self._damage(f"fails its checksum in bytes {start:,} to {stop:,}")
+    def _load(self, start: int, out: np.ndarray) -> None:
+        """Extents that lie within the rows are verified in place, so they are read only once."""
+        low = start * self.row_bytes
+        high = low + out.nbytes
+        extents = self._sums.unverified(low, high) if out.size else []
+        for extent in extents:
+            if extent.start < low or high < extent.stop or not self._reaches(extent):
+                self._verify(extent)
+        inner = self._sums.unverified(low, high) if extents else []
+        super()._load(start, out)
+        for extent in inner:
+            content = raw(out)[extent.start - low : extent.stop - low]
+            if checksum(content) == extent.checksum:
+                self._sums.mark_verified(extent)
+            else:
+                self._verify(extent)
+                self.file.read(self._offset + extent.start, content)
 
-    def _damage(self, what: str) -> StoreError:
+    def _verify(self, extent: Extent) -> None:
+        """Raise unless the file matches an extent, if need be once it is opened again."""
+        pauses = list(RETRY_SECONDS if self._shared else RETRY_SECONDS[:1])
+        while not self._matches(extent):
+            if not pauses:
+                raise self._damage(extent)
+            time.sleep(pauses.pop(0))
+            self._reopen()
+            self.file.drop_cached(self._offset + extent.start, extent.stop - extent.start)
+        self._sums.mark_verified(extent)
+
+    def _matches(self, extent: Extent) -> bool:
+        if not self._reaches(extent):
+            return False
+        crc = 0
+        for _, piece in self._pieces(extent):
+            crc = checksum(piece, crc)
+        return crc == extent.checksum
+
+    def _reaches(self, extent: Extent) -> bool:
+        return self.file.size() >= self._offset + extent.stop
+
+    def _pieces(self, extent: Extent) -> Iterator[tuple[int, np.ndarray]]:
+        """The place and the bytes of each piece of an extent. Each overwrites the one before."""
+        buffer = np.empty(min(PIECE, extent.stop - extent.start), np.uint8)
+        for start in range(extent.start, extent.stop, PIECE):
+            piece = buffer[: extent.stop - start]
+            self.file.read(self._offset + start, piece)
+            yield start, piece
+
+    def _damage(self, extent: Extent) -> StoreError:
+        wrong = f"fails its checksum in bytes {extent.start:,} to {extent.stop:,}"
+        what = wrong if self._reaches(extent) else "is cut short"
         return damaged(self._store, f"the array {self._path} {what}")

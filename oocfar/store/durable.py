@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,13 +12,14 @@ from numpy.typing import DTypeLike
 
 from oocfar.errors import StoreError
 from oocfar.store import files
+from oocfar.store.arrays import Backing
 from oocfar.store.base import SCRATCH, within
-from oocfar.store.checked import CheckedArray
+from oocfar.store.checked import CheckedArray, Step
 from oocfar.store.checkpoint import Checkpoint, Record, new_id
 from oocfar.store.folder import LOCK, METADATA, Folder
 from oocfar.store.lock import Lock
 from oocfar.store.memory import MemoryStore
-from oocfar.store.shared import Shared, page_cache
+from oocfar.store.shared import Shared
 
 
 class DurableStore(MemoryStore):
@@ -36,6 +38,9 @@ class DurableStore(MemoryStore):
             self._folder.read()
         self._lock = Lock(self._folder)
         self.is_open = True
+        self.before_deleting: list[Callable[[], object]] = []
+        """Calls that make other processes close the files, so that the folder can go."""
+        self._shared: weakref.WeakSet[Shared] = weakref.WeakSet()
         try:
             self.is_new = self._folder.is_blank()
             self._last = self._folder.write(Checkpoint()) if self.is_new else self._folder.read()
@@ -77,28 +82,28 @@ class DurableStore(MemoryStore):
             self._folder.publish(path, record)
 
     def share(self) -> Shared:
-        """What another process needs to read the arrays, committed or not, and to `write` rows."""
+        """What another process needs to read the arrays, committed or not, and to `write` rows.
+
+        It serves for as long as the caller keeps it.
+        """
         for array in self._arrays.values():
             array.share()
         records = {path: array.record() for path, array in self._arrays.items()}
-        for record in records.values():
-            record["sums"] = []
-        return Shared(self._folder.root, records, page_cache(self._folder.root))
+        self._shared.add(shared := Shared.of(self._folder, records))
+        return shared
 
-    def copy(self, arrays: dict[str, CheckedArray], step: Callable[[int], object]) -> None:
+    def copy(self, arrays: dict[str, CheckedArray], step: Step) -> None:
         """Take over arrays of another store, verifying them. `step` is told each piece's size."""
         for path, array in arrays.items():
             record = array.record()
             record["id"] = new_id()
-            file = self._new_file(record["id"])
+            file = self._working_file(record["id"])
             file.allocate(array.nbytes)
             array.copy_to(file, 0, step)
             file.sync()
             self._reopen(path, record)
 
-    def unpack(
-        self, checkpoint: Checkpoint, arrays: dict[str, CheckedArray], step: Callable[[int], object]
-    ) -> None:
+    def unpack(self, checkpoint: Checkpoint, arrays: dict[str, CheckedArray], step: Step) -> None:
         """Become a copy of another store, in one commit."""
         self._arrays.clear()
         self.copy(arrays, step)
@@ -109,6 +114,7 @@ class DurableStore(MemoryStore):
     def close(self) -> None:
         """Leave the last commit tidy. If the disk will not have it, the next writer does."""
         self._arrays.clear()
+        self._shared.clear()
         try:
             if self.is_open:
                 self.is_open = False
@@ -121,39 +127,46 @@ class DurableStore(MemoryStore):
     def destroy(self, *, keep_folder: bool = False) -> None:
         """Delete the store and nothing else. At each moment, what is left is a store or blank."""
         self._arrays.clear()
+        self._shared.clear()
         self.is_open = False
+        while self.before_deleting:
+            self.before_deleting.pop()()
         if self._last.arrays:
             self._last = self._folder.write(Checkpoint(removed=list(self._last.public())))
         self._sweep()
         for name in (METADATA, LOCK):
             files.delete(self._folder.work / name)
         files.delete(self._folder.root / METADATA)
-        with contextlib.suppress(OSError):
-            self._folder.work.rmdir()
-            if not keep_folder:
-                self._folder.root.rmdir()
+        self._lock.release()
+        files.delete_if_empty(self._folder.work)
+        if not keep_folder:
+            files.delete_if_empty(self._folder.root)
 
     def _add(
-        self, path: str, dtype: DTypeLike, shape: tuple[int, ...], values: np.ndarray | None,
+        self,
+        path: str,
+        dtype: DTypeLike,
+        shape: tuple[int, ...],
+        values: np.ndarray | None,
         ram: int = 0,
-    ) -> CheckedArray:  # fmt: skip
+    ) -> CheckedArray:
         if path in self._arrays:
             self._drop(path)
         record = Record(id=new_id(), dtype=np.dtype(dtype).str, shape=list(shape), sums=[])
-        opener = functools.partial(self._new_file, record["id"])
-        self._arrays[path] = CheckedArray(self.path, path, record, opener, values=values, ram=ram)
+        opener = functools.partial(self._working_file, record["id"])
+        self._arrays[path] = CheckedArray(self.path, path, record, Backing(opener, values, ram))
         return self._arrays[path]
 
-    def _new_file(self, name: str) -> files.File:
-        return files.File.open(self._folder.work / name, os.O_RDWR | os.O_CREAT | os.O_EXCL)
+    def _working_file(self, name: str) -> files.File:
+        return files.File.open(self._folder.work / name, os.O_RDWR | os.O_CREAT)
 
     def _reopen(self, path: str, record: Record) -> None:
         self._arrays[path] = _Reopened(self._folder, path, record)
 
     def _drop(self, path: str) -> None:
-        array = self._arrays.pop(path)
-        if path not in self._last.arrays or self._last.arrays[path]["id"] != array.id:
-            files.delete(self._folder.work / array.id)
+        name = self._arrays.pop(path).id
+        if path not in self._last.arrays or self._last.arrays[path]["id"] != name:
+            files.delete(self._folder.work / name)
 
     def _sweep(self) -> None:
         """Delete the files and the Zarr nodes that the last commit does not name."""
@@ -162,7 +175,8 @@ class DurableStore(MemoryStore):
         stale = [path for path in stale if os.path.exists(self._folder.root / path)]
         for path in stale + self._last.removed:
             self._folder.delete_node(path)
-        for name in working - {record["id"] for record in self._last.arrays.values()}:
+        needed = {record["id"] for record in self._last.arrays.values()}
+        for name in working - needed - {shared.manifest for shared in self._shared}:
             files.delete(self._folder.work / name)
 
 
@@ -170,11 +184,12 @@ class _Reopened(CheckedArray):
     """An array of an earlier process, which may have published it."""
 
     def __init__(self, folder: Folder, path: str, record: Record) -> None:
-        opener = functools.partial(folder.open, path, record, os.O_RDWR)
-        super().__init__(folder.root, path, record, opener)
-        self._withdraw = [] if within(path, SCRATCH) else [lambda: folder.withdraw(path, record)]
+        opener = functools.partial(folder.open, path, record, writable=True)
+        super().__init__(folder.root, path, record, Backing(opener))
+        self._folder, self._maybe_published = folder, not within(path, SCRATCH)
 
     def append(self, block: np.ndarray) -> None:
-        while self._withdraw:
-            self._withdraw.pop()()
+        if self._maybe_published:
+            self._folder.withdraw(self._path, self.record())
+            self._maybe_published = False
         super().append(block)

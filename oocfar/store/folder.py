@@ -17,8 +17,23 @@ from oocfar.store import files
 from oocfar.store.checkpoint import Checkpoint, Record, damaged, not_a_store
 
 METADATA, WORK, LOCK = "zarr.json", "_work", "lock"
+_ASIDE = "new"
 _CHUNK_BYTES = 4 << 20
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
+_DIMENSIONS = {
+    "graph/indptr": ["boundary"],
+    "graph/indices": ["arc"],
+    "graph/labels/offsets": ["boundary"],
+    "graph/labels/text": ["byte"],
+    "eccentricities": ["vertex"],
+    "pairs/ends": ["pair", "end"],
+    "pairs/spans": ["span", "field"],
+}
+
+
+def _dimension_names(path: str, count: int) -> list[str]:
+    """xarray opens only arrays whose axes have names. Axes of one name must have one length."""
+    return _DIMENSIONS.get(path) or [f"{path.replace('/', '_')}_{axis}" for axis in range(count)]
 
 
 class Shard:
@@ -39,7 +54,7 @@ class Shard:
         padding = np.zeros(self._chunks * self._chunk_bytes - self.nbytes, np.uint8)
         return np.concatenate([padding, files.raw(index)])
 
-    def metadata(self) -> dict[str, Any]:
+    def metadata(self, path: str) -> dict[str, Any]:
         def plain(endian: str) -> list[dict[str, Any]]:
             return [{"name": "bytes", "configuration": {"endian": endian}}]
 
@@ -54,6 +69,7 @@ class Shard:
         return _GROUP | {
             "node_type": "array",
             "shape": [self._rows, *self._row],
+            "dimension_names": _dimension_names(path, 1 + len(row)),
             "data_type": self._dtype.name,
             "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": shard}},
             "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
@@ -73,7 +89,7 @@ class Folder:
         if not os.path.lexists(self.root):
             return True
         with files.explained("read", self.root):
-            if not self.root.is_dir() or set(os.listdir(self.root)) - {WORK}:
+            if not self.root.is_dir() or files.names_in(self.root) - {WORK}:
                 return False
             return not self.work.exists() or (self.work.is_dir() and not self.working_ids())
 
@@ -83,8 +99,7 @@ class Folder:
         return all(map(os.path.exists, nodes)) and not (self.work.is_dir() and self.working_ids())
 
     def working_ids(self) -> set[str]:
-        with files.explained("read", self.work):
-            return set(os.listdir(self.work)) - {LOCK, METADATA, "new"}
+        return files.names_in(self.work) - {LOCK, METADATA, _ASIDE}
 
     def published(self, path: str, record: Record) -> Path:
         return self.root.joinpath(path, "c", *"0" * len(record["shape"]))
@@ -109,22 +124,22 @@ class Folder:
         files.sync_path(self.root)
         return Checkpoint(**attributes["checkpoint"])
 
-    def open(self, path: str, record: Record, flags: int = os.O_RDONLY) -> files.File:
+    def open(self, path: str, record: Record, *, writable: bool = False) -> files.File:
         """An array's file. The writer may move it either way meanwhile, hence the third try."""
-        working = self.work / record["id"]
+        working, flags = self.work / record["id"], os.O_RDWR if writable else os.O_RDONLY
         for name in (working, self.published(path, record), working):
             with (
                 files.explained("open", name),
                 contextlib.suppress(FileNotFoundError, NotADirectoryError),
             ):
-                return files.File(os.open(name, flags), name)
+                return files.File(files.open_descriptor(name, flags), name)
         raise damaged(self.root, f"the file of the array {path} is missing")
 
     def prepare(self) -> None:
         """Make a new store's name durable. Dress `_work` as an array, so that Zarr stays out."""
         if not (self.work / METADATA).exists():
             empty = Record(id="", dtype="|u1", shape=[0], sums=[])
-            self._write_node(self.work, Shard(empty).metadata())
+            self._write_node(self.work, Shard(empty).metadata(WORK))
             if os.access(self.root.parent, os.R_OK):
                 files.sync_path(self.root.parent)
 
@@ -145,7 +160,7 @@ class Folder:
             for folder in target.parents[: len(record["shape"]) + path.count("/") + 2]:
                 files.sync_path(folder)
         if target.exists() and not (node / METADATA).exists():
-            self._write_node(node, shard.metadata())
+            self._write_node(node, shard.metadata(path))
 
     def withdraw(self, path: str, record: Record) -> None:
         """Undo `publish`, so that the array can grow."""
@@ -161,11 +176,10 @@ class Folder:
         while chunk.is_dir():
             chunk /= "0"
         files.delete(chunk)
-        with files.explained("delete", node):
-            for folder in chunk.parents[: len(chunk.parts) - len(self.root.parts) - 1]:
-                if folder.is_dir() and set(os.listdir(folder)) <= {METADATA}:
-                    files.delete(folder / METADATA)
-                    folder.rmdir()
+        for folder in chunk.parents[: len(chunk.parts) - len(self.root.parts) - 1]:
+            if folder.is_dir() and files.names_in(folder) <= {METADATA}:
+                files.delete(folder / METADATA)
+                files.delete_if_empty(folder)
 
     def check_node(self, path: str, record: Record) -> None:
         """Raise unless Zarr sees a published array as the checkpoint describes it."""
@@ -178,7 +192,7 @@ class Folder:
             file.read(shard.nbytes, found)
         if file.size() != shard.nbytes + len(tail) or (found != tail).any():
             raise damaged(self.root, f"the shard index of the array {path} is altered or cut short")
-        if _zarr_metadata(self.root, path) != _essentials(shard.metadata()):
+        if _zarr_metadata(self.root, path) != _essentials(shard.metadata(path)):
             raise damaged(self.root, f"the Zarr metadata of the array {path} is altered")
 
     def _write_groups(self, node: Path) -> None:
@@ -188,7 +202,7 @@ class Folder:
                 self._write_node(self.root / group, _GROUP)
 
     def _write_node(self, node: Path, metadata: dict[str, Any]) -> None:
-        files.write_whole(node / METADATA, json.dumps(metadata).encode(), self.work / "new")
+        files.write_whole(node / METADATA, json.dumps(metadata).encode(), self.work / _ASIDE)
 
 
 def _essentials(metadata: dict[str, Any]) -> str:

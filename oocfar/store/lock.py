@@ -1,13 +1,12 @@
 """The lock that keeps a second writer out. The system frees it when its process dies."""
 
 import errno
-import fcntl
 import os
 import time
 import warnings
 
 from oocfar.errors import StoreError
-from oocfar.store.files import File, explained, make_folder
+from oocfar.store.files import File, explained, fcntl, make_folder
 from oocfar.store.folder import LOCK, Folder
 
 _PATIENCE = 0.3
@@ -19,15 +18,23 @@ def in_use(folder: Folder) -> StoreError:
     return StoreError(f"{folder.root} is in use: another run has locked it, and is writing to it")
 
 
+def require_locks() -> None:
+    if fcntl is None:
+        raise StoreError(
+            "writing a store, and running on a cluster, need a POSIX system: on Windows, use WSL"
+        )
+
+
 class Lock:
     def __init__(self, folder: Folder) -> None:
+        require_locks()
         path, deadline = folder.work / LOCK, time.monotonic() + _PATIENCE
         while True:
             make_folder(folder.work)
             self._file = File.open(path, os.O_RDWR | os.O_CREAT)
             with explained("lock", folder.root):
                 taken = _take(self._file, fcntl.LOCK_EX)
-            if taken and os.fstat(self._file.descriptor).st_nlink:
+            if taken and self._file.is_at(path):  # Else its last holder has just deleted it.
                 return
             if time.monotonic() > deadline:
                 raise in_use(folder)
@@ -46,7 +53,7 @@ def is_locked(folder: Folder) -> bool:
     except StoreError:
         return False
     try:
-        return not _take(file, fcntl.LOCK_SH)
+        return fcntl is not None and not _take(file, fcntl.LOCK_SH)
     finally:
         file.close()
 

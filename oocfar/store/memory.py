@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 from numpy.typing import DTypeLike
 
-from oocfar.store.arrays import RawArray, aligned
+from oocfar.store.arrays import Backing, RawArray, aligned
 from oocfar.store.base import Array, Store, within
 from oocfar.store.files import File, explained, free_space
 
@@ -101,10 +101,14 @@ class MemoryStore(Store):
         self._arrays.clear()
 
     def _add(
-        self, path: str, dtype: DTypeLike, shape: tuple[int, ...], values: np.ndarray | None,
+        self,
+        path: str,
+        dtype: DTypeLike,
+        shape: tuple[int, ...],
+        values: np.ndarray | None,
         ram: int = 0,
-    ) -> RawArray:  # fmt: skip
-        self._arrays[path] = RawArray(dtype, shape, _spill_file, values=values, ram=ram)
+    ) -> RawArray:
+        self._arrays[path] = RawArray(dtype, shape, Backing(_spill_file, values, ram))
         return self._arrays[path]
 
     def _drop(self, path: str) -> None:

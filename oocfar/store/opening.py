@@ -6,19 +6,16 @@ while the run is unfinished, and which stands for the file meanwhile.
 
 import contextlib
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from oocfar.errors import InputError, StoreError
 from oocfar.store import files, sealed
+from oocfar.store.checked import Step
 from oocfar.store.checkpoint import new_id, not_a_store
 from oocfar.store.durable import DurableStore
 from oocfar.store.folder import Folder
 from oocfar.store.snapshot import Snapshot, read_folder
-
-Step = Callable[[int], object]
-"""Is told the size of each piece that is copied."""
 
 
 def as_path(path: Any) -> Path:

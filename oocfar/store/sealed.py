@@ -4,7 +4,6 @@ import contextlib
 import io
 import json
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ import numpy as np
 
 from oocfar.errors import StoreError
 from oocfar.store import files
+from oocfar.store.arrays import Backing
 from oocfar.store.base import SCRATCH, within
-from oocfar.store.checked import CheckedArray
+from oocfar.store.checked import CheckedArray, Step
 from oocfar.store.checkpoint import Checkpoint, Record, damaged
 from oocfar.store.folder import WORK
 from oocfar.store.snapshot import Snapshot
@@ -49,7 +49,7 @@ def read_file(path: Path) -> Snapshot:
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
         raise damaged(path, f"it cannot be read as HDF5 ({error})") from None
     arrays = {
-        name: CheckedArray(path, name, record, lambda: file, offset=offsets[name])
+        name: CheckedArray(path, name, record, Backing(lambda: file, offset=offsets[name]))
         for name, record in checkpoint.arrays.items()
     }
     return Snapshot(path, checkpoint, arrays)
@@ -74,12 +74,12 @@ def _offset(dataset: Any, record: Record) -> int:
     return offset or 0
 
 
-def seal(source: Snapshot, target: Path, aside: Path, step: Callable[[int], object]) -> None:
+def seal(source: Snapshot, target: Path, aside: Path, step: Step) -> None:
     """Write `source` to `aside`, verifying it, and move that to `target` once it is whole."""
     skeleton = _Skeleton()
-    offsets = _lay_out(skeleton, source.checkpoint)
+    offsets = _declare(skeleton, source.checkpoint)
     with files.explained("write", target):
-        file = files.File(os.open(aside, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), target)
+        file = files.File(files.open_descriptor(aside, os.O_RDWR | os.O_CREAT | os.O_EXCL), target)
     try:
         file.allocate(skeleton.size)
         for offset, content in skeleton.writes:
@@ -126,7 +126,7 @@ class _Skeleton(io.RawIOBase):
         return len(found)
 
 
-def _lay_out(file: _Skeleton, checkpoint: Checkpoint) -> dict[str, int]:
+def _declare(file: _Skeleton, checkpoint: Checkpoint) -> dict[str, int]:
     """Write the attributes and the unfilled datasets, and return where each one's bytes go."""
     import h5py
 

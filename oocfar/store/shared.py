@@ -1,22 +1,38 @@
-"""How another process, such as a cluster's worker, joins a store that a run is writing."""
+"""How another process, such as a cluster's worker, joins a store that a run is writing.
 
+A network file system promises little: what one machine wrote and closed, another sees once it
+opens the file. It also writes whole pages back, so two machines that write to one page can undo
+each other. A worker therefore writes only the pages that lie wholly within its rows. The bytes
+before and after them travel in the receipt, and the store's owner writes those.
+"""
+
+import contextlib
 import functools
+import json
 import mmap
-import os
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from oocfar.errors import StoreError
-from oocfar.store.base import Store
+from oocfar.store import files
+from oocfar.store.arrays import Backing
+from oocfar.store.base import Receipt, Store
 from oocfar.store.checked import CheckedArray
-from oocfar.store.checkpoint import Record
-from oocfar.store.files import raw
-from oocfar.store.folder import LOCK, Folder
+from oocfar.store.checkpoint import Record, new_id
+from oocfar.store.checksums import Checksums, Extent, checksum
+from oocfar.store.folder import Folder
 from oocfar.store.memory import MemoryStore
 
+PAGE = 64 << 10
+"""A multiple of the page size of every machine."""
 _COPIED = 16 << 20
+"""The size up to which a worker holds an array by copying it."""
+
+Verified = dict[str, set[Extent]]
+"""By the id of an array, the extents that a process has verified."""
 
 
 def page_cache(folder: Path) -> tuple[str, int] | None:
@@ -29,50 +45,87 @@ def page_cache(folder: Path) -> tuple[str, int] | None:
 
 @dataclass(frozen=True)
 class Shared:
-    """The arrays of a live store at one moment. It is small, and can be pickled."""
+    """The arrays of a live store at one moment. It is small, and can be pickled.
+
+    Their records, which may be long, stand in a working file of the store, the `manifest`.
+    """
 
     folder: Path
-    records: dict[str, Record]
+    manifest: str
     cache: tuple[str, int] | None
 
-    def attach(self) -> Store:
-        """The arrays, to read and to `write`. The run that holds the lock confirms the receipts."""
-        if not os.access(Folder(self.folder).work / LOCK, os.R_OK | os.W_OK):
+    @classmethod
+    def of(cls, folder: Folder, records: dict[str, Record]) -> "Shared":
+        """Write the manifest. It is deleted together with the object that is returned."""
+        shared = cls(folder.root, new_id(), page_cache(folder.root))
+        manifest = folder.work / shared.manifest
+        weakref.finalize(shared, _discard, manifest)
+        with files.explained("write", manifest):
+            manifest.write_text(json.dumps(records))
+        return shared
+
+    def attach(self, verified: Verified | None = None) -> Store:
+        """The arrays, to read and to `write`. The run that holds the lock confirms the receipts.
+
+        A process that attaches many times passes the same `verified` each time.
+        """
+        try:
+            with open(Folder(self.folder).work / self.manifest, "r+b") as file:
+                records = json.load(file)
+        except OSError:
             raise StoreError(
                 f"cannot see the store {self.folder}: put it on a file system that all workers "
                 "share, under the same path"
-            )
-        return _Attached(self)
+            ) from None
+        return _AttachedStore(self, records, {} if verified is None else verified)
 
 
-class _Attached(MemoryStore):
-    def __init__(self, shared: Shared) -> None:
+def _discard(manifest: Path) -> None:
+    with contextlib.suppress(OSError):
+        manifest.unlink()
+
+
+class _AttachedStore(MemoryStore):
+    def __init__(self, shared: Shared, records: dict[str, Record], verified: Verified) -> None:
         super().__init__()
-        folder = Folder(shared.folder)
+        for gone in verified.keys() - {record["id"] for record in records.values()}:
+            del verified[gone]
         near = shared.cache is not None and shared.cache == page_cache(shared.folder)
-        for path, record in shared.records.items():
-            opener = functools.partial(folder.open, path, record, os.O_RDWR)
-            kind = _Mapped if near else _Remote
-            self._arrays[path] = kind(shared.folder, path, record, opener)
+        for path, record in records.items():
+            known = verified.setdefault(record["id"], set())
+            self._arrays[path] = _AttachedArray(Folder(shared.folder), path, record, known, near)
 
 
-class _Mapped(CheckedArray):
-    """Holds a large array by mapping it, so that the workers of one machine share its pages."""
+class _AttachedArray(CheckedArray):
+    """`near` says whether this process shares its page cache with the store's owner."""
+
+    def __init__(
+        self, folder: Folder, path: str, record: Record, verified: set[Extent], near: bool
+    ) -> None:
+        opener = functools.partial(folder.open, path, record, writable=True)
+        super().__init__(folder.root, path, record | {"sums": []}, Backing(opener))
+        self._sums = Checksums(record["sums"], verified)
+        self._shared, self._near = True, near
 
     def hold(self) -> np.ndarray:
+        """A large array is mapped, so that the workers of one machine share its pages."""
         with self._lock:
             if self._values is None and self.nbytes > _COPIED:
                 self._values = self.mapped()
-                raw(self._values)[:: mmap.PAGESIZE].max()  # Touched pages count in the budget.
+                files.raw(self._values)[:: mmap.PAGESIZE].max()  # Touched pages count as used.
         return super().hold()
 
     def release(self) -> None:
         if self._values is None:
             super().release()
 
-
-class _Remote(_Mapped):
-    def _save(self, start: int, block: np.ndarray) -> None:
-        """The run's own fsync does not reach another machine's cache."""
-        super()._save(start, block)
-        self.file.sync()
+    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
+        content, offset = files.raw(block), start * self.row_bytes
+        first = min(-offset % PAGE, len(content))
+        last = first + (len(content) - first) // PAGE * PAGE
+        if first < last:
+            self._save(offset + first, content[first:last])
+            if not self._near:  # The owner's fsync does not reach another machine's cache.
+                self.file.sync()
+        head, tail = content[:first].tobytes(), content[last:].tobytes()
+        return Receipt(start, start + len(block), checksum(block), head, tail)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from oocfar.errors import StoreError
+from oocfar.store.arrays import Backing
 from oocfar.store.base import SCRATCH, within
 from oocfar.store.checked import CheckedArray
 from oocfar.store.checkpoint import Checkpoint, Record
@@ -19,9 +20,12 @@ class Snapshot(MemoryStore):
     """Never writes to its files, and takes no lock. Changes stay in this process."""
 
     def __init__(
-        self, path: Path, checkpoint: Checkpoint, arrays: dict[str, CheckedArray],
+        self,
+        path: Path,
+        checkpoint: Checkpoint,
+        arrays: dict[str, CheckedArray],
         folder: Folder | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         super().__init__()
         self.path, self.checkpoint, self.committed, self.folder = path, checkpoint, arrays, folder
         self.state = copy.deepcopy(checkpoint.state)
@@ -52,7 +56,9 @@ def read_folder(root: Path, *, scratch: bool) -> Snapshot:
     checkpoint = folder.read()
     while True:
         records = checkpoint.arrays if scratch else checkpoint.public()
-        arrays = {p: CheckedArray(root, p, r, _opened(folder, p, r)) for p, r in records.items()}
+        arrays = {
+            p: CheckedArray(root, p, r, Backing(_opened(folder, p, r))) for p, r in records.items()
+        }
         later = folder.read()
         if all(p in later.arrays and later.arrays[p]["id"] == records[p]["id"] for p in records):
             return Snapshot(root, checkpoint, arrays, folder)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import socket
 import tempfile
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from oocfar.errors import StoreError
 from oocfar.store.durable import DurableStore
 from oocfar.store.files import explained
 from oocfar.store.folder import Folder
-from oocfar.store.lock import is_locked
+from oocfar.store.lock import is_locked, require_locks
 from oocfar.store.memory import spill_folder
 
 _PREFIX, _MARK = "oocfar-spill-", "temporary"
@@ -21,13 +22,14 @@ class TemporaryStore(DurableStore):
     durable = False
 
     def __init__(self) -> None:
+        require_locks()
         parent = spill_folder()
         for leftover in parent.glob(_PREFIX + "*"):
             with contextlib.suppress(StoreError, OSError):
                 _delete_if_abandoned(leftover)
         with explained("create a folder in", parent):
             super().__init__(Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent)))
-        self.state[_MARK] = os.uname().nodename
+        self.state[_MARK] = socket.gethostname()
         super().commit()
 
     def commit(self) -> None:
@@ -46,6 +48,6 @@ def _delete_if_abandoned(path: Path) -> None:
     folder = Folder(path)
     if path.is_symlink() or path.stat().st_uid != os.getuid() or is_locked(folder):
         return
-    if folder.read().state.get(_MARK) == os.uname().nodename:
+    if folder.read().state.get(_MARK) == socket.gethostname():
         with contextlib.closing(DurableStore(path)) as store:
             store.destroy()

@@ -32,9 +32,13 @@ GRAPHS = {
 
 def local_cluster(**options):
     return distributed.LocalCluster(
-        host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False}, silence_logs=60, **options,
-    )  # fmt: skip
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=60,
+        **options,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -251,9 +255,11 @@ def test_a_lost_scheduler_leaves_a_store_that_resumes(client, tasks, tmp_path):
         pytest.raises(oocfar.OocfarError, match="scheduler was lost"),
     ):
         oocfar.hyperbolicity(
-            edges, client=doomed.scheduler_address, store=store,
+            edges,
+            client=doomed.scheduler_address,
+            store=store,
             progress=lambda _: tasks and doomed.close(),
-        )  # fmt: skip
+        )
     assert oocfar.resume(store, client=client).delta == wanted.delta
 
 
@@ -262,10 +268,11 @@ def test_a_worker_maps_large_arrays_and_syncs_what_others_cannot_see(monkeypatch
     synced = []
     with contextlib.closing(TemporaryStore()) as store:
         rows = store.create("rows", np.int32, (5 << 10, 1 << 10), resident=False)
-        shared = store.share() if near else replace(store.share(), cache=("elsewhere", 0))
+        own = store.share()
+        shared = own if near else replace(own, cache=("elsewhere", 0))
         monkeypatch.setattr(files, "_sync", synced.append)
         with contextlib.closing(shared.attach()) as attached:
-            rows.confirm(attached["rows"].write(7, np.full((1, 1 << 10), 9, np.int32)))
+            rows.confirm(attached["rows"].write(7, np.full((64, 1 << 10), 9, np.int32)))
             held = attached["rows"].hold()
             assert (
                 isinstance(held.base.base, mmap.mmap) and held[7, 0] == rows.read(7, 8)[0, 0] == 9

@@ -15,6 +15,7 @@ import zarr
 
 from oocfar.errors import StoreError
 from oocfar.store import checked, folder, opening
+from oocfar.store import shared as sharing
 from oocfar.store.checkpoint import Checkpoint
 from oocfar.store.durable import DurableStore
 from oocfar.store.opening import open_readonly
@@ -232,7 +233,8 @@ def test_an_attached_process_reads_and_writes_what_is_not_committed(path, reside
     with closing(DurableStore(path)) as store:
         store.put("scratch/input", ROWS)
         rows = store.create("scratch/rows", np.int32, ROWS.shape, resident=resident)
-        message, mail = pickle.dumps(store.share()), path.parent / "receipt"
+        shared = store.share()
+        message, mail = pickle.dumps(shared), path.parent / "receipt"
         assert len(message) < 1000
 
         def work():
@@ -247,10 +249,11 @@ def test_an_attached_process_reads_and_writes_what_is_not_committed(path, reside
     assert np.array_equal(by_us(path)["scratch/rows"], ROWS * 2)
 
 
-def test_a_late_worker_cannot_reach_the_array_that_replaced_its_own(path):
+def test_a_late_worker_cannot_reach_the_array_that_replaced_its_own(path, monkeypatch):
     with closing(DurableStore(path)) as store:
         store.create("scratch/rows", np.int32, ROWS.shape, resident=False)
         late = store.share().attach()["scratch/rows"]
+        monkeypatch.setattr(sharing, "PAGE", 60)
         late.write(0, ROWS)
         fresh = store.create("scratch/rows", np.int32, ROWS.shape, resident=False)
         late.write(0, ROWS)

@@ -29,6 +29,21 @@ _BYTES_PER_ROW = 24
 _NEXT_SLOT, _CLOCK, _FAILED_ROW = range(3)
 
 
+class RowFile(NamedTuple):
+    """The file of a matrix, for `read_bytes`. `RowFile()` stands for none."""
+
+    descriptor: int = -1
+    offset: int = 0
+    """Where in the file row 0 starts."""
+    pread: int = 0
+    """The address of the C function that reads."""
+
+    @classmethod
+    def of(cls, matrix: Array) -> "RowFile":
+        """Rows that another process wrote are verified first."""
+        return cls(*matrix.descriptor(), ctypes.cast(_pread(), ctypes.c_void_p).value or 0)
+
+
 class SlotTable(NamedTuple):
     """Which row lies in which slot of the pool, and where missing rows are read from."""
 
@@ -40,19 +55,14 @@ class SlotTable(NamedTuple):
     """For each slot, the clock at its latest fetch. The clock counts fetches."""
     counters: np.ndarray
     """The slot to try next, the clock, and a row that could not be read or -1."""
-    descriptor: int
-    """The matrix's open file, or -1 if the pool is the whole matrix."""
-    offset: int
-    """Where in the file row 0 starts."""
-    pread: int
-    """The address of the C function that reads from the file."""
+    file: RowFile
 
     @classmethod
-    def empty(cls, rows: int, slots: int, descriptor: int = -1, offset: int = 0) -> "SlotTable":
-        tables = [np.full(size, -1, np.int64) for size in (rows, slots, slots)]
-        counters = np.array([0, slots, -1], np.int64)
-        pread = ctypes.cast(_pread(), ctypes.c_void_p).value if descriptor >= 0 else 0
-        return cls(tables[0], tables[1], tables[2], counters, descriptor, offset, pread or 0)
+    def empty(cls, rows: int, slots: int, file: RowFile) -> "SlotTable":
+        slot_of_row, row_in_slot, last_used = (
+            np.full(n, -1, np.int64) for n in (rows, slots, slots)
+        )
+        return cls(slot_of_row, row_in_slot, last_used, np.array([0, slots, -1], np.int64), file)
 
 
 class RowCache(NamedTuple):
@@ -63,13 +73,13 @@ class RowCache(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Array, memory: int) -> "RowCache":
-        """A cache of about `memory` bytes. The rows on disk are verified first."""
+        """A cache of about `memory` bytes."""
         count, length = matrix.shape
         if matrix.resident is not None or count * matrix.row_bytes <= memory:
-            return cls(matrix.hold(), SlotTable.empty(0, 0))
+            return cls(matrix.hold(), SlotTable.empty(0, 0, RowFile()))
         slots = max(LEAST_ROWS, min(count, (memory - _BYTES_PER_ROW * count) // matrix.row_bytes))
         pool = aligned((slots, length), matrix.dtype)
-        return cls(pool, SlotTable.empty(count, slots, *matrix.descriptor()))
+        return cls(pool, SlotTable.empty(count, slots, RowFile.of(matrix)))
 
     @staticmethod
     def least_memory(matrix: Array) -> int:
@@ -114,6 +124,12 @@ def _call_pread(_: Any, pread: Any, descriptor: Any, address: Any, size: Any, of
 
 
 @inline
+def read_bytes(file: RowFile, position: int, address: int, size: int) -> bool:
+    """Read to `address` from `position` bytes after the start of row 0. Say whether all came."""
+    return _call_pread(file.pread, file.descriptor, address, size, file.offset + position) == size
+
+
+@inline
 def _free_slot(slots: SlotTable, now: int) -> int:
     """Empty the next slot that was not used in the latest `size // 2` fetches."""
     size, slot = len(slots.row_in_slot), at(slots.counters, _NEXT_SLOT)
@@ -130,14 +146,13 @@ def _read_row(pool: np.ndarray, slots: SlotTable, row: int, slot: int) -> None:
     put(slots.row_in_slot, slot, row)
     put(slots.slot_of_row, row, slot)
     size = pool.strides[0]
-    address, offset = pool.ctypes.data + np.uintp(slot * size), slots.offset + row * size
-    if _call_pread(slots.pread, slots.descriptor, address, size, offset) != size:
+    if not read_bytes(slots.file, row * size, pool.ctypes.data + np.uintp(slot * size), size):
         put(slots.counters, _FAILED_ROW, row)
 
 
 @inline
 def _fetch(pool: np.ndarray, slots: SlotTable, row: int) -> int:
-    if slots.descriptor < 0:
+    if slots.file.descriptor < 0:
         return row * pool.shape[1]
     now, slot = at(slots.counters, _CLOCK) + 1, at(slots.slot_of_row, row)
     if slot < 0:

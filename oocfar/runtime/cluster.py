@@ -23,13 +23,17 @@ from oocfar.runtime.budget import MB, Budget
 from oocfar.runtime.executors import Executor, Job, Threads
 from oocfar.store.base import Store
 from oocfar.store.durable import DurableStore
+from oocfar.store.spool import unspool
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 30.0
 """How long to wait for a first worker, and for the workers' answers to a check."""
 TASK_SECONDS = 0.25
 """What a task should take: Dask spends a few milliseconds on each."""
+LEAST_TASK_SECONDS = 0.02
+"""Toward the end of a job tasks shrink, but not below this."""
 TASK_BYTES = 4 * MB
+"""The most that a task should send back through the scheduler. Large arrays do not go that way."""
 AHEAD = 4
 """Tasks in flight for each thread of the cluster."""
 LOST = "the scheduler was lost, or has dropped our tasks"
@@ -41,22 +45,25 @@ class Pace:
     def __init__(self) -> None:
         self._units = self._seconds = 0.0
         self._unit_bytes = 1.0
-        self._size = 1
+        self._size = self._least = 1
 
     def record(self, units: int, seconds: float, nbytes: int) -> None:
         self._units = 0.75 * self._units + units
         self._seconds = 0.75 * self._seconds + seconds
         self._unit_bytes = max(0.75 * self._unit_bytes, nbytes / units, 1.0)
-        by_time = TASK_SECONDS * self._units / max(self._seconds, 1e-6)
-        self._size = max(1, int(min(by_time, TASK_BYTES / self._unit_bytes, 4 * units)))
+        rate = self._units / max(self._seconds, 1e-6)
+        self._least = max(1, int(LEAST_TASK_SECONDS * rate))
+        most = max(4 * units, min(self._least, 32 * units))  # A few units say little of the rest.
+        self._size = max(1, int(min(TASK_SECONDS * rate, TASK_BYTES / self._unit_bytes, most)))
 
     def units(self, left: int, threads: int) -> int:
         """The size of the next task. Tasks shrink toward the end, so that threads end together."""
-        return min(self._size, -(-left // (2 * threads)))
+        return min(self._size, left, max(self._least, -(-left // (2 * threads))))
 
     def tasks(self, threads: int, memory: int) -> int:
         """How many tasks may be in flight, if their results are to fit in `memory`."""
-        return max(2, min(AHEAD * threads, int(memory / (2 * self._size * self._unit_bytes))))
+        ahead = AHEAD if self._units else 2  # The first tasks hold one unit each.
+        return max(2, min(ahead * threads, int(memory / (2 * self._size * self._unit_bytes))))
 
 
 class Cluster(Executor):
@@ -137,8 +144,8 @@ class Cluster(Executor):
                 yield results
             return
         shared = _durable(store).share()  # The workers can attach while this name holds it.
-        parcel = pickle.dumps((job, shared))
-        order = remote.Order(uuid.uuid4().hex, self._version, self._memory, parcel)
+        payload = pickle.dumps((job, shared))
+        order = remote.Order(uuid.uuid4().hex, self._version, self._memory, payload)
         pending: deque[Future[remote.Done]] = deque()
 
         def in_order() -> Iterator[Any]:
@@ -156,8 +163,8 @@ class Cluster(Executor):
                     yield self.WAITING
                     continue
                 done = _outcome(pending.popleft())
-                pace.record(len(done.results), done.seconds, done.nbytes)
-                yield from done.results
+                pace.record(len(done.spooled.results), done.seconds, done.spooled.nbytes)
+                yield from unspool(shared, done.spooled)
 
         try:
             yield in_order()

@@ -5,10 +5,9 @@ import queue
 import threading
 import time
 import weakref
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import distributed
-from dask.sizeof import sizeof
 
 import oocfar
 from oocfar.errors import OocfarError
@@ -16,23 +15,23 @@ from oocfar.runtime.budget import Budget, trim
 from oocfar.runtime.executors import Worker, equip
 from oocfar.runtime.fingerprint import package_digest
 from oocfar.store.shared import Verified
+from oocfar.store.spool import Spooled, spool
 
 
 class Order(NamedTuple):
-    """What every task of a job carries. `parcel` pickles the job and the way to its store."""
+    """What every task of a job carries. `payload` pickles the job and the way to its store."""
 
     token: str
     version: str
     memory: int | None
-    parcel: bytes
+    payload: bytes
 
 
 class Done(NamedTuple):
-    """The results of a group of units, the time that they took without set-up, and their size."""
+    """The results of a group of units, and the time that they took without set-up."""
 
-    results: list[Any]
+    spooled: Spooled
     seconds: float
-    nbytes: int
 
 
 def version() -> str:
@@ -56,13 +55,13 @@ def _budget(memory: int | None, worker: distributed.Worker) -> Budget:
     return budget
 
 
-class _Bench:
+class _Workspace:
     """One worker's buffers for one job. Threads that the budget cannot feed wait their turn."""
 
     def __init__(self, order: Order, worker: distributed.Worker) -> None:
         require_version(version(), order.version)
-        job, shared = pickle.loads(order.parcel)
-        store = shared.attach(_verified.setdefault(worker.id, {}))
+        job, self.shared = pickle.loads(order.payload)
+        store = self.shared.attach(_verified.setdefault(worker.id, {}))
         weakref.finalize(self, store.close)
         self.token = order.token
         self.idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
@@ -70,43 +69,43 @@ class _Bench:
             self.idle.put(buffers)
 
 
-_benches: dict[str, _Bench] = {}
+_workspaces: dict[str, _Workspace] = {}
 """By worker, since one process may hold several. Each keeps only its latest job."""
 _verified: dict[str, Verified] = {}
 """By worker, the rows that it has verified, so that a later job need not read them for that."""
 _lock = threading.Lock()
 
 
-def _bench(order: Order, worker: distributed.Worker) -> _Bench:
+def _workspace(order: Order, worker: distributed.Worker) -> _Workspace:
     with _lock:
-        if worker.id not in _benches or _benches[worker.id].token != order.token:
-            _drop_bench(worker)
-            _benches[worker.id] = _Bench(order, worker)
-        return _benches[worker.id]
+        if worker.id not in _workspaces or _workspaces[worker.id].token != order.token:
+            _drop_workspace(worker)
+            _workspaces[worker.id] = _Workspace(order, worker)
+        return _workspaces[worker.id]
 
 
-def _drop_bench(worker: distributed.Worker) -> None:
-    if _benches.pop(worker.id, None):
+def _drop_workspace(worker: distributed.Worker) -> None:
+    if _workspaces.pop(worker.id, None):
         trim()
 
 
 def release(dask_worker: distributed.Worker) -> None:
     """Give back the memory and the files of the latest job, once its last task ends."""
     _verified.pop(dask_worker.id, None)
-    _drop_bench(dask_worker)
+    _drop_workspace(dask_worker)
 
 
 def run_units(order: Order, start: int, stop: int, bound: int) -> Done:
     """One task."""
     worker = distributed.get_worker()
     try:
-        bench = _bench(order, worker)
+        workspace = _workspace(order, worker)
     except OocfarError as error:
         raise type(error)(f"worker {worker.address}: {error}") from None
-    work = bench.idle.get()
+    work = workspace.idle.get()
     try:
         began = time.perf_counter()
-        results = [work(unit, bound) for unit in range(start, stop)]
-        return Done(results, time.perf_counter() - began, sizeof(results))
+        spooled = spool(workspace.shared, (work(unit, bound) for unit in range(start, stop)))
+        return Done(spooled, time.perf_counter() - began)
     finally:
-        bench.idle.put(work)
+        workspace.idle.put(work)

@@ -176,8 +176,10 @@ class DurableStore(MemoryStore):
         for path in stale + self._last.removed:
             self._folder.delete_node(path)
         needed = {record["id"] for record in self._last.arrays.values()}
-        for name in working - needed - {shared.manifest for shared in self._shared}:
-            files.delete(self._folder.work / name)
+        manifests = tuple(shared.manifest for shared in self._shared)
+        for name in working - needed:
+            if not name.startswith(manifests):
+                files.delete(self._folder.work / name)
 
 
 class _Reopened(CheckedArray):

@@ -47,7 +47,8 @@ def page_cache(folder: Path) -> tuple[str, int] | None:
 class Shared:
     """The arrays of a live store at one moment. It is small, and can be pickled.
 
-    Their records, which may be long, stand in a working file of the store, the `manifest`.
+    Their records, which may be long, stand in a working file of the store, the `manifest`. The
+    names of other files that last only as long as this object start with the manifest's name.
     """
 
     folder: Path
@@ -83,6 +84,8 @@ class Shared:
 def _discard(manifest: Path) -> None:
     with contextlib.suppress(OSError):
         manifest.unlink()
+        for results in manifest.parent.glob(f"{manifest.name}-*"):
+            results.unlink(missing_ok=True)
 
 
 class _AttachedStore(MemoryStore):

@@ -19,6 +19,7 @@ from oocfar.runtime import stopping
 from oocfar.runtime.executors import Job
 from oocfar.runtime.run import Run
 from oocfar.store import files
+from oocfar.store.durable import DurableStore
 from oocfar.store.temporary import TemporaryStore
 
 distributed = pytest.importorskip("distributed")
@@ -90,7 +91,7 @@ def test_a_cluster_gives_the_answer_of_threads(client, tasks, tmp_path, engine):
         assert (found.exact, found.delta) == (True, wanted.delta)
     assert len(tasks) > 10
     assert max(len(pickle.dumps(task)) for task in tasks) < 10_000
-    assert not any(client.run(lambda: len(remote._benches)).values())
+    assert not any(client.run(lambda: len(remote._workspaces)).values())
 
 
 @pytest.mark.parametrize("engine", GRAPHS)
@@ -166,6 +167,37 @@ def test_small_units_are_grouped_and_set_up_once(client, tasks, monkeypatch):
         run.units("numbers", "", Numbers(), 5000, lambda _, found: results.append(found), lambda: 7)
     assert [result[:2] for result in results] == [(unit, 7) for unit in range(5000)]
     assert len({result[2] for result in results}) <= 2 and len(tasks) < 200
+
+
+@dataclass(frozen=True)
+class Blocks(Job):
+    def least_memory(self, store):
+        return 0
+
+    def worker(self, store, memory):
+        return lambda unit, bound: {"large": np.full((9000, 2), unit), "small": np.arange(unit)}
+
+
+@pytest.mark.parametrize("last", [39, 9], ids=["whole", "cut short"])
+def test_large_results_pass_the_scheduler_by(client, monkeypatch, last):
+    import cloudpickle
+
+    monkeypatch.setattr(cluster, "pickle", cloudpickle)
+    sizes, right, record = [], [], cluster.Pace.record
+    monkeypatch.setattr(cluster.Pace, "record", lambda *all: sizes.append(all[3]) or record(*all))
+
+    def absorb(unit, found):
+        found["large"] -= unit
+        right.append(found["large"].shape == (9000, 2) and not found["large"].any())
+        right.append(found["small"].tolist() == list(range(unit)))
+        DurableStore.commit(store)
+        return unit == last
+
+    with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
+        Run(store, executor=executor).units("blocks", "", Blocks(), 40, absorb)
+        if last == 39:
+            assert sorted(os.listdir(store.path / "_work")) == ["lock", "zarr.json"]
+    assert right == [True] * 2 * (last + 1) and sum(sizes) < 40_000
 
 
 def test_the_budget_applies_to_each_worker(client):

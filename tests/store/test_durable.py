@@ -150,6 +150,33 @@ def test_plain_zarr_and_h5py_read_every_shape(path, tmp_path, dtype):
         assert json.loads(file.attrs["checkpoint"])["state"] == {"answer": 42}
 
 
+@pytest.mark.parametrize("form", ["zarr", "h5"])
+def test_xarray_opens_a_store(path, tmp_path, form):
+    xarray = pytest.importorskip("xarray")
+    arrays = {
+        "graph/indptr": np.array([0, 1, 2]),
+        "graph/labels/offsets": np.array([0, 1, 3]),
+        "eccentricities": np.array([0, -1], np.int32),
+        "pairs/ends": np.empty((0, 2), np.uint16),
+        "other/rows": ROWS,
+        "other/deeper/rows": ROWS[:7],
+    }
+    with closing(DurableStore(path)) as store:
+        for name, values in arrays.items():
+            store.put(name, values)
+        store.commit()
+    options = {"engine": "zarr", "consolidated": False}
+    if form == "h5":
+        pytest.importorskip("h5netcdf")
+        opening.export(open_readonly(path), path := tmp_path / "run.h5")
+        options = {"engine": "h5netcdf", "phony_dims": "sort"}
+    with xarray.open_datatree(path, **options) as tree:
+        assert same({name: tree[name].values for name in arrays}, arrays)
+        assert [tree[name].dtype for name in arrays] == [rows.dtype for rows in arrays.values()]
+        assert tree.attrs["format_version"] == 1
+        assert form == "h5" or tree["pairs/ends"].dims == ("pair", "end")
+
+
 def test_a_reader_keeps_its_checkpoint_while_the_writer_goes_on(path):
     history(path)
     reader = open_readonly(path)

@@ -18,7 +18,7 @@ def check(budget: Budget, n: int, m: int) -> None:
 
     From here on, every refusal names a budget that is enough for the exact engines too.
     """
-    if not budget.allows(_to_scan(n, m)):
+    if not budget.grants(_to_scan(n, m)):
         raise refusal(budget, n, m)
     budget.expect(_to_solve(n, m))
 
@@ -27,7 +27,7 @@ def refusal(budget: Budget, n: int, m: int, *, whole: bool = True) -> BudgetErro
     """The error for a graph of this size, or for one that is not yet read to its end."""
     solving, scanning = budget.least(_to_solve(n, m)), budget.least(_to_scan(n, m))
     subject = f"{n:,} vertices" if whole else f"the first {n:,} vertices, and there may be more"
-    message = f"too little memory for {subject}: use --memory {solving // MB}M or more"
+    message = f"too little memory for {subject}: {budget.advice(_to_solve(n, m))}"
     if 2 * scanning < solving:
         message += f" ({scanning // MB}M will do to import the graph, or for bounds)"
     return BudgetError(message)

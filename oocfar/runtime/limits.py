@@ -3,8 +3,8 @@
 import functools
 import math
 import os
-import sys
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import psutil
 
@@ -12,6 +12,14 @@ PROC = Path("/proc/self")
 _UNLIMITED = 1 << 60
 _UNTOUCHED_ADDRESSES = 512 << 20
 """Address space that is mapped later but hardly touched: libraries, stacks and malloc's arenas."""
+_SMALL_RUN = 256 << 20
+
+
+class Room(NamedTuple):
+    """The bytes that the process can add, and the limit that it then meets, in words."""
+
+    nbytes: int
+    limit: str
 
 
 def _text(path: Path) -> str:
@@ -67,24 +75,29 @@ def _slurm_limit() -> int | None:
 
 
 def _address_room() -> int | None:
-    """Half of what `ulimit -v` leaves, since mapped files and idle buffers take addresses too."""
-    if sys.platform == "win32":
+    """At most half of what `ulimit -v` leaves: mapped files and idle buffers take addresses too."""
+    try:
+        import resource
+    except ImportError:  # Windows has no such limit.
         return None
-    import resource
-
     limit = resource.getrlimit(resource.RLIMIT_AS)[0]
     if limit == resource.RLIM_INFINITY:
         return None
     left = limit - int(psutil.Process().memory_info().vms)
-    return max(left - _UNTOUCHED_ADDRESSES, left // 2) // 2
+    return max((left - _UNTOUCHED_ADDRESSES) // 2, min(left * 2 // 5, _SMALL_RUN))
 
 
-def available_memory(used: int) -> int:
-    """The bytes that a process of resident size `used` can add before it meets some limit."""
+def available_memory(used: int) -> Room:
+    """What a process of resident size `used` can add before it meets some limit."""
     slurm = _slurm_limit()
-    rooms = [int(psutil.virtual_memory().available), slurm and slurm - used, _address_room()]
-    rooms += map(_cgroup_room, _cgroups(PROC, "memory"))
-    return max(0, min(room for room in rooms if room is not None))
+    rooms = [
+        (int(psutil.virtual_memory().available), "the memory that is free on this machine"),
+        (slurm and slurm - used, "what the SLURM job's limit leaves"),
+        (_address_room(), "what can be used under `ulimit -v`"),
+    ]
+    for folder in _cgroups(PROC, "memory"):
+        rooms.append((_cgroup_room(folder), "what the limit of the container or cgroup leaves"))
+    return min(Room(max(0, nbytes), limit) for nbytes, limit in rooms if nbytes is not None)
 
 
 @functools.cache

@@ -1,11 +1,13 @@
 import re
 
+import numba
 import numpy as np
 import pytest
 
 from oocfar.errors import BudgetError, InputError
 from oocfar.runtime import budget
 from oocfar.runtime.budget import MB, Budget, parse_size
+from oocfar.runtime.limits import Room
 
 
 def least_named(error):
@@ -14,9 +16,19 @@ def least_named(error):
 
 @pytest.mark.parametrize(
     ("size", "megabytes"),
-    [("512M", 512), ("2g", 2048), ("1.5GB", 1536), (" 2 GiB", 2048), (".5T", 1 << 19),
-     ("2048k", 2), ("1048576", 1), (3 * MB, 3), (np.int64(MB), 1), (2.0**30, 1024)],
-)  # fmt: skip
+    [
+        ("512M", 512),
+        ("2g", 2048),
+        ("1.5GB", 1536),
+        (" 2 GiB", 2048),
+        (".5T", 1 << 19),
+        ("2048k", 2),
+        ("1048576", 1),
+        (3 * MB, 3),
+        (np.int64(MB), 1),
+        (2.0**30, 1024),
+    ],
+)
 def test_sizes(size, megabytes):
     assert parse_size(size) == megabytes * MB
 
@@ -30,7 +42,7 @@ def test_bad_sizes_are_refused_with_an_example(size):
 
 
 def test_the_default_is_a_share_of_what_is_available(monkeypatch):
-    monkeypatch.setattr(budget, "available_memory", lambda _: 1000 * MB)
+    monkeypatch.setattr(budget, "available_memory", lambda _: Room(1000 * MB, "a limit"))
     assert Budget().total - Budget.used() == pytest.approx(750 * MB, abs=5 * MB)
 
 
@@ -46,7 +58,7 @@ def test_only_touched_memory_counts():
 def test_a_refusal_names_a_budget_that_does():
     with pytest.raises(BudgetError, match="the rows") as error:
         Budget("1M").require(100 * MB, "the rows")
-    assert Budget(least_named(error)).allows(100 * MB)
+    assert Budget(least_named(error)).grants(100 * MB)
 
 
 def test_a_refusal_covers_the_rest_of_the_job():
@@ -54,4 +66,34 @@ def test_a_refusal_covers_the_rest_of_the_job():
     tight.expect(900 * MB)
     with pytest.raises(BudgetError) as error:
         tight.require(1, "the first step")
-    assert Budget(least_named(error)).allows(900 * MB)
+    assert Budget(least_named(error)).grants(900 * MB)
+
+
+@pytest.mark.parametrize("megabytes", [0, 30, 300, 3000])
+def test_with_cached_kernels_a_refusal_is_within_a_quarter_of_the_need(monkeypatch, megabytes):
+    monkeypatch.setattr(Budget, "used", staticmethod(lambda: 135 * MB))
+    monkeypatch.setattr(budget, "_compiler_room", lambda: budget.COMPILER)
+    with pytest.raises(BudgetError) as error:
+        Budget("1M").require(megabytes * MB + 1, "the rows")
+    assert least_named(error) <= 1.25 * (135 + megabytes) * MB
+    named = Budget(least_named(error))
+    named.require(megabytes * MB + 1, "the rows")
+    assert named.free() > megabytes * MB
+
+
+def test_a_roomy_budget_hands_out_none_of_the_compilers_room(monkeypatch):
+    monkeypatch.setattr(Budget, "used", staticmethod(lambda: 135 * MB))
+    monkeypatch.setattr(budget, "_compiler_room", lambda: budget.COMPILER)
+    roomy = Budget("400M")
+    assert roomy.free() == (400 - 135) * MB - budget.ROOMY_RESERVE - budget.COMPILER
+
+
+def test_only_our_own_kernels_are_refused_the_compiler():
+    def ours():
+        return 1
+
+    ours.__module__ = "oocfar.errors"
+    with Budget("1M").guarding_compilation():
+        assert numba.njit(lambda: 2)() == 2
+        with pytest.raises(BudgetError, match="to compile kernels.*--memory"):
+            numba.njit(ours)()

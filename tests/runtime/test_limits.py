@@ -1,5 +1,6 @@
 import os
 import resource
+import sys
 
 import pytest
 
@@ -37,7 +38,7 @@ def test_version_2_takes_the_tightest_ancestor(machine):
             "fs/job/step/cpu.max": "max 100000",
         }
     )
-    assert limits.available_memory(0) == 65 * MB
+    assert limits.available_memory(0).nbytes == 65 * MB
     assert limits.usable_cpus() == 3
 
 
@@ -53,13 +54,13 @@ def test_version_1_inside_a_container(machine):
             "cpu/cpu.cfs_period_us": 100000,
         }
     )
-    assert limits.available_memory(0) == 70 * MB
+    assert limits.available_memory(0).nbytes == 70 * MB
     assert limits.usable_cpus() == 1
 
 
 def test_no_limit_leaves_the_machine(machine):
     machine({"cgroup": "nonsense", "mountinfo": ""})
-    assert limits.available_memory(0) > 100 * MB
+    assert limits.available_memory(0).nbytes > 100 * MB
     assert limits.usable_cpus() == 64
 
 
@@ -67,13 +68,19 @@ def test_slurm_limits(machine, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "20")
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")
-    assert limits.available_memory(10 * MB) == 70 * MB
+    assert limits.available_memory(10 * MB).nbytes == 70 * MB
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "50")
-    assert limits.available_memory(10 * MB) == 40 * MB
-    assert limits.available_memory(60 * MB) == 0
+    assert limits.available_memory(10 * MB).nbytes == 40 * MB
+    assert limits.available_memory(60 * MB).nbytes == 0
 
 
 def test_a_limit_on_addresses(machine, monkeypatch):
     limit = limits.psutil.Process().memory_info().vms + 200 * MB
     monkeypatch.setattr(resource, "getrlimit", lambda _: (limit, limit))
-    assert 20 * MB < limits.available_memory(0) < 100 * MB
+    assert 20 * MB < limits.available_memory(0).nbytes < 100 * MB
+    assert "ulimit -v" in limits.available_memory(0).limit
+
+
+def test_a_system_without_resource_limits(machine, monkeypatch):
+    monkeypatch.setitem(sys.modules, "resource", None)
+    assert "free on this machine" in limits.available_memory(0).limit

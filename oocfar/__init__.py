@@ -6,42 +6,76 @@ The names in `__all__` are the whole public interface. Each is imported on first
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from oocfar.errors import BudgetError, InputError, OocfarError, StoreError
+from oocfar.errors import BudgetError, InputError, InputWarning, OocfarError, StoreError
 
 if TYPE_CHECKING:
+    from oocfar.api.check import StoreCheck, check
+    from oocfar.api.distribution import Distribution, distribution
+    from oocfar.api.eccentricities import eccentricities
+    from oocfar.api.export import ExportedStore, export
     from oocfar.api.hyperbolicity import hyperbolicity
-    from oocfar.api.pairs import eccentricities, far_apart_batches, far_apart_pairs
+    from oocfar.api.import_graph import ImportedGraph, import_graph
+    from oocfar.api.info import Info, info
+    from oocfar.api.pairs import far_apart_batches, far_apart_pairs
     from oocfar.api.result import Hyperbolicity
     from oocfar.api.resume import resume
-    from oocfar.api.stored import open_store
+    from oocfar.api.store_view import StoreView, open_store
+    from oocfar.api.verify import Verification, verify
     from oocfar.runtime.run import Progress
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BudgetError",
+    "Distribution",
+    "ExportedStore",
     "Hyperbolicity",
+    "ImportedGraph",
+    "Info",
     "InputError",
+    "InputWarning",
     "OocfarError",
     "Progress",
+    "StoreCheck",
     "StoreError",
+    "StoreView",
+    "Verification",
+    "check",
+    "distribution",
     "eccentricities",
+    "export",
     "far_apart_batches",
     "far_apart_pairs",
     "hyperbolicity",
+    "import_graph",
+    "info",
     "open_store",
     "resume",
+    "verify",
 ]
 
 _HOMES = {
+    "Distribution": "api.distribution",
+    "ExportedStore": "api.export",
     "Hyperbolicity": "api.result",
+    "ImportedGraph": "api.import_graph",
+    "Info": "api.info",
     "Progress": "runtime.run",
-    "eccentricities": "api.pairs",
+    "StoreCheck": "api.check",
+    "StoreView": "api.store_view",
+    "Verification": "api.verify",
+    "check": "api.check",
+    "distribution": "api.distribution",
+    "eccentricities": "api.eccentricities",
+    "export": "api.export",
     "far_apart_batches": "api.pairs",
     "far_apart_pairs": "api.pairs",
     "hyperbolicity": "api.hyperbolicity",
-    "open_store": "api.stored",
+    "import_graph": "api.import_graph",
+    "info": "api.info",
+    "open_store": "api.store_view",
     "resume": "api.resume",
+    "verify": "api.verify",
 }
 
 

@@ -1,4 +1,4 @@
-"""The errors that oocfar raises on purpose. Each message names its cause."""
+"""The errors and the warning that oocfar raises on purpose. Each message names its cause."""
 
 
 class OocfarError(Exception):
@@ -15,3 +15,7 @@ class StoreError(OocfarError):
 
 class BudgetError(OocfarError):
     """The memory budget is below what the job needs. The message gives the least that would do."""
+
+
+class InputWarning(UserWarning):
+    """The input was read, but part of it was dropped, or it may mean something else."""

@@ -36,8 +36,10 @@ def execute(command):
     names = f'python() {{ {python} "$@"; }}; oocfar() {{ python -m oocfar "$@"; }}\n'
     done = subprocess.run(
         ["bash", "-o", "pipefail", "-c", names + command],
-        stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8",
-    )  # fmt: skip
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+    )
     return done.returncode, done.stdout, done.stderr
 
 

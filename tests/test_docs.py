@@ -39,9 +39,12 @@ def flags(command):
 def test_examples_run(page, tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "tests.examples", page],
-        cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
-        capture_output=True, encoding="utf-8", timeout=600,
-    )  # fmt: skip
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(ROOT), "PYTHONUTF8": "1"},
+        capture_output=True,
+        encoding="utf-8",
+        timeout=600,
+    )
     assert done.returncode == 0, done.stdout + done.stderr
 
 

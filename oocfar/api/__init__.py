@@ -1,1 +1,1 @@
-"""Private: the modules behind the public names, which `oocfar` itself exports."""
+"""The public functions and their results, one to a file."""

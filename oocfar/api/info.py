@@ -1,25 +1,73 @@
 """The basic figures of a graph."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from oocfar.api.session import Session
+from oocfar.api.result import Result
 from oocfar.distances.eccentricities import eccentricities
 from oocfar.graph.blocks import blocks, components
+from oocfar.runtime.run import Progress
+from oocfar.session import caller
+from oocfar.session.opening import Session, open_session
+from oocfar.session.options import Limits, ReadOptions
+from oocfar.session.sources import resolve
 from oocfar.store.base import SCRATCH
 
-FIGURES = (
-    "vertices", "edges", "components", "blocks", "block_vertices", "block_edges", "radius",
-    "diameter", "mean_eccentricity",
-)  # fmt: skip
-"""The last three are those of the largest biconnected block, as in the paper's first table."""
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Info(Result):
+    """The figures of a graph. One is None if the run stopped before it, or there is no block.
+
+    From `block_vertices` on they are those of the largest biconnected block.
+    """
+
+    vertices: int | None = None
+    edges: int | None = None
+    components: int | None = None
+    blocks: int | None = None
+    block_vertices: int | None = None
+    block_edges: int | None = None
+    radius: int | None = None
+    diameter: int | None = None
+    mean_eccentricity: float | None = None
 
 
-def measure(current: Session, figures: dict[str, Any]) -> None:
-    """Fill in `FIGURES`, cheapest first, so that a stopped run keeps what it has."""
-    run = current.run
-    figures.update(vertices=current.facts["vertices"], edges=current.facts["edges"])
-    figures["components"] = int(components(run, current.graph).max(initial=-1)) + 1
-    found = blocks(run, current.graph)
+def info(
+    graph: Any,
+    *,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    time_limit: float | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: str | None = None,
+    columns: Any = None,
+) -> Info:
+    """The size of a graph, and the size, radius and diameter of its largest biconnected block.
+
+    The arguments are those of `hyperbolicity`. At the time limit, it gives the figures that it has.
+
+    >>> found = oocfar.info([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4)])
+    >>> found.vertices, found.blocks, found.block_vertices, found.diameter
+    (5, 2, 4, 2)
+    """
+    limits = Limits.checked(
+        memory=memory, threads=threads, time_limit=time_limit, progress=progress
+    )
+    source = resolve(graph, ReadOptions(format, columns))
+    figures: dict[str, Any] = {}
+    caller.current().offer(lambda: Info(**figures))
+    with caller.until_stopped(), open_session(source, limits) as session:
+        _measure(session, figures)
+    return Info(**figures)
+
+
+def _measure(session: Session, figures: dict[str, Any]) -> None:
+    """Fill in the figures, cheapest first, so that a stopped run keeps what it has."""
+    run = session.run
+    figures.update(vertices=session.facts["vertices"], edges=session.facts["edges"])
+    figures["components"] = int(components(run, session.graph).max(initial=-1)) + 1
+    found = blocks(run, session.graph)
     figures.update(
         blocks=len(found),
         block_vertices=int(found.sizes[:1].sum()),

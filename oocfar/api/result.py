@@ -1,11 +1,51 @@
-"""What a hyperbolicity run returns."""
+"""What all results have in common, and the result of a hyperbolicity run."""
 
+import dataclasses
+import html
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
+
+from oocfar.session.escaping import visible
+
+MOST_SHOWN = 8
+"""A longer dict is cut short in a `repr` or a table."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Hyperbolicity:
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A frozen record that turns into a dict, and shows as a table in a notebook."""
+
+    _LABELS: ClassVar[tuple[str, ...]] = ()
+    """The fields that hold labels of vertices."""
+    _ONLY_IF_SET: ClassVar[tuple[str, ...]] = ()
+    """The fields that only some options fill, and that are not shown otherwise."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints under `--json`. Labels and keys are text."""
+        data = {name: _as_json(value) for name, value in self._shown().items()}
+        for name in self._LABELS:
+            data[name] = getattr(self, name) and [str(label) for label in getattr(self, name)]
+        return data
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={_brief(value)}" for name, value in self._shown().items())
+        return f"{type(self).__name__}({fields})"
+
+    def _repr_html_(self) -> str:
+        return html_table(type(self).__name__, self._shown())
+
+    def _shown(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {
+            name: value
+            for name, value in values.items()
+            if not name.startswith("_") and (value is not None or name not in self._ONLY_IF_SET)
+        }
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Hyperbolicity(Result):
     """Proven bounds on δ, which meet unless a limit, a gap or a factor ended the run early.
 
     `upper`, `vertices` and `edges` are None only if the run stopped before it had the graph.
@@ -29,3 +69,37 @@ class Hyperbolicity:
     engine: str
     seconds: float
     """The time of this call, reading included."""
+    block_vertices: int | None = None
+    block_edges: int | None = None
+    """The size of the largest block, if only that was searched."""
+
+    _LABELS = ("witness",)
+    _ONLY_IF_SET = ("block_vertices", "block_edges")
+
+
+def html_table(title: str, values: Mapping[str, Any]) -> str:
+    """A row for each value that is not None."""
+    rows = "".join(
+        f'<tr><th style="text-align: left">{name}</th>'
+        f'<td style="text-align: left">{html.escape(visible(_cell(value)))}</td></tr>'
+        for name, value in values.items()
+        if value is not None
+    )
+    return f"<table><caption>{html.escape(title)}</caption>{rows}</table>"
+
+
+def _cell(value: Any) -> str:
+    return value if isinstance(value, str) else _brief(value)
+
+
+def _brief(value: Any) -> str:
+    if not isinstance(value, dict) or len(value) <= MOST_SHOWN:
+        return repr(value)
+    head = dict(list(value.items())[:MOST_SHOWN])
+    return f"{repr(head)[:-1]}, ... {len(value) - MOST_SHOWN} more}}"
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    return list(value) if isinstance(value, tuple) else value

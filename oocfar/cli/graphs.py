@@ -1,31 +1,32 @@
 """The graphs of a command's GRAPH argument. A graph6 file holds several, and each gets a result."""
 
-from __future__ import annotations
-
 import contextlib
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+import dataclasses
+import time
+from collections.abc import Iterator
+from typing import Any
 
-from oocfar.cli import text
-from oocfar.cli.running import Task
-
-if TYPE_CHECKING:
-    from oocfar.api.session import Session
+from oocfar.runtime.budget import Budget
+from oocfar.session.options import ReadOptions
 
 
-def for_each(
-    task: Task,
-    source: Any,
-    job: dict[str, Any] | None,
-    work: Callable[[Session], object],
-    **settings: Any,
-) -> None:
-    """Say how the source was read, and `work` on each of its graphs."""
-    from oocfar.api.session import sessions
+def each(origin: Any, keywords: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The arguments of a public function for each graph. All share the one time limit.
 
-    with contextlib.closing(sessions(source, job, progress=task.progress, **settings)) as opened:
-        for index, current in enumerate(opened):
-            if index == 0:
-                for line in text.reading(current.facts):
-                    task.note(line)
-            work(current)
+    The keywords that say how to read `origin` are used up here.
+    """
+    from oocfar.session import resources, sources
+
+    names = [field.name for field in dataclasses.fields(ReadOptions)]
+    options = ReadOptions(**{name: keywords.get(name) for name in names})
+    rest = {name: value for name, value in keywords.items() if name not in names}
+    if rest.get("store") is not None:  # The store may spare us the reading.
+        yield sources.resolve(origin, options), rest
+        return
+    began, budget = time.monotonic(), Budget(rest.get("memory"))
+    found = sources.resolve_each(origin, options, budget.total)
+    with resources.within(budget), contextlib.closing(found):
+        for source in found:
+            if keywords.get("time_limit") is not None:
+                rest["time_limit"] = max(0.0, keywords["time_limit"] - (time.monotonic() - began))
+            yield source, rest

@@ -1,27 +1,16 @@
 """`oocfar hyperbolicity`."""
 
-from __future__ import annotations
-
-import dataclasses
-import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import oocfar
 from oocfar.api.result import Hyperbolicity
 from oocfar.cli import graphs, options, running, text
 from oocfar.engines.options import ENGINES, Options
 
-if TYPE_CHECKING:
-    from oocfar.api.session import Session
 
-OF_THE_JOB = (
-    "engine", "largest_block", "additive_gap", "approximation_factor", "heuristic", "cache_rows",
-    "pruned_bfs",
-)  # fmt: skip
-
-
-def _as_text(result: Hyperbolicity, witness: list[str] | None) -> str:
+def _as_text(result: Hyperbolicity) -> str:
     if result.upper is None or result.vertices is None or result.edges is None:
         return "δ ≥ 0: the run stopped before it had the whole graph"
     headline = f"δ = {text.half(result.lower)}"
@@ -29,8 +18,9 @@ def _as_text(result: Hyperbolicity, witness: list[str] | None) -> str:
         headline = f"{text.half(result.lower)} ≤ δ ≤ {text.half(result.upper)}"
     relative = result.relative_delta
     rows = {
-        "witness": witness and text.labels(witness),
+        "witness": result.witness and text.labels(map(str, result.witness)),
         "graph": text.size(result.vertices, result.edges),
+        "largest block": text.known_size(result.block_vertices, result.block_edges),
         "diameter": result.diameter,
         "2δ/diameter": None if relative is None else f"{relative:.3g}",
         "engine": result.engine,
@@ -39,43 +29,15 @@ def _as_text(result: Hyperbolicity, witness: list[str] | None) -> str:
     return f"{headline}\n{text.fields(rows)}"
 
 
-def _print(task: running.Task, result: Hyperbolicity, as_json: bool) -> None:
-    witness = [str(label) for label in result.witness] if result.witness else None
-    data = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    data |= {"witness": witness, "seconds": round(result.seconds, 3)}
-    task.print(data, _as_text(result, witness), as_json)
+def prepare(task: running.Task, engine: str, as_json: bool) -> None:
+    """Say how results are shown, and have one to show even before the input is open."""
 
+    def as_text(result: Hyperbolicity) -> str:
+        task.gap = None if result.upper is None else result.upper - result.lower
+        return _as_text(result)
 
-def report(task: running.Task, current: Session, as_json: bool) -> None:
-    """Carry the session's job on and print its result. Raise `Stopped` unless it is done."""
-    from oocfar.api.hyperbolicity import finish, is_done, so_far
-    from oocfar.runtime.run import Stopped
-
-    task.interim = lambda: _print(task, so_far(current, task.began), as_json)
-    _print(task, finish(current, task.began), as_json)
-    if not is_done(current):
-        raise Stopped
-
-
-def print_if_stopped_early(task: running.Task, engine: str, as_json: bool) -> None:
-    """Have a run that stops before it has its graph print a result all the same."""
-    task.interim = lambda: _print(
-        task, Hyperbolicity(engine=engine, seconds=time.perf_counter() - task.began), as_json
-    )
-
-
-def run(source: Any, as_json: bool, quiet: bool, introduction: str = "", **settings: Any) -> None:
-    """The whole command, on a file or on a graph in memory."""
-    chosen = {name: settings.pop(name) for name in OF_THE_JOB if name in settings}
-    with running.task(quiet) as task:
-        print_if_stopped_early(task, chosen.get("engine", Options.engine), as_json)
-        if introduction:
-            task.note(introduction)
-        from oocfar.api.hyperbolicity import job
-
-        graphs.for_each(
-            task, source, job(**chosen), lambda current: report(task, current, as_json), **settings
-        )
+    task.shows(as_text, as_json)
+    task.offer(lambda: Hyperbolicity(engine=engine, seconds=0.0))
 
 
 def _switch_off(name: str, summary: str) -> options.Decorator:
@@ -83,7 +45,14 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
     return click.option(flag, name, is_flag=True, callback=lambda _, __, off: not off, help=summary)
 
 
-@click.command("hyperbolicity")
+@click.command(
+    "hyperbolicity",
+    epilog=options.examples(
+        "hyperbolicity graph.txt",
+        "hyperbolicity graph.txt --additive-gap 1 --json",
+        "hyperbolicity graph.txt --memory 4G --store run.zarr --time-limit 6h",
+    ),
+)
 @options.graph
 @click.option(
     "--engine",
@@ -101,12 +70,21 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 @options.scheduler
 @options.output
 @_switch_off("heuristic", "Do not look for a good lower bound first.")
-@click.option("--cache-rows", type=int, metavar="N", help="Lazy engine: the BFS rows to keep.")
-@_switch_off("pruned_bfs", "Lazy engine: do not cut searches short.")
-def command(graph: str, **settings: Any) -> None:
+@click.option(
+    "--cache-rows",
+    type=int,
+    metavar="N",
+    help="With --engine lazy: how many vertices' distances to keep.",
+)
+@_switch_off("pruned_bfs", "With --engine lazy: do not cut breadth-first searches short.")
+def command(graph: str, as_json: bool, quiet: bool, **keywords: Any) -> None:
     """Compute the Gromov hyperbolicity δ of GRAPH, with four vertices that attain it.
 
     GRAPH is a file in any common format, a store, or - for stdin. Direction, weights, loops and
     repeated edges are dropped. A run that is stopped prints the bounds that it has proven.
     """
-    run(graph, **settings)
+    with running.task(quiet, keywords["store"]) as task:
+        task.can_keep = True
+        prepare(task, keywords["engine"], as_json)
+        for source, rest in graphs.each(graph, keywords):
+            task.report(oocfar.hyperbolicity(source, progress=task.progress, **rest))

@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import oocfar
 from oocfar.cli import options, running, text
 
-if TYPE_CHECKING:
-    from oocfar.api.session import Session
+
+def as_text(result: oocfar.ImportedGraph) -> str:
+    if result.vertices is None or result.edges is None:
+        return f"{result.store} does not hold the whole graph yet."
+    return f"{result.store} holds {text.size(result.vertices, result.edges)}."
 
 
-def report(task: running.Task, current: Session, store: str, as_json: bool) -> None:
-    n, m = current.facts["vertices"], current.facts["edges"]
-    data = {"store": store, "vertices": n, "edges": m}
-    task.print(data, f"{store} holds {text.size(n, m)}.", as_json)
-
-
-@click.command("import")
+@click.command("import", epilog=options.examples("import graph.txt graph.zarr --memory 2G"))
 @options.graph
-@click.argument("store")
+@click.argument("store", type=options.PATH)
 @options.limits
 @options.output
-def command(graph: str, store: str, as_json: bool, quiet: bool, **settings: Any) -> None:
+def command(graph: str, store: str, as_json: bool, quiet: bool, **keywords: Any) -> None:
     """Stream GRAPH into STORE, a .zarr folder or an .h5 file, without holding its edges in RAM.
 
     Every command then takes STORE in place of GRAPH, and opens it at once.
     """
-    with running.task(quiet) as task:
-        from oocfar.api.session import session
-
-        with session(graph, None, store=store, progress=task.progress, **settings) as current:
-            for line in text.reading(current.facts):
-                task.note(line)
-        report(task, current, store, as_json)
+    with running.task(quiet, store) as task:
+        task.shows(as_text, as_json)
+        task.report(oocfar.import_graph(graph, store, progress=task.progress, **keywords))

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import json
-import os
-from typing import TYPE_CHECKING
+import sys
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from oocfar.cli import options, plots
+from oocfar.session.escaping import tsv_field, visible
 
 if TYPE_CHECKING:
-    from oocfar.api.stored import Contents
+    from oocfar.api.contents import Contents
 
 _WARNINGS = {
     "partial": "The store holds only some of the pairs at distance {}.",
@@ -26,80 +28,98 @@ def _warn(contents: Contents, distance: int) -> None:
         click.echo(warning.format(distance), err=True)
 
 
+@dataclass(frozen=True)
+class Query:
+    """What to show in place of the summary."""
+
+    distance: int | None
+    vertex: str | None
+    at_least: int | None
+    as_json: bool
+
+
 def _bucket(contents: Contents, distance: int, as_json: bool) -> None:
     from oocfar.cli import listing
 
-    facts = {"distance": distance, "status": contents.status(distance)}
-    facts["total"] = contents.histogram.get(distance, 0)
     _warn(contents, distance)
-    listing.print_pairs(
-        contents.batches(distance), contents.labels, (lambda: facts) if as_json else None
-    )
+    if as_json:
+        facts = {"distance": distance, "status": contents.status(distance)}
+        facts["total"] = contents.histogram.get(distance, 0)
+        listing.print_json(contents.batches(distance), contents.labels, lambda: facts)
+    else:
+        listing.Table(sys.stdout.buffer).write(contents.batches(distance), contents.labels)
 
 
-def _vertex(
-    contents: Contents, label: str, distance: int | None, at_least: int | None, as_json: bool
-) -> None:
-    from oocfar.cli.listing import field
-
-    vertex = contents.labels.find(label)
-    data = {"vertex": label, "eccentricity": contents.eccentricity(vertex)}
-    if at_least is not None:
-        key, found = "vertices", contents.distant(vertex, at_least)
-    elif distance is not None:
-        key, found = "mates", contents.mates(vertex, distance, distance)
-        _warn(contents, distance)
+def _vertex(contents: Contents, query: Query) -> None:
+    vertex = contents.labels.find(query.vertex)
+    data = {"vertex": query.vertex, "eccentricity": contents.eccentricity(vertex)}
+    if query.at_least is not None:
+        key, found = "vertices", contents.distant(vertex, query.at_least)
+    elif query.distance is not None:
+        key, found = "mates", contents.mates(vertex, query.distance, query.distance)
+        _warn(contents, query.distance)
     else:
         key, found = "mates", contents.mates(vertex)
         if (least := contents.complete_from) != 1:
             held = f"all pairs only from distance {least} up" if least else "no complete bucket"
             click.echo(f"The store holds {held}: there may be more mates.", err=True)
     rows = zip(map(str, contents.labels.take(found[0]).tolist()), found[1].tolist(), strict=True)
-    if as_json:
+    if query.as_json:
         click.echo(json.dumps(data | {"complete_from": contents.complete_from, key: list(rows)}))
     else:
-        click.echo("".join(f"{field(other)}\t{d}\n" for other, d in rows), nl=False)
+        shown = visible if sys.stdout.isatty() else str
+        sys.stdout.writelines(f"{shown(tsv_field(other))}\t{d}\n" for other, d in rows)
 
 
-@click.command("inspect")
-@click.argument("store")
+@click.command(
+    "inspect",
+    epilog=options.examples(
+        "inspect run.zarr",
+        "inspect pairs.zarr --plot pairs.png",
+        "inspect pairs.zarr --vertex 4",
+    ),
+)
+@click.argument("store", type=options.PATH)
 @click.option(
     "--distance", type=click.IntRange(min=1), metavar="D", help="List the pairs at this distance."
 )
-@click.option("--vertex", metavar="V", help="List the mates of this vertex, with their distances.")
+@click.option("--vertex", metavar="V", help="List the vertices that make a far-apart pair with V.")
 @click.option(
     "--at-least",
     type=click.IntRange(min=0),
     metavar="C",
     help="With --vertex: list all vertices at this distance from it or more.",
 )
-@click.option("--plot", metavar="FILE", help="Draw the histogram into a .png, .svg or .pdf file.")
+@click.option(
+    "--plot",
+    type=options.PATH,
+    metavar="FILE",
+    help="Draw the histogram into a .png, .svg or .pdf file.",
+)
 @options.as_json
-def command(
-    store: str, distance: int | None, vertex: str | None, at_least: int | None, plot: str | None,
-    as_json: bool,
-) -> None:  # fmt: skip
-    """Show what STORE holds: its state, the bounds on δ, and its buckets of far-apart pairs.
+def command(store: str, plot: str | None, **keywords: Any) -> None:
+    """Show what STORE holds: its state, the bounds on δ, and its far-apart pairs by distance.
 
     It only reads, needs no input file, and shows the last checkpoint of a run that is going on.
     """
-    if at_least is not None and (vertex is None or distance is not None):
+    query = options.take(Query, keywords)
+    if query.at_least is not None and (query.vertex is None or query.distance is not None):
         raise click.UsageError("--at-least goes with --vertex, and not with --distance")
     if plot is not None:
-        plots.check(plot)
-    from oocfar.api.stored import Contents
-    from oocfar.cli import summary
+        plots.prepare(plot, store)
+    from oocfar.api.contents import Contents
+    from oocfar.api.summary import summary
+    from oocfar.cli.summary import as_text
 
     contents = Contents(store)
     with contextlib.closing(contents.store):
         if plot is not None:
-            title = os.path.basename(os.path.abspath(store))
-            lower = contents.state.get("result", {}).get("lower")
+            title, lower = plots.title_for(store), contents.state.get("result", {}).get("lower")
             plots.plot_buckets(plot, title, contents.histogram, contents.complete_from, lower)
-        if vertex is not None:
-            _vertex(contents, vertex, distance, at_least, as_json)
-        elif distance is not None:
-            _bucket(contents, distance, as_json)
+        if query.vertex is not None:
+            _vertex(contents, query)
+        elif query.distance is not None:
+            _bucket(contents, query.distance, query.as_json)
         else:
-            data = summary.as_data(contents)
-            click.echo(json.dumps(data) if as_json else summary.as_text(contents, data))
+            data = summary(contents)
+            click.echo(json.dumps(data) if query.as_json else as_text(contents, data))

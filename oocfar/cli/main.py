@@ -13,9 +13,10 @@ import click
 
 from oocfar import __version__
 from oocfar.errors import OocfarError
+from oocfar.session.escaping import visible_lines
 
 COMMANDS = {
-    "hyperbolicity": "Compute δ exactly, with a witness.",
+    "hyperbolicity": "Compute δ exactly, with four vertices that attain it.",
     "pairs": "List the far-apart pairs by falling distance.",
     "distribution": "Give the share of quadruples at each δ.",
     "verify": "Give the six distances and the δ of one quadruple.",
@@ -26,7 +27,7 @@ COMMANDS = {
     "resume": "Carry on the run in a store.",
     "inspect": "Show what a store holds.",
     "check": "Verify a store's checksums, structure and witness.",
-    "export": "Seal a store into one HDF5 file.",
+    "export": "Copy a store into one HDF5 file.",
 }
 """Summaries stand here so that `--help` imports no command."""
 
@@ -35,6 +36,9 @@ class Failure(click.ClickException):
     """A fault that the user can mend."""
 
     exit_code = 2
+
+    def format_message(self) -> str:
+        return visible_lines(self.message)
 
 
 class Commands(click.Group):
@@ -89,11 +93,15 @@ def _discard_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="\b\nExamples:\n  oocfar demo\n  oocfar hyperbolicity graph.txt",
+)
 @click.version_option(__version__, message="oocfar %(version)s")
 def main() -> None:
     """Far-apart pairs and exact Gromov hyperbolicity of large graphs, in bounded memory.
 
-    Exit codes: 0 done, 2 bad input or usage, 3 stopped at the time limit, 130 or 143 stopped by
-    a signal.
+    Exit codes: 0 done, 2 bad input or usage, 3 stopped at the time limit or for lack of disk
+    space, 130 or 143 stopped by a signal.
     """

@@ -1,15 +1,21 @@
 """Arguments and options that several commands share, named as the Python API names them."""
 
+import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
-from oocfar.api import arguments
 from oocfar.errors import InputError
+from oocfar.readers.registry import FORMATS
 from oocfar.runtime.budget import parse_size
+from oocfar.session import arguments
 
 Decorator = Callable[[Any], Any]
+Fields = TypeVar("Fields")
+
+PATH = click.Path(readable=False, allow_dash=True)
+"""Checks nothing, but lets the shell offer file names."""
 
 
 class Parsed(click.ParamType):
@@ -37,16 +43,40 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
+def examples(*commands: str) -> str:
+    """The end of a `--help`."""
+    lines = "".join(f"\n  oocfar {command}" for command in commands)
+    return f"\b\nExample{'s' * (len(commands) > 1)}:{lines}"
+
+
+def take(structure: type[Fields], keywords: dict[str, Any]) -> Fields:
+    """Move the options that a dataclass names from `keywords` into it."""
+    fields = dataclasses.fields(structure)  # type: ignore[arg-type]
+    return structure(**{field.name: keywords.pop(field.name) for field in fields})
+
+
+def _formats(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
+    return [name for name in FORMATS if name.startswith(start)]
+
+
 reading = together(
-    click.option("--format", metavar="NAME", help="The file's format, if detection fails."),
+    click.option(
+        "--format",
+        metavar="NAME",
+        shell_complete=_formats,
+        help="The file's format, if detection fails.",
+    ),
     click.option("--columns", metavar="A,B", help="The columns of the ends, by name or number."),
 )
-graph = together(click.argument("graph"), reading)
+graph = together(click.argument("graph", type=PATH), reading)
 largest_block = click.option(
     "--largest-block", is_flag=True, help="Use only the largest biconnected block."
 )
 store = click.option(
-    "--store", metavar="PATH", help="Keep the run in this .zarr folder or .h5 file, to resume it."
+    "--store",
+    type=PATH,
+    metavar="PATH",
+    help="Keep the run in this .zarr folder or .h5 file, to resume it.",
 )
 memory = click.option(
     "--memory",
@@ -62,18 +92,20 @@ threads = click.option(
 time_limit = click.option(
     "--time-limit",
     type=Parsed("time", arguments.duration),
-    help="Stop after this long, as in 90, 30m or 6h, and exit with 3.",
+    help="Stop after this long, as in 90, 5min, 1h30m or 04:00:00, and exit with 3.",
 )
 checkpoint_every = click.option(
     "--checkpoint-every",
-    type=Parsed("seconds", arguments.duration),
+    type=Parsed("time", arguments.duration),
     default=60.0,
-    help="Time between a store's checkpoints.  [default: 60]",
+    help="Time between a store's checkpoints.  [default: 60s]",
 )
 limits = together(memory, threads, time_limit, checkpoint_every)
 scheduler = click.option(
     "--scheduler", "client", metavar="ADDRESS", help="Run on this Dask cluster: tcp://host:port."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-quiet = click.option("--quiet", "-q", is_flag=True, help="Print only errors on stderr.")
+quiet = click.option(
+    "--quiet", "-q", is_flag=True, help="Print only errors and warnings on stderr."
+)
 output = together(as_json, quiet)

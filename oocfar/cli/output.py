@@ -1,4 +1,4 @@
-"""The file that `-o` names."""
+"""The file that `-o` or `--plot` names."""
 
 import bz2
 import contextlib
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from oocfar.errors import InputError
+from oocfar.runtime import stopping
 
 _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
     ".gz": lambda file: gzip.GzipFile("", "wb", 3, file, mtime=0),
@@ -23,6 +24,9 @@ _OTHER_ARCHIVES = (".zip", ".zst", ".lz4", ".7z")
 @contextlib.contextmanager
 def opened(name: str) -> Iterator[BinaryIO]:
     """A binary file, compressed as its name says. An old file stays until the new one is whole."""
+    from oocfar.session.outputs import check_file
+
+    check_file(name)
     suffix = Path(name).suffix.lower()
     if suffix in _OTHER_ARCHIVES:
         raise InputError(f"{name}: cannot write {suffix}; use {', '.join(_COMPRESSORS)} or none")
@@ -45,14 +49,15 @@ def _replacing(name: str) -> Iterator[BinaryIO]:
         return
     target = Path(os.path.realpath(name))
     aside = target.with_name(f".{os.urandom(6).hex()}.partial")
-    try:
-        with open(aside, "xb") as file:
-            yield file
-        if old:
-            shutil.copymode(target, aside)
-        aside.replace(target)
-    finally:
-        aside.unlink(missing_ok=True)
+    with stopping.partial_file(aside):
+        try:
+            with open(aside, "xb") as file:
+                yield file
+            if old:
+                shutil.copymode(target, aside)
+            aside.replace(target)
+        finally:
+            aside.unlink(missing_ok=True)
 
 
 def _replaceable(name: str) -> bool:

@@ -1,63 +1,82 @@
-"""`oocfar pairs`."""
+"""`oocfar pairs`.
+
+It writes vertex ids straight to text, so it works one step below `far_apart_batches`.
+"""
 
 from __future__ import annotations
 
 import collections
 import contextlib
-import os
 import sys
 from collections.abc import Generator, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, BinaryIO
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from oocfar.cli import graphs, options, output, running
-from oocfar.errors import InputError
 
 if TYPE_CHECKING:
-    from oocfar.api.session import Session
+    from oocfar.cli.listing import Table
     from oocfar.pairs.buckets import Batch
+    from oocfar.session.opening import Session
 
 
-def totals(counts: Mapping[int, int]) -> dict[str, Any]:
-    """Counts of pairs as JSON has them."""
-    return {"total": sum(counts.values()), "by_distance": {str(d): n for d, n in counts.items()}}
+@dataclass(frozen=True)
+class Request:
+    """What to write of the pairs, and how."""
+
+    limit: int | None = None
+    count: bool = False
+    output_format: str = "tsv"
+    as_json: bool = False
 
 
-def _print(task: running.Task, counts: Mapping[int, int], finished: bool, as_json: bool) -> None:
-    rows = [*counts.items(), ("total" if finished else "so far", sum(counts.values()))]
-    table = "\n".join(f"{name}\t{count}" for name, count in rows)
-    task.print(totals(counts) | ({} if finished else {"finished": False}), table, as_json)
+def opened(
+    graph: Any, job: dict[str, Any], keywords: dict[str, Any]
+) -> AbstractContextManager[Session]:
+    """The session of a pairs job. `keywords` are the limits and the store."""
+    from oocfar.session.opening import open_session
+    from oocfar.session.options import Limits
+    from oocfar.session.sources import resolve
+
+    limits = Limits.checked(**{name: value for name, value in keywords.items() if name != "store"})
+    return open_session(resolve(graph), limits, job, keywords["store"])
 
 
-def report(task: running.Task, current: Session, as_json: bool) -> None:
+def print_counts(task: running.Task, session: Session, request: Request) -> None:
     """Carry the session's job on and print its counts: the complete buckets, if it is stopped."""
-    from oocfar.api import pairs
+    from oocfar.session import pairs
 
     counts: dict[int, int] = {}
-    with _printing(task, counts, as_json):
-        counts.update(pairs.counts(current))
+    with _printing(task, counts, request):
+        counts.update(pairs.counts(session))
 
 
 @contextlib.contextmanager
-def _printing(task: running.Task, counts: Mapping[int, int], as_json: bool) -> Iterator[None]:
-    from oocfar.runtime.run import Stopped
+def _printing(task: running.Task, counts: Mapping[int, int], request: Request) -> Iterator[None]:
+    """Print `counts` as they stand when the block ends or is stopped."""
+    from oocfar.api.summary import totals
 
-    task.interim = lambda: _print(task, dict(counts), False, as_json)
-    try:
-        yield
-    except Stopped:
-        task.interim()
-        raise
-    _print(task, counts, True, as_json)
+    def show(counts: Mapping[int, int], finished: bool) -> None:
+        rows = [*counts.items(), ("total" if finished else "so far", sum(counts.values()))]
+        separator = "," if request.output_format == "csv" else "\t"
+        table = "\n".join(f"{name}{separator}{count}" for name, count in rows)
+        data = totals(counts) | ({} if finished else {"finished": False})
+        task.print(data, table, request.as_json)
+
+    task.interim = lambda: show(dict(counts), False)
+    yield
+    show(counts, True)
 
 
-def _first(current: Session, limit: int | None, counts: dict[int, int]) -> Generator[Batch]:
+def _first(session: Session, limit: int | None, counts: dict[int, int]) -> Generator[Batch]:
     """The first `limit` pairs, counted as they go by."""
-    from oocfar.api.pairs import batches
+    from oocfar.session.pairs import batches
 
     left = sys.maxsize if limit is None else limit
-    with contextlib.closing(batches(current)) as found:
+    with contextlib.closing(batches(session)) as found:
         while left and (batch := next(found, None)):
             ends, distance = batch[0][:left], batch[1]
             counts[distance] = counts.get(distance, 0) + len(ends)
@@ -65,55 +84,67 @@ def _first(current: Session, limit: int | None, counts: dict[int, int]) -> Gener
             yield ends, distance
 
 
-def _on_terminal(task: running.Task, batches: Iterator[Batch]) -> Iterator[Batch]:
+def _without_the_bar(task: running.Task, batches: Iterator[Batch]) -> Iterator[Batch]:
     for batch in batches:
         task.hide()
         yield batch
 
 
-def _list(
-    task: running.Task, current: Session, file: BinaryIO | None, limit: int | None, count: bool,
-    as_json: bool,
-) -> None:  # fmt: skip
-    """Write the pairs to `file`, or else to stdout unless only their `count` is wanted."""
+def _write(task: running.Task, session: Session, table: Table | None, request: Request) -> None:
+    """Write the pairs to `table`. Without one, stdout gets their counts or a JSON list of them."""
+    from oocfar.api.summary import totals
     from oocfar.cli import listing
 
+    if table is None and request.count and request.limit is None:
+        print_counts(task, session, request)
+        return
     counts: dict[int, int] = {}
-    counted = count or (as_json and file is not None)
+    counted = request.count or (request.as_json and table is not None)
     with (
-        _printing(task, counts, as_json) if counted else contextlib.nullcontext(),
-        contextlib.closing(_first(current, limit, counts)) as found,
+        _printing(task, counts, request) if counted else contextlib.nullcontext(),
+        contextlib.closing(_first(session, request.limit, counts)) as found,
     ):
-        if file is not None:
-            listing.write_tsv(file, found, current.labels)
-        elif count:
+        on_terminal = sys.stdout.isatty() if table is None else table.on_terminal
+        batches = _without_the_bar(task, found) if on_terminal else found
+        if table is not None:
+            table.write(batches, session.labels)
+        elif request.count:
             collections.deque(found, maxlen=0)
         else:
-            shown = _on_terminal(task, found) if sys.stdout.isatty() else found
-            listing.print_pairs(
-                shown, current.labels, (lambda: totals(counts)) if as_json else None
-            )
+            listing.print_json(batches, session.labels, lambda: totals(counts))
 
 
 @contextlib.contextmanager
-def _output(name: str | None, graph: str) -> Iterator[BinaryIO | None]:
-    """The file of `-o`. A run that is stopped leaves in it the pairs that came first."""
+def _table(name: str | None, request: Request) -> Iterator[Table | None]:
+    """Where the lines go. A stopped run leaves in a file the pairs that came first, if any did."""
+    from oocfar.cli.listing import Table
     from oocfar.runtime.run import Stopped
 
-    if name is None or name == "-":
-        yield None
+    if name is None:
+        listed = not (request.count or request.as_json)
+        yield Table(sys.stdout.buffer, request.output_format) if listed else None
         return
-    if os.path.isfile(name) and os.path.exists(graph) and os.path.samefile(name, graph):
-        raise InputError(f"{name} is the graph itself: write the pairs to another file")
-    stopped = True
-    with output.opened(name) as file, contextlib.suppress(Stopped):
-        yield file
-        stopped = False
-    if stopped:
-        raise Stopped
+    stop = None
+    with output.opened(name) as file:
+        table = Table(file, request.output_format)
+        try:
+            yield table
+        except Stopped as error:
+            if not table.has_pairs:
+                raise
+            stop = error
+    if stop is not None:
+        raise stop
 
 
-@click.command("pairs")
+@click.command(
+    "pairs",
+    epilog=options.examples(
+        "pairs graph.txt --limit 10",
+        "pairs graph.txt --min-distance 5 --output-format csv -o pairs.csv",
+        "pairs graph.txt --count --store pairs.zarr",
+    ),
+)
 @options.graph
 @click.option(
     "--min-distance",
@@ -125,27 +156,37 @@ def _output(name: str | None, graph: str) -> Iterator[BinaryIO | None]:
 @click.option("--limit", type=click.IntRange(min=0), metavar="K", help="Stop after K pairs.")
 @click.option("--count", is_flag=True, help="Print only how many pairs each distance has.")
 @options.largest_block
-@click.option("--output", "-o", "name", metavar="FILE", help="Write the pairs here, not to stdout.")
+@click.option(
+    "--output", "-o", type=options.PATH, metavar="FILE", help="Write the pairs here, not to stdout."
+)
+@click.option(
+    "--output-format",
+    type=click.Choice(["tsv", "csv"]),
+    default="tsv",
+    help="csv has a header, and no label in it is a spreadsheet formula.  [default: tsv]",
+)
 @options.store
 @options.limits
 @options.scheduler
 @options.output
-def command(
-    graph: str, min_distance: int, limit: int | None, count: bool, largest_block: bool,
-    name: str | None, as_json: bool, quiet: bool, **settings: Any,
-) -> None:  # fmt: skip
+def command(graph: str, quiet: bool, **keywords: Any) -> None:
     """List the far-apart pairs of GRAPH by falling distance, as lines of u, v and distance.
 
     u and v are far apart if no neighbour of either is farther from the other. Pairs are computed
     only as they are written. With --store they are also kept there, and the run can be resumed.
     """
-    with running.task(quiet) as task, _output(name, graph) as file:
-        from oocfar.api.pairs import job
+    request, name = options.take(Request, keywords), keywords.pop("output")
+    name = None if name == "-" else name
+    if request.as_json and request.output_format == "csv" and name is None:
+        raise click.UsageError("--json and --output-format csv cannot share stdout: add -o FILE")
+    with running.task(quiet, keywords["store"]) as task:
+        from oocfar.session import outputs, pairs
 
-        def work(current: Session) -> None:
-            if count and limit is None and file is None:
-                report(task, current, as_json)
-            else:
-                _list(task, current, file, limit, count, as_json)
-
-        graphs.for_each(task, graph, job(min_distance, largest_block), work, **settings)
+        if name is not None:
+            outputs.check_file(name, graph, keywords["store"])
+        task.can_keep = True
+        job = pairs.job(keywords.pop("min_distance"), keywords.pop("largest_block"))
+        with _table(name, request) as table:
+            for source, limits in graphs.each(graph, keywords | {"progress": task.progress}):
+                with opened(source, job, limits) as session:
+                    _write(task, session, table, request)

@@ -4,17 +4,43 @@ from __future__ import annotations
 
 import contextlib
 import importlib.util
+import math
+import os
 import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from oocfar.cli.output import opened
 from oocfar.errors import InputError
+from oocfar.session.escaping import visible
+
+if TYPE_CHECKING:
+    from oocfar.api.distribution import Distribution
 
 FORMATS = ("png", "svg", "pdf")
 _EIGHTHS = "▏▎▍▌▋▊▉█"
+FIGURE_BARS = 80
+BLUE, ORANGE = "#2b6cb0", "#e0913a"
+
+
+class Bin(NamedTuple):
+    """The share of quadruples with first ≤ δ ≤ last, and its interval."""
+
+    first: float
+    last: float
+    share: float
+    low: float
+    high: float
+
+
+def bins(found: Distribution, most: int) -> list[Bin]:
+    """At most `most` equal ranges of δ, from 0 to the largest that was seen."""
+    top = round(2 * max(found.shares))
+    width = top // most + 1
+    ranges = [(f / 2, (f + width - 1) / 2) for f in range(0, top + 1, width)]
+    return [Bin(first, last, *found.share_between(first, last)) for first, last in ranges]
 
 
 def bars(rows: Sequence[tuple[str, float, str]]) -> str:
@@ -32,8 +58,7 @@ def bars(rows: Sequence[tuple[str, float, str]]) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def check(path: str) -> str:
-    """The format of a figure at `path`. Refuses one that cannot be drawn."""
+def _format_of(path: str) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: a plot's name must end in .{', .'.join(FORMATS)}")
@@ -42,10 +67,25 @@ def check(path: str) -> str:
     return kind
 
 
+def prepare(path: str, source: str) -> None:
+    """Before the work, refuse a figure that cannot be drawn, or that would harm `source`."""
+    from oocfar.session import outputs
+
+    _format_of(path)
+    outputs.check_file(path, source)
+    if not os.path.isdir(folder := os.path.dirname(path) or "."):
+        raise InputError(f"{path}: there is no folder {folder}")
+    importlib.import_module("matplotlib.figure")  # Now the memory budget counts it.
+
+
+def title_for(source: str) -> str:
+    return "" if source == "-" else visible(os.path.basename(os.path.abspath(source)))
+
+
 @contextlib.contextmanager
 def figure(path: str) -> Iterator[Any]:
     """Axes to draw on. They are saved to `path` at the end, and need no display."""
-    kind = check(path)
+    kind = _format_of(path)
     from matplotlib.figure import Figure
 
     drawing = Figure(figsize=(7, 4), dpi=150, layout="constrained")
@@ -56,15 +96,47 @@ def figure(path: str) -> Iterator[Any]:
         drawing.savefig(file, format=kind)
 
 
+def plot_shares(path: str, title: str, found: Distribution) -> None:
+    """The share of quadruples at each δ, on a log axis, which shows the rare large values."""
+    if not found.shares:
+        raise InputError("no four vertices are connected, so there is nothing to plot")
+    every = bins(found, FIGURE_BARS)
+    seen = [part for part in every if part.share]
+    places, shares = [(p.first + p.last) / 2 for p in seen], [p.share for p in seen]
+    with figure(path) as axes:
+        from matplotlib.ticker import FuncFormatter, NullFormatter
+
+        width = (0.8 if len(every) <= 30 else 1) * (every[0].last + 0.5)
+        axes.bar(places, shares, width=width, color=BLUE, edgecolor=BLUE)
+        if not found.exact:
+            spread = [[p.share - p.low for p in seen], [p.high - p.share for p in seen]]
+            style = {"fmt": "none", "ecolor": "black", "elinewidth": 1}
+            axes.errorbar(places, shares, spread, label="95% confidence", **style)
+        axes.axvline(found.mean, color=ORANGE, linestyle="--", label=f"mean {found.mean:.3g}")
+        if len(every) <= 16:
+            axes.set_xticks([(part.first + part.last) / 2 for part in every])
+        axes.set_title(title, parse_math=False)
+        axes.set(xlabel="δ", ylabel="share of quadruples", yscale="log")
+        axes.set_ylim(10.0 ** math.floor(math.log10(min(shares) / 2)), 1.2)
+        axes.yaxis.set_major_formatter(FuncFormatter(_decade_as_percent))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.legend(frameon=False, loc="upper right")
+
+
+def _decade_as_percent(share: float, _: Any) -> str:
+    return f"{100 * share:.{max(0, round(-math.log10(share)) - 2)}f}%"
+
+
 def plot_buckets(
     path: str, title: str, counts: Mapping[int, int], complete_from: int | None, lower: float | None
 ) -> None:
-    """The paper's histogram of far-apart pairs. Distances of 2δ or more are shaded, if δ is known.
+    """The paper's histogram of far-apart pairs, on a log axis.
 
-    `lower` may be a lower bound on δ, which shades a wider range.
+    Distances of 2δ or more are shaded, if δ is known. `lower`
+    may be a lower bound on δ, which shades a wider range.
     """
     with figure(path) as axes:
-        from matplotlib.ticker import EngFormatter, MaxNLocator
+        from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
         top = max(counts, default=1)
         if lower is not None:
@@ -72,17 +144,18 @@ def plot_buckets(
             axes.axvspan(2 * lower - 0.5, max(top, 2 * lower) + 0.5, color="#cdebc5", label=label)
         whole = {d for d in counts if complete_from is not None and d >= complete_from}
         kinds = [
-            ("complete bucket", whole, "#2b6cb0"),
-            ("partial bucket", set(counts) - whole, "#e0913a"),
+            ("complete bucket", whole, BLUE),
+            ("partial bucket", set(counts) - whole, ORANGE),
         ]
         for label, distances, color in kinds:
             if distances:
                 _draw(axes, {d: counts[d] for d in distances}, label=label, color=color)
         axes.set_title(title, parse_math=False)
         axes.set(xlabel="distance", ylabel="far-apart pairs")
-        axes.set_ylim(bottom=0)
+        axes.set_yscale("log")
+        axes.set_ylim(0.5, max(10, 2 * max(counts.values(), default=1)))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.yaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
         if lower is not None or len(whole) < len(counts):
             axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3)

@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
+import oocfar
 from oocfar.cli import hyperbolicity, import_, options, pairs, running
 
 
-@click.command("resume")
-@click.argument("store")
+@click.command("resume", epilog=options.examples("resume run.zarr --memory 4G --time-limit 1h30m"))
+@click.argument("store", type=options.PATH)
 @options.limits
 @options.scheduler
 @options.output
@@ -17,18 +18,18 @@ def command(store: str, as_json: bool, quiet: bool, **limits: Any) -> None:
 
     A finished run prints its result at once.
     """
-    with running.task(quiet) as task:
-        from oocfar.api.resume import job_of, no_run
-        from oocfar.api.session import session
+    with running.task(quiet, store) as task:
+        from oocfar.session import jobs
 
-        job = job_of(store)
-        if job is not None and job["command"] == "hyperbolicity":
-            hyperbolicity.print_if_stopped_early(task, job["engine"], as_json)
-        with session(store, job, store=store, progress=task.progress, **limits) as current:
-            if job is None:
-                task.note(no_run(store) + ".")
-                import_.report(task, current, store, as_json)
-            elif job["command"] == "pairs":
-                pairs.report(task, current, as_json)
-            else:
-                hyperbolicity.report(task, current, as_json)
+        job, limits["progress"] = jobs.to_resume(store), task.progress
+        if job is None:
+            del limits["client"]
+            task.shows(import_.as_text, as_json)
+            task.report(oocfar.import_graph(store, store, **limits))
+            task.note(jobs.no_run(store) + ".")
+        elif job["command"] == "pairs":
+            with pairs.opened(store, job, limits | {"store": store}) as session:
+                pairs.print_counts(task, session, pairs.Request(as_json=as_json))
+        else:
+            hyperbolicity.prepare(task, job["engine"], as_json)
+            task.report(oocfar.resume(store, **limits))

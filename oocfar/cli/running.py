@@ -11,54 +11,123 @@ import contextlib
 import json
 import logging
 import os
+import shlex
 import signal
 import socket
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from oocfar.cli.progress import Display, display
+from oocfar.cli import text
 from oocfar.runtime import stopping
+from oocfar.session import caller
+from oocfar.session.display import Display, for_stderr
+from oocfar.session.escaping import visible
 
 if TYPE_CHECKING:
     from oocfar.runtime.run import Progress
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
-TIME_LIMIT_EXIT = 3
+STOPPED_EXIT = 3
 GRACE = 1.0
 """Seconds that a run has to stop by itself after a signal."""
 TICK = 0.1
 
 
-class Task:
+class Task(caller.Caller):
     """What a command holds while it works. Any thread may use it."""
 
-    def __init__(self, shown: Display) -> None:
+    uses_keywords = False
+
+    def __init__(self, quiet: bool, store: str | None) -> None:
         self.interim: Callable[[], object] = lambda: None
         """Prints the result so far, if the run is stopped before `print` is called."""
-        self.began = time.perf_counter()
-        """When the work on the next result began."""
         self.signal: int | None = None
         self.compiling = 0
         """How many compilations are under way. They nest."""
-        self._display = shown
+        self.can_keep = False
+        """Whether the command takes `--store`."""
+        self.gap: float | None = None
+        """Between the bounds on δ that were last printed."""
+        self._quiet, self._store = quiet, store
+        self._display = Display() if quiet else for_stderr()
+        self._show: Callable[[Any], object] = lambda _: None
+        self._began = time.perf_counter()
         self._latest: Progress | None = None
+        self._stop: Exception | None = None
+        self._has_graph = False
+        self._warned: set[str] = set()
         self._lock = threading.RLock()
-        self._gap = ""
+        self._separator = ""
+
+    def graph_read(self, facts: Mapping[str, Any]) -> None:
+        if not self._has_graph:
+            self._has_graph = True
+            for line in text.reading(facts):
+                self.note(line)
+        for doubt in facts.get("doubts", ()):
+            self.warn(doubt)
+
+    def offer(self, so_far: Callable[[], Any]) -> None:
+        self.interim = lambda: self._show(so_far())
+
+    def stopped(self, stop: Exception) -> None:
+        self._stop = stop
+
+    def shows(self, as_text: Callable[[Any], str], as_json: bool) -> None:
+        """Say how to print the results of the public function that the command calls."""
+
+        def show(result: Any) -> None:
+            if hasattr(result, "seconds"):  # A command's time includes its start.
+                result = replace(result, seconds=round(time.perf_counter() - self._began, 3))
+            self.print(result.to_dict(), as_text(result), as_json)
+
+        self._show = show
+
+    def report(self, result: Any) -> None:
+        """Print the result of a call, and end the command if that call was stopped."""
+        self._show(result)
+        if self._stop is not None:
+            raise self._stop
 
     def progress(self, progress: Progress) -> None:
         """Pass this as `progress=`. It only records: the watching thread draws."""
         self._latest = progress
 
-    def note(self, text: str) -> None:
+    def note(self, line: str) -> None:
         """Write one line to stderr, unless `--quiet` was given."""
+        if not self._quiet:
+            self._write(line)
+
+    def warn(self, message: object) -> None:
+        """Write a warning to stderr, once, and also under `--quiet`."""
+        if str(message) not in self._warned:
+            self._warned.add(str(message))
+            self._write(f"Warning: {message}")
+
+    def _write(self, line: str) -> None:
         with self._lock, contextlib.suppress(OSError):
-            self._display.note(text)
+            self._display.note(visible(line))
+
+    def explain_stop(self, stop: Exception | None) -> None:
+        """Say why the run has stopped, and how to go on."""
+        if self._store is not None and self._has_graph:
+            self.note(f"To go on, run: oocfar resume {shlex.quote(self._store)}")
+        elif self._store is not None:
+            self.note("To go on, run the same command again.")
+        elif self.can_keep:
+            self.note("Nothing was kept. With --store run.zarr, a stopped run can be resumed.")
+        if self.gap and self.can_keep:
+            gap = text.half(self.gap)
+            self.note(f"With --additive-gap {gap}, a run ends once its bounds are this close.")
+        self.note(
+            "Interrupted." if self.signal or not stop else f"Stopped {caller.cause_of(stop)}."
+        )
 
     def hide(self) -> None:
         """Take the bar away until there is new progress. Call it before writing to stdout."""
@@ -66,13 +135,13 @@ class Task:
             self._latest = None
             self._display.close()
 
-    def print(self, data: dict[str, Any], text: str, as_json: bool) -> None:
-        """Write a result to stdout: `data` on one line under `--json`, else `text`."""
+    def print(self, data: dict[str, Any], lines: str, as_json: bool) -> None:
+        """Write a result to stdout: `data` on one line under `--json`, else `lines`."""
         with self._lock:
             self.hide()
-            self.interim, self.began = lambda: None, time.perf_counter()
-            click.echo(json.dumps(data) if as_json else self._gap + text)
-            self._gap = "\n"
+            self.interim, self._began = lambda: None, time.perf_counter()
+            click.echo(json.dumps(data) if as_json else self._separator + lines)
+            self._separator = "\n"
 
     def watch(self, wakeup: socket.socket) -> None:
         """Draw progress and act on signals, until the other end of `wakeup` is closed."""
@@ -100,9 +169,10 @@ class Task:
             if self._lock.acquire(timeout=GRACE / 2):  # Else stdout is a pipe that nobody reads.
                 self.hide()
                 self.interim()
-                self.note("Interrupted.")
+                self.explain_stop(None)
             stopping.SAVING.acquire()
         finally:
+            stopping.delete_partial_files()
             os._exit(128 + (self.signal or 0))
 
 
@@ -149,7 +219,7 @@ def _announcing_compilation(task: Task) -> contextlib.AbstractContextManager[Any
 def _plain_stderr(task: Task) -> Iterator[None]:
     """Show a warning as one line. Hide the tracebacks that Dask logs for a fault that we name."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: task.note(f"Warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: task.warn(message)
         logging.disable(logging.ERROR)
         try:
             yield
@@ -158,18 +228,22 @@ def _plain_stderr(task: Task) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def task(quiet: bool) -> Iterator[Task]:
+def task(quiet: bool, store: str | None = None) -> Iterator[Task]:
     """Do a command's work inside this block, its heavy imports included.
 
-    If `Stopped` leaves the block, the exit code is 130 or 143 after a signal, else 3.
+    `store` is where the run is kept. If `Stopped` leaves the block, the exit code is 130 or 143
+    after a signal, else 3.
     """
-    current = Task(display(quiet))
-    with _watching(current), _plain_stderr(current):
+    current = Task(quiet, store)
+    with _watching(current), _plain_stderr(current), caller.acting_for(current):
         from oocfar.runtime.run import Stopped
 
-        with contextlib.suppress(Stopped), _announcing_compilation(current):
-            yield current
-            return
-        current.interim()
-    current.note("Interrupted." if current.signal else "Stopped at the time limit.")
-    raise click.exceptions.Exit(128 + current.signal if current.signal else TIME_LIMIT_EXIT)
+        try:
+            with _announcing_compilation(current):
+                yield current
+        except Stopped as stop:
+            current.interim()
+            current.hide()
+            current.explain_stop(stop)
+            code = 128 + current.signal if current.signal else STOPPED_EXIT
+            raise click.exceptions.Exit(code) from None

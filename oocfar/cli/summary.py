@@ -2,73 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import TYPE_CHECKING, Any
 
-from oocfar.api import jobs
 from oocfar.cli import plots, text
-from oocfar.cli.pairs import totals
+from oocfar.session import jobs, releases
 
 if TYPE_CHECKING:
-    from oocfar.api.stored import Contents
+    from oocfar.api.contents import Contents
 
 MOST_BARS = 30
-
-
-def _state(contents: Contents) -> str:
-    if contents.store.running:
-        return "running"
-    if jobs.unfinished(contents.state) or "graph" not in contents.state:
-        return "unfinished"
-    return "done" if contents.state.get("jobs") else "imported"
-
-
-def _result(contents: Contents) -> dict[str, Any]:
-    found = contents.state.get("result", {})
-    lower, upper, witness = found.get("lower"), found.get("upper"), found.get("witness")
-    exact = lower is not None and lower == upper
-    return {
-        "delta": lower if exact else None,
-        "lower": lower,
-        "upper": upper,
-        "exact": exact,
-        "witness": witness and [contents.labels.text(v) for v in witness],
-        "diameter": found.get("diameter"),
-        "engine": found.get("engine"),
-    }
-
-
-def _statuses(contents: Contents) -> list[dict[str, Any]]:
-    """The runs of distances that share a status, falling. The first has no upper end."""
-    pairs = contents.pairs
-    if pairs is None:
-        return []
-    top = max(pairs["floor"], contents.complete_from or 0, *contents.ranges)
-    cuts = {1, pairs["floor"], top + 1, contents.complete_from or 1}
-    cuts |= {d + step for d in contents.ranges for step in (0, 1)}
-    runs = itertools.groupby(sorted(cuts, reverse=True), contents.status)
-    found: list[dict[str, Any]] = []
-    for status, distances in runs:
-        last = found[-1]["from"] - 1 if found else None
-        found.append({"status": status, "from": min(distances), "to": last})
-    return found
-
-
-def as_data(contents: Contents) -> dict[str, Any]:
-    graph, arrays = contents.state.get("graph", {}), contents.store.committed
-    return {
-        "state": _state(contents),
-        "jobs": contents.state.get("jobs", {}),
-        "vertices": graph.get("vertices"),
-        "edges": graph.get("edges"),
-        **_result(contents),
-        "bytes": sum(array.nbytes for array in arrays.values()),
-        "arrays": {path: array.nbytes for path, array in sorted(arrays.items())},
-        "scope": contents.pairs and contents.pairs["scope"],
-        "complete_from": contents.complete_from,
-        "buckets": _statuses(contents),
-        **totals(contents.histogram),
-    }
 
 
 def _bytes(count: int) -> str:
@@ -100,10 +42,12 @@ def as_text(contents: Contents, data: dict[str, Any]) -> str:
         delta = text.half(data["lower"])
         delta = delta if data["exact"] else f"between {delta} and {text.half(data['upper'])}"
     statuses = [f"{_between(run['from'], run['to'])} {run['status']}" for run in data["buckets"]]
+    recheck = f"due: {releases.RECHECK_REASON}. Run `oocfar resume {contents.name}`"
     rows = {
         "state": f"{data['state']} ({commands})" if commands else data["state"],
         "graph": None if data["vertices"] is None else text.size(data["vertices"], data["edges"]),
         "δ": delta,
+        "recheck": recheck if data["recheck_due"] else None,
         "witness": data["witness"] and text.labels(data["witness"]),
         "diameter": data["diameter"],
         "engine": data["engine"],

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from oocfar.session.escaping import visible
+
 
 def fields(rows: Mapping[str, object]) -> str:
     """Names and values in two columns. A value of None drops its line."""
@@ -25,12 +27,16 @@ def size(vertices: int, edges: int) -> str:
     return f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
 
 
+def known_size(vertices: int | None, edges: int | None) -> str | None:
+    return None if vertices is None or edges is None else size(vertices, edges)
+
+
 def labels(names: Iterable[str]) -> str:
     """Labels side by side, quoted where they hold a blank or would not print."""
     return " ".join(
         name
         if name.isprintable() and name.split() == [name]
-        else json.dumps(name, ensure_ascii=False)
+        else visible(json.dumps(name, ensure_ascii=False))
         for name in names
     )
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import oocfar
-from oocfar.api import arguments
 from oocfar.graph import generators
 from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, value
 
@@ -36,8 +35,11 @@ def test_a_path_an_array_and_pairs_agree(tmp_path):
 
 def test_the_witness_keeps_the_callers_objects():
     assert set(oocfar.hyperbolicity(nx.grid_2d_graph(3, 3)).witness) == {
-        (0, 0), (0, 2), (2, 0), (2, 2),
-    }  # fmt: skip
+        (0, 0),
+        (0, 2),
+        (2, 0),
+        (2, 2),
+    }
 
 
 def test_results_equal_the_definition():
@@ -101,7 +103,7 @@ def test_progress_shows_bounds_that_only_close():
         ("time_limit", "soon", "not a time"),
         ("memory", "lots", "memory"),
         ("checkpoint_every", None, "not a time"),
-        ("progress", True, "progress"),
+        ("progress", "yes", "progress"),
         ("largest_block", "no", "largest_block"),
         ("additive_gap", -1, "additive gap"),
         ("additive_gap", float("inf"), "additive gap"),
@@ -116,13 +118,6 @@ def test_progress_shows_bounds_that_only_close():
 def test_a_bad_argument_is_named(name, bad, cause):
     with pytest.raises(oocfar.InputError, match=cause):
         oocfar.hyperbolicity(SQUARE, **{name: bad})
-
-
-@pytest.mark.parametrize(
-    ("text", "seconds"), [("90", 90), ("30m", 1800), ("6H", 21600), (".5s", 0.5), (2, 2)]
-)
-def test_durations(text, seconds):
-    assert arguments.duration(text) == seconds
 
 
 def test_every_public_name_exists_and_is_imported_late():

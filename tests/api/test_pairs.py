@@ -108,3 +108,16 @@ def test_counts_of_real_graphs(real_graphs, name):
     for _, _, d in oocfar.far_apart_batches(real_graphs / name, largest_block=True):
         counts[str(d[0])] = counts.get(str(d[0]), 0) + len(d)
     assert counts == json.loads((real_graphs / "far-pairs.json").read_text())[name]["by_distance"]
+
+
+def test_a_missing_file_is_reported_at_the_call(tmp_path):
+    with pytest.raises(oocfar.InputError, match="absent.txt: No such file"):
+        oocfar.far_apart_pairs(tmp_path / "absent.txt")
+
+
+def test_at_the_time_limit_the_pairs_end_with_a_warning(tmp_path):
+    store = tmp_path / "run.zarr"
+    with pytest.warns(match="stopped at the time limit"):
+        assert list(oocfar.far_apart_pairs(GRID, store=store, time_limit=0)) == []
+    whole = list(oocfar.far_apart_pairs(GRID, store=store, time_limit="1h30m"))
+    assert whole == list(oocfar.far_apart_pairs(GRID))

@@ -29,3 +29,10 @@ def test_no_quadruples(cli):
     found = json.loads(cli("distribution", "-", "--json", input="1 2\n").stdout)
     assert (found["quadruples"], found["mean"], found["shares"]) == (0, None, {})
     assert "no quadruples" in cli("distribution", "-", input="1 2\n").stdout
+
+
+def test_the_time_limit_gives_exit_code_3(cli):
+    result = cli("distribution", "-", "--time-limit", 0, "--json", input=HEXAGON_AND_TAIL)
+    found = json.loads(result.stdout)
+    assert (result.exit_code, found["finished"], found["exact"]) == (3, False, False)
+    assert (found["quadruples"], found["shares"]) == (35, {})

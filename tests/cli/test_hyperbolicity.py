@@ -18,9 +18,15 @@ def test_json_has_every_field(cli):
     assert sorted(found.pop("witness")) == ["1", "2", "3", "4"]
     assert found.pop("seconds") >= 0 and found.pop("engine")
     assert found == {
-        "delta": 1, "lower": 1, "upper": 1, "exact": True, "vertices": 4, "edges": 4,
-        "diameter": 2, "relative_delta": 1,
-    }  # fmt: skip
+        "delta": 1,
+        "lower": 1,
+        "upper": 1,
+        "exact": True,
+        "vertices": 4,
+        "edges": 4,
+        "diameter": 2,
+        "relative_delta": 1,
+    }
 
 
 def test_one_line_says_what_was_dropped_unless_quiet(cli):
@@ -83,3 +89,24 @@ def test_verify_confirms_the_demo(cli):
     edges = cli("generate", "grid", 100, "--remove", 0.1).stdout
     checked = json.loads(cli("verify", "-", *found["witness"], "--json", input=edges).stdout)
     assert found["exact"] and checked["delta"] == found["delta"] > 50
+
+
+def test_a_stopped_run_says_how_to_go_on(cli, tmp_path):
+    edges, store = lines(generators.grid(30, 30).edges()), tmp_path / "run.zarr"
+    words = "hyperbolicity", "-", "--time-limit", "0"
+    assert "With --store" in cli(*words, input=edges).stderr
+    advice = cli(*words, "--store", store, input=edges).stderr
+    assert f"oocfar resume {store}" in advice
+    gap = advice.split("--additive-gap ")[1].split(",")[0]
+    assert cli("hyperbolicity", store, "--store", store, "--additive-gap", gap).exit_code == 0
+
+
+def test_a_disk_that_is_too_small_gives_bounds_and_exit_code_3(cli, monkeypatch):
+    def solve(run, *_):
+        run.require_disk(1 << 70, "the rows")
+
+    monkeypatch.setattr("oocfar.api.hyperbolicity.solve", solve)
+    result = cli("hyperbolicity", "-", input=SQUARE)
+    assert result.exit_code == 3 and result.stdout.startswith("0 ≤ δ ≤ 1")
+    assert "Warning: stopping: the rows" in result.stderr
+    assert result.stderr.endswith("Stopped for lack of disk space.\n")

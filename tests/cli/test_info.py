@@ -16,11 +16,16 @@ def test_figures_equal_those_of_networkx(cli):
         block = max(blocks, key=lambda block: (len(block), block.size()))
         values = list(nx.eccentricity(block).values())
         assert found == {
-            "vertices": len(peer), "edges": peer.size(),
-            "components": nx.number_connected_components(peer), "blocks": len(blocks),
-            "block_vertices": len(block), "block_edges": block.size(), "radius": min(values),
-            "diameter": max(values), "mean_eccentricity": pytest.approx(np.mean(values)),
-        }  # fmt: skip
+            "vertices": len(peer),
+            "edges": peer.size(),
+            "components": nx.number_connected_components(peer),
+            "blocks": len(blocks),
+            "block_vertices": len(block),
+            "block_edges": block.size(),
+            "radius": min(values),
+            "diameter": max(values),
+            "mean_eccentricity": pytest.approx(np.mean(values)),
+        }
 
 
 def test_a_graph_without_edges(cli):

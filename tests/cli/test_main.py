@@ -2,8 +2,9 @@ import subprocess
 import sys
 
 import pytest
+from click.shell_completion import ShellComplete
 
-from oocfar.cli.main import COMMANDS
+from oocfar.cli.main import COMMANDS, main
 
 
 def test_help_imports_nothing_heavy():
@@ -55,3 +56,29 @@ def test_a_closed_pipe_ends_quietly():
 def test_closed_streams_are_no_fault():
     command = ["bash", "-c", '"$0" -m oocfar generate cycle 5 >&- 2>&-', sys.executable]
     assert subprocess.run(command).returncode == 0
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name not in ("generate", "demo")])
+def test_the_examples_in_each_help_run(cli, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    cli("generate", "grid", 5, "-o", "graph.txt")
+    cli("hyperbolicity", "graph.txt", "--store", "run.zarr")
+    cli("pairs", "graph.txt", "--store", "pairs.zarr")
+    examples = cli(name, "--help").stdout.split("Example")[1].splitlines()[1:]
+    assert examples and all(cli(*line.split()[1:]).exit_code == 0 for line in examples)
+
+
+@pytest.mark.parametrize(
+    ("words", "offer"),
+    [
+        (["hyperbolicity"], "file"),
+        (["resume"], "file"),
+        (["pairs", "g.txt", "-o"], "file"),
+        (["pairs", "g.txt", "--store"], "file"),
+        (["info", "g.txt", "--format"], "graphml"),
+        ([], "inspect"),
+    ],
+)
+def test_the_shell_is_offered_completions(words, offer):
+    found = ShellComplete(main, {}, "oocfar", "_OOCFAR_COMPLETE").get_completions(words, "")
+    assert offer in [item.value or item.type for item in found]

@@ -69,3 +69,31 @@ def test_ends_quietly_when_the_reader_goes_away(tmp_path):
         assert child.stdout.readline().count(b"\t") == 2
         child.stdout.close()
         assert child.stderr.read() == b"" and child.wait() == 0
+
+
+HOSTILE = "source,target\n=1+1,b\u202e\nb\u202e,c\x9b31m\nc\x9b31m,-4\n-4,=1+1\n"
+
+
+def test_csv_keeps_a_formula_as_text_and_tsv_is_unchanged(cli):
+    text = cli("pairs", "-", "--output-format", "csv", input=HOSTILE).stdout
+    assert text == 'source,target,distance\n"\'=1+1","c\x9b31m",2\n"b\u202e",-4,2\n'
+    assert cli("pairs", "-", input=HOSTILE).stdout == "=1+1\tc\x9b31m\t2\nb\u202e\t-4\t2\n"
+
+
+def test_no_label_steers_a_terminal(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("click.testing._NamedTextIOWrapper.isatty", lambda _: True, raising=False)
+    monkeypatch.setattr("click.testing.BytesIOCopy.isatty", lambda _: True, raising=False)
+    graph, store = tmp_path / "g.csv", tmp_path / "run.zarr"
+    graph.write_text(HOSTILE, encoding="utf-8")
+    for words in [
+        ["pairs", graph, "--store", store],
+        ["pairs", graph, "--json"],
+        ["hyperbolicity", graph, "--store", store],
+        ["verify", graph, "b\u202e", "c\x9b31m", "=1+1", "-4"],
+        ["inspect", store],
+        ["inspect", store, "--distance", 2],
+        ["inspect", store, "--vertex", "-4"],
+        ["info", tmp_path / "b\u202e.txt"],
+    ]:
+        shown = cli(*words).output
+        assert "b\\u202e" in shown and not {"\u202e", "\x9b"} & set(shown), words

@@ -10,9 +10,7 @@ import sys
 import numpy as np
 import pytest
 
-from oocfar.cli import progress
 from oocfar.graph import generators
-from oocfar.runtime.run import Progress
 
 STUCK = """
 import ctypes, click
@@ -79,13 +77,3 @@ def test_a_terminal_gets_a_bar_with_the_bounds():
             process.kill()
             os.close(ours)
     assert all(part.encode() in shown for part in ("digging", "━", "25%", "1.5 ≤ δ"))
-
-
-def test_a_log_gets_plain_lines_ever_more_rarely(monkeypatch, capsys):
-    log = progress.Log()
-    for second in range(300):
-        monkeypatch.setattr(progress.Log, "seconds", second)
-        log.show(Progress("digging", second, 300, 1.5, 3.0))
-    lines = capsys.readouterr().err.splitlines()
-    assert lines[0] == "0:00:05  digging  1%  1.5 ≤ δ ≤ 3"
-    assert [line[2:7] for line in lines[3:6]] == ["00:40", "01:20", "02:20"]

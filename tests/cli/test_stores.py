@@ -58,7 +58,7 @@ def test_stop_export_resume(cli, ask, folder, command):
 
 def test_resume_reads_the_input_again_if_the_import_was_killed(ask, monkeypatch):
     def work():
-        monkeypatch.setattr("oocfar.api.sources.build_graph", lambda *_: faults.die())
+        monkeypatch.setattr("oocfar.session.sources.build_graph", lambda *_: faults.die())
         main(["import", "ring.txt", "run.zarr", "--quiet"])
 
     assert faults.forked(work) == -9

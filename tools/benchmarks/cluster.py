@@ -16,8 +16,7 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from oocfar.api.hyperbolicity import finish, job
-from oocfar.api.session import session
+import oocfar
 from oocfar.runtime.cluster import Pace
 from oocfar.runtime.executors import Job, Threads
 from tools.benchmarks import common
@@ -120,13 +119,9 @@ def replay(timed, workers):
 
 def projection(path):
     recorder, began = Recorder(), time.perf_counter()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        session(
-            path, job(largest_block=True), store=Path(folder, "run.zarr"), executor=recorder
-        ) as current,
-    ):
-        delta = finish(current).delta
+    with tempfile.TemporaryDirectory() as folder:
+        store = Path(folder, "run.zarr")
+        delta = oocfar.hyperbolicity(path, largest_block=True, store=store, client=recorder).delta
     total = time.perf_counter() - began
     units = [seconds for timed in recorder.jobs for seconds in timed.units]
     serial = total - sum(units) - sum(timed.set_up for timed in recorder.jobs)

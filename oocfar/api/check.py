@@ -2,52 +2,82 @@
 
 import contextlib
 import hashlib
-from collections.abc import Iterator
-from typing import Any
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from oocfar.api.mending import meter
+from oocfar.api.result import Result
 from oocfar.engines.verify import delta_of, six_distances
 from oocfar.errors import StoreError
 from oocfar.graph.build import INDICES, INDPTR, load_graph
 from oocfar.graph.labels import OFFSETS, TEXT
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, Buckets
-from oocfar.runtime.budget import Budget
-from oocfar.runtime.run import Run
+from oocfar.runtime.run import Progress, Run
+from oocfar.session import releases
+from oocfar.session.options import Limits, Reporter
+from oocfar.session.resources import acquire, byte_counter
 from oocfar.store.checkpoint import damaged
-from oocfar.store.opening import open_readonly
 from oocfar.store.snapshot import Snapshot
 
 _ENTRIES = 1 << 19
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def check(path: Any, memory: int | None = None, progress: Any = None) -> dict[str, Any]:
-    """What was verified, and under "problems" each fault that was found. Changes nothing."""
+@dataclass(frozen=True, kw_only=True, repr=False)
+class StoreCheck(Result):
+    """What was verified, and each fault that was found."""
+
+    ok: bool
+    problems: tuple[str, ...]
+    arrays: int = 0
+    bytes: int = 0
+    witness: bool = False
+    """Whether a witness was found to have the value of the lower bound."""
+    recheck_due: bool = False
+    """Whether an older release wrote the upper bound, so that `resume` must prove it again."""
+
+
+def check(
+    store: str | os.PathLike[str],
+    *,
+    memory: int | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+) -> StoreCheck:
+    """Verify a store's checksums, the structure of its arrays, and its witness. Changes nothing.
+
+    A damaged or missing store raises no error: the result lists its `problems`.
+
+    >>> _ = oocfar.hyperbolicity([(0, 1), (1, 2), (2, 3), (3, 0)], store="run.zarr")
+    >>> found = oocfar.check("run.zarr")
+    >>> found.ok, found.witness, found.problems
+    (True, True, ())
+    """
+    limits = Limits.checked(memory=memory, progress=progress)
     try:
-        store = open_readonly(path, scratch=True)
+        found = releases.open_readonly(store, scratch=True)
     except StoreError as error:
-        return {"ok": False, "problems": [str(error)], "arrays": 0, "bytes": 0, "witness": False}
-    with contextlib.closing(store):
-        run = Run(store, Budget(memory), progress=progress)
-        problems = list(_damaged_arrays(store, progress))
-        witness = store.state.get("result", {}).get("witness")
-        if not problems and "graph" in store.state:
-            faults = (find(store, run) for find in (_graph, _labels, _pairs, _result))
+        return StoreCheck(ok=False, problems=(str(error),))
+    with contextlib.closing(found), acquire(limits) as resources:
+        run = resources.local_run(found)
+        problems = list(_damaged_arrays(found, resources.progress))
+        if not problems and "graph" in found.state:
+            faults = (find(found, run) for find in (_graph, _labels, _pairs, _result))
             fault = next(filter(None, faults), None)
-            problems += [str(damaged(store.path, fault))] if fault else []
-        return {
-            "ok": not problems,
-            "problems": problems,
-            "arrays": len(store.committed),
-            "bytes": sum(array.nbytes for array in store.committed.values()),
-            "witness": bool(witness) and not problems,
-        }
+            problems += [str(damaged(found.path, fault))] if fault else []
+        return StoreCheck(
+            ok=not problems,
+            problems=tuple(problems),
+            arrays=len(found.committed),
+            bytes=sum(array.nbytes for array in found.committed.values()),
+            witness=bool(found.state.get("result", {}).get("witness")) and not problems,
+            recheck_due=releases.is_recheck_due(found.state),
+        )
 
 
-def _damaged_arrays(store: Snapshot, progress: Any) -> Iterator[str]:
-    step = meter(progress, "checksums", store.committed)
+def _damaged_arrays(store: Snapshot, progress: Reporter | None) -> Iterator[str]:
+    step = byte_counter(progress, "checksums", store.committed)
     for path, array in store.committed.items():
         try:
             array.verify(step=step)

@@ -4,10 +4,12 @@ A job is a JSON dict of a command and the options that change its work. A store 
 each command, in `state["jobs"]`, and at most one of them is unfinished.
 """
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
 from oocfar.errors import StoreError
+from oocfar.session.releases import RECHECK, is_recheck_due, open_readonly
 from oocfar.store.base import Store
 
 Job = dict[str, Any]
@@ -29,15 +31,40 @@ def unfinished(state: State) -> Job | None:
     return next((job for command, job in held.items() if not is_done(state, command)), None)
 
 
+def is_complete(state: State) -> bool:
+    """Whether `resume` would find nothing to do."""
+    return "graph" in state and unfinished(state) is None and not is_recheck_due(state)
+
+
+def to_resume(store: Any) -> Job | None:
+    """The store's unfinished job, else its main one. An import, finished or not, has none."""
+    with contextlib.closing(open_readonly(store)) as found:
+        held = found.state.get("jobs", {})
+        return unfinished(found.state) or held.get("hyperbolicity") or held.get("pairs")
+
+
+def no_run(store: Any) -> str:
+    command = f"oocfar hyperbolicity {store} --store {store}"
+    return f"{store} holds a graph but no run: start one with `{command}`"
+
+
 def answers(state: State, job: Job) -> bool:
     """Whether a finished job has given all that `job` asks for."""
     held = state.get("jobs", {}).get(job["command"])
     if held is None or not is_done(state, job["command"]) or _conflicts(held, job):
         return False
+    if is_recheck_of(state, job):
+        return False
     if job["command"] == "pairs" or _asks_no_more(job, held):
         return _asks_no_more(job, held)
     lower, upper = state["result"]["lower"], state["result"]["upper"]
     return upper <= max(lower + job["gap"], lower * job["factor"])
+
+
+def is_recheck_of(state: State, job: Job) -> bool:
+    """Whether `job` takes up a result whose upper bound must be proven again."""
+    due = job["command"] == "hyperbolicity" and is_recheck_due(state)
+    return due and not _conflicts(state["jobs"]["hyperbolicity"], job)
 
 
 def check(state: State, job: Job, path: Path) -> None:
@@ -69,6 +96,7 @@ def admit(store: Store, job: Job) -> None:
         drop_pairs(store)
     if command == "hyperbolicity" and "result" in state:
         state["result"]["done"] = False
+        state["result"].pop(RECHECK, None)
     state.setdefault("jobs", {})[command] = job
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 CONFIDENCE = 0.95
+_STUDENT_FEW = {2: 12.706, 3: 4.303, 4: 3.182, 5: 2.776, 6: 2.571, 7: 2.447}
 
 
 class Estimate(NamedTuple):
@@ -19,7 +20,9 @@ class Estimate(NamedTuple):
 
 
 def _student(rounds: int) -> float:
-    """Student's t for `CONFIDENCE`, by Fisher's series: within 0.1% from 8 rounds on."""
+    """Student's t for `CONFIDENCE`, from a table and then by Fisher's series: within 0.1%."""
+    if rounds in _STUDENT_FEW:
+        return _STUDENT_FEW[rounds]
     z, df = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), rounds - 1
     return (
         z
@@ -45,7 +48,7 @@ def _proportion(shares: np.ndarray, disjoint: int) -> Estimate:
 
 
 @dataclass(frozen=True)
-class Distribution:
+class Histogram:
     """Of all `quadruples`, `counted[f]` are known to have 2δ = f.
 
     Round r puts the number of the others with that value at `sampled[r, f]`.
@@ -60,7 +63,7 @@ class Distribution:
     @classmethod
     def of(
         cls, quadruples: int, counted: np.ndarray, sampled: np.ndarray, disjoint: int
-    ) -> "Distribution":
+    ) -> "Histogram":
         """Pad both histograms to the same length."""
         width = max(len(counted), sampled.shape[1])
         counted = np.pad(counted, (0, width - len(counted)))

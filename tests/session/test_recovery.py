@@ -1,6 +1,5 @@
 """Whatever strikes a run, and whenever, resuming gives the answer of an undisturbed one."""
 
-import contextlib
 import functools
 import itertools
 import random
@@ -11,9 +10,7 @@ import numpy as np
 import pytest
 
 import oocfar
-from oocfar import StoreError
-from oocfar.api.checking import check
-from oocfar.api.session import session
+from oocfar import StoreError, check
 from oocfar.graph import build, generators, merge
 from oocfar.runtime.run import Run
 from oocfar.store import checked, opening
@@ -102,7 +99,7 @@ def test_kills_in_every_phase(tmp_path, job):
         code = faults.forked(work)
         assert code in (0, -9)
         killed += code == -9
-        assert check(store)["problems"] == []
+        assert check(store).problems == ()
         assert_resumes(job, edges, store, expected)
     assert killed >= len(set(phases)) - 1
 
@@ -154,8 +151,8 @@ def test_a_failure_at_every_write_fsync_and_rename(tmp_path, monkeypatch, job):
         with faults.intercepted(fault):
             assert answer(job, edges, store=store, threads=1) == expected
 
-    with session(edges, None, store=tmp_path / "imported"):
-        phases = set()
+    oocfar.import_graph(edges, tmp_path / "imported")
+    phases = set()
     monkeypatch.setattr(Run, "step", commit_once_a_phase)
     attempt(counter := faults.Fault(calls=calls))
     assert counter.count > 10
@@ -172,8 +169,8 @@ def test_stores_of_format_1_still_open(tmp_path, name):
     """These were written once, from a 6 × 7 grid. They must never be written again."""
     shutil.unpack_archive(FROZEN / "format-1.tar.gz", tmp_path, filter="data")
     store = tmp_path / name
-    assert check(store)["problems"] == []
-    with pytest.warns(match="another release") if "un" in name else contextlib.nullcontext():
+    assert check(store).problems == ()
+    with pytest.warns(match="another release|proven again"):
         result = oocfar.resume(store)
     assert (result.delta, result.vertices, result.edges) == (5, 42, 71)
     assert set(result.witness) <= {f"é{v}" for v in range(42)}

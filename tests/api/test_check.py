@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import oocfar
-from oocfar.api import checking
-from oocfar.api.checking import check
+from oocfar import check
+from oocfar.api import check as checking
 from oocfar.graph import generators
 from oocfar.store.durable import DurableStore
 from tests import faults
@@ -21,14 +21,14 @@ def store(tmp_path, monkeypatch):
     with faults.intercepted(faults.Fault()):
         oocfar.hyperbolicity(edges, store=path)
         list(oocfar.far_apart_pairs(edges, store=path))
-        assert check(path)["ok"]
+        assert check(path).ok
         yield path
 
 
 def problem(path):
     found = check(path)
-    assert not found["ok"]
-    return " ".join(found["problems"])
+    assert not found.ok
+    return " ".join(found.problems)
 
 
 @pytest.mark.parametrize(

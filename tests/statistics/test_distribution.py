@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from oocfar.engines import distribution as module
-from oocfar.engines import estimates
-from oocfar.engines.distribution import distribution
 from oocfar.runtime.run import Run
+from oocfar.statistics import distribution as module
+from oocfar.statistics import estimates
+from oocfar.statistics.distribution import Survey, SurveyOptions
 from oocfar.store.memory import MemoryStore
 from tests.graphs import distance_matrix, random_graphs, to_graph, value
 
 
 def measure(graph, threads=1, **options):
-    return distribution(Run(MemoryStore(), threads=threads), graph, **options)
+    survey = Survey(SurveyOptions(**options))
+    survey.carry_out(Run(MemoryStore(), threads=threads), graph)
+    return survey.histogram()
 
 
 def test_counts_equal_the_definition(monkeypatch):
@@ -72,6 +74,6 @@ def test_small_components_are_counted_and_large_ones_sampled(monkeypatch):
     assert found.share(0, 1).low < found.share(0, 1).value == pytest.approx(27405 / 27406)
 
 
-@pytest.mark.parametrize("rounds", [8, 32, 500])
+@pytest.mark.parametrize("rounds", [2, 3, 4, 5, 6, 7, 8, 32, 500])
 def test_students_quantile(rounds):
     assert estimates._student(rounds) == pytest.approx(stats.t.ppf(0.975, rounds - 1), rel=1e-3)

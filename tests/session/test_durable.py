@@ -10,12 +10,10 @@ import networkx as nx
 import pytest
 
 import oocfar
-from oocfar import InputError, StoreError
-from oocfar.api import mending, sources
-from oocfar.api.checking import check
-from oocfar.api.session import session
+from oocfar import InputError, StoreError, check
 from oocfar.graph import generators
 from oocfar.runtime import stopping
+from oocfar.session import recovery, sources
 from oocfar.store import opening
 from oocfar.store.durable import DurableStore
 from tests import faults
@@ -143,7 +141,7 @@ def test_one_store_keeps_both_its_pairs_and_its_delta(graph, store, delta, pairs
     assert oocfar.hyperbolicity(graph, store=store).delta == delta
     assert pairs(graph, store=store) == expected
     assert oocfar.resume(store, progress=pytest.fail).delta == delta
-    assert check(store)["ok"]
+    assert check(store).ok
 
 
 def test_stored_pairs_serve_a_higher_floor_and_give_way_to_a_lower(graph, store):
@@ -161,8 +159,7 @@ def test_a_dropped_iterator_keeps_what_it_gave(graph, store):
 
 
 def test_a_store_given_as_the_graph_is_only_read(graph, store, tmp_path, delta):
-    with session(graph, None, store=store):
-        pass
+    oocfar.import_graph(graph, store)
     before = faults.contents(store)
     assert oocfar.hyperbolicity(store).delta == delta
     assert pairs(store) == pairs(graph)
@@ -182,7 +179,7 @@ def test_an_unfinished_export_resumes_elsewhere(graph, folder, tmp_path, delta):
     assert not oocfar.resume(away / "run.h5", time_limit=0).exact
     assert oocfar.resume(away / "run.h5").delta == delta
     assert os.listdir(away) == ["run.h5"]
-    assert check(away / "run.h5")["witness"]
+    assert check(away / "run.h5").witness
 
 
 def test_a_file_and_a_folder_of_different_runs_are_not_mixed(graph, tmp_path):
@@ -229,7 +226,7 @@ def test_a_second_writer_is_refused_and_a_reader_is_not(graph, store, delta):
     stopped(graph, store)
     with closing(opening.open_writable(store)):
         refused("in use", store, lambda: oocfar.resume(store))
-        assert check(store)["ok"]
+        assert check(store).ok
     assert oocfar.resume(store).delta == delta
 
 
@@ -249,10 +246,10 @@ def test_damaged_scratch_is_computed_again(graph, folder, tmp_path, delta, damag
     for name in names:
         copy = shutil.copytree(folder, tmp_path / name)
         DAMAGE[damage](copy / "_work" / name)
-        assert not check(copy)["ok"]
+        assert not check(copy).ok
         with pytest.warns(UserWarning, match="damaged, and will be computed again"):
             assert oocfar.resume(copy).delta == delta
-        assert check(copy)["ok"]
+        assert check(copy).ok
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
@@ -269,13 +266,13 @@ def test_damaged_pairs_are_computed_again(graph, folder, damage):
     DAMAGE[damage](folder / "pairs/ends/c/0/0")
     with pytest.warns(UserWarning, match="`pairs` .* is damaged"):
         assert pairs(graph, store=folder) == expected
-    assert check(folder)["ok"]
+    assert check(folder).ok
 
 
 def test_another_release_keeps_the_bounds_but_not_the_scratch(graph, folder, delta, monkeypatch):
     stopped(graph, folder)
     before = opening.open_readonly(folder).state["result"]
-    monkeypatch.setattr(mending, "__version__", "99.0")
+    monkeypatch.setattr(recovery, "__version__", "99.0")
     with pytest.warns(UserWarning, match="another release"):
         result = oocfar.resume(folder, time_limit=0)
     assert before["lower"] <= result.lower <= result.upper <= before["upper"]

@@ -1,0 +1,135 @@
+"""The share of a graph's quadruples at each δ."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from oocfar.api.result import Result
+from oocfar.errors import InputError
+from oocfar.runtime.run import Progress
+from oocfar.session import arguments, caller
+from oocfar.session.opening import open_session
+from oocfar.session.options import Limits, ReadOptions
+from oocfar.session.sources import resolve
+from oocfar.statistics.distribution import Survey, SurveyOptions
+from oocfar.statistics.estimates import Histogram
+
+LEAST_ROUNDS = 8
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Distribution(Result):
+    """Shares of quadruples by δ, and their mean, with 95% confidence intervals.
+
+    An exact interval has no width. `shares` is empty if the graph has no quadruple, or if the run
+    was stopped before it had anything to show.
+    """
+
+    exact: bool = False
+    """Whether every quadruple was counted."""
+    quadruples: int | None = None
+    mean: float | None = None
+    mean_interval: tuple[float, float] | None = None
+    shares: dict[float, float] = field(default_factory=dict)
+    """By δ, for the values that were seen."""
+    intervals: dict[float, tuple[float, float]] = field(default_factory=dict)
+    rounds: int = 0
+    """The rounds of sampling that the estimates rest on."""
+    seed: int | None = None
+    vertices: int | None = None
+    edges: int | None = None
+    block_vertices: int | None = None
+    block_edges: int | None = None
+    """The size of the largest block, if only that was taken."""
+    finished: bool
+    seconds: float
+    _histogram: Histogram | None = field(default=None, compare=False)
+
+    _ONLY_IF_SET = ("block_vertices", "block_edges")
+
+    def share_between(self, low: float, high: float) -> tuple[float, float, float]:
+        """The share of quadruples with low ≤ δ ≤ high, and the two ends of its interval."""
+        if self._histogram is None or not self.shares:
+            raise InputError("no quadruple was counted or sampled")
+        top = min(2 * high, len(self._histogram.counted))
+        return self._histogram.share(max(0, -int(-2 * low // 1)), max(0, int(top // 1) + 1))
+
+
+def distribution(
+    graph: Any,
+    *,
+    largest_block: bool = False,
+    exact: bool = False,
+    rounds: int | None = None,
+    seed: int = 0,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    time_limit: float | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: str | None = None,
+    columns: Any = None,
+) -> Distribution:
+    """The share of a graph's quadruples at each δ, and their mean δ.
+
+    A quadruple is four distinct vertices of one component. Up to about 470 vertices all are
+    counted. Beyond that the shares are estimated, with 95% confidence intervals.
+
+    >>> found = oocfar.distribution([(v, (v + 1) % 6) for v in range(6)])
+    >>> found.exact, found.quadruples, found.shares
+    (True, 15, {0.0: 0.4, 1.0: 0.6})
+
+    Args:
+        exact: Count every quadruple, in time that grows as n⁴.
+        rounds: Sample this many rounds, at least 8. Four times as many halve the intervals.
+        seed: Fixes the sample, whatever the threads and the memory.
+        time_limit: At the limit, the estimates from the rounds so far are returned.
+
+    The other arguments are those of `hyperbolicity`.
+    """
+    began = time.perf_counter()
+    options = SurveyOptions(
+        exact=arguments.flag("exact", exact),
+        rounds=None if rounds is None else arguments.integer("rounds", rounds, LEAST_ROUNDS),
+        seed=arguments.integer("seed", seed, 0),
+    )
+    if options.exact and options.rounds:
+        raise InputError("exact and rounds exclude each other")
+    largest_block = arguments.flag("largest_block", largest_block)
+    limits = Limits.checked(
+        memory=memory, threads=threads, time_limit=time_limit, progress=progress
+    )
+    source, survey = resolve(graph, ReadOptions(format, columns)), Survey(options)
+    sizes: dict[str, Any] = {}
+
+    def so_far() -> Distribution:
+        return Distribution(**_figures(survey) | sizes, seconds=time.perf_counter() - began)
+
+    caller.current().offer(so_far)
+    with caller.until_stopped(), open_session(source, limits) as session:
+        sizes.update(vertices=session.facts["vertices"], edges=session.facts["edges"])
+        part = session.graph
+        if largest_block:
+            part = session.largest_block()[0]
+            sizes.update(block_vertices=part.n, block_edges=part.m)
+        survey.carry_out(session.run, part)
+    return so_far()
+
+
+def _figures(survey: Survey) -> dict[str, Any]:
+    figures: dict[str, Any] = {"finished": survey.finished, "quadruples": survey.quadruples}
+    found = survey.histogram()
+    if found is None:
+        return figures
+    shares = {f / 2: found.share(f, f + 1) for f in found.seen}
+    mean = found.mean() if found.quadruples else None
+    return figures | {
+        "exact": not found.rounds,
+        "mean": mean and mean.value,
+        "mean_interval": mean and mean[1:],
+        "shares": {delta: share.value for delta, share in shares.items()},
+        "intervals": {delta: share[1:] for delta, share in shares.items()},
+        "rounds": found.rounds,
+        "seed": survey.options.seed if found.rounds else None,
+        "_histogram": found,
+    }

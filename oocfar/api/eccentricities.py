@@ -1,0 +1,42 @@
+"""The eccentricity of each vertex."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from oocfar.distances import eccentricities as searches
+from oocfar.runtime.run import Progress
+from oocfar.session import arguments
+from oocfar.session.opening import open_session
+from oocfar.session.options import Limits, ReadOptions
+from oocfar.session.sources import resolve
+from oocfar.store.base import SCRATCH
+
+
+def eccentricities(
+    graph: Any,
+    *,
+    largest_block: bool = False,
+    memory: int | str | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: str | None = None,
+    columns: Any = None,
+) -> dict[Any, int]:
+    """Each vertex's largest distance within its component, by label.
+
+    With `largest_block`, only the vertices of the largest biconnected block, and within it. The
+    other arguments are those of `hyperbolicity`.
+
+    >>> oocfar.eccentricities([("a", "b"), ("b", "c")])
+    {'a': 2, 'b': 1, 'c': 2}
+    """
+    largest_block = arguments.flag("largest_block", largest_block)
+    limits = Limits.checked(memory=memory, threads=threads, progress=progress)
+    with open_session(resolve(graph, ReadOptions(format, columns)), limits) as session:
+        part, ids = session.graph, np.arange(session.graph.n)
+        if largest_block:
+            part, ids = session.largest_block()
+        values = searches.eccentricities(session.run, f"{SCRATCH}/eccentricities", part)
+        return dict(zip(session.labels.take(ids).tolist(), values.tolist(), strict=True))

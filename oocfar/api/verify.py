@@ -1,0 +1,68 @@
+"""The δ of one quadruple."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from oocfar.api.result import Result
+from oocfar.engines.verify import SIDES, delta_of, six_distances, three_sums
+from oocfar.errors import InputError
+from oocfar.runtime.run import Progress
+from oocfar.session.opening import open_session
+from oocfar.session.options import Limits, ReadOptions
+from oocfar.session.sources import resolve
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Verification(Result):
+    """The four-point condition, worked out for vertices A, B, C and D."""
+
+    delta: float
+    """Half the difference between the two largest sums."""
+    quadruple: tuple[Any, ...]
+    distances: tuple[int, ...]
+    """AB, AC, AD, BC, BD and CD."""
+    sums: tuple[int, ...]
+    """AB + CD, AC + BD and AD + BC."""
+
+    _LABELS = ("quadruple",)
+
+
+def verify(
+    graph: Any,
+    quadruple: Iterable[Any],
+    *,
+    memory: int | str | None = None,
+    progress: Callable[[Progress], object] | bool | None = None,
+    format: str | None = None,
+    columns: Any = None,
+) -> Verification:
+    """The six distances among four vertices, given by their labels, and their δ.
+
+    It uses plain breadth-first search and the definition, so it checks a witness independently of
+    the engines. The other arguments are those of `hyperbolicity`.
+
+    >>> square = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]
+    >>> found = oocfar.verify(square, ["a", "b", "c", "d"])
+    >>> found.sums, found.delta
+    ((2, 4, 2), 1.0)
+
+    Raises:
+        InputError: A label is unknown, or two of the vertices lie in different components.
+    """
+    labels = tuple(quadruple) if isinstance(quadruple, Iterable) else ()
+    if len(labels) != 4:
+        raise InputError(f"a quadruple is the labels of four vertices, not {quadruple!r}")
+    limits = Limits.checked(memory=memory, progress=progress)
+    with open_session(resolve(graph, ReadOptions(format, columns)), limits) as session:
+        vertices = [session.labels.find(label) for label in labels]
+        distances = six_distances(session.graph, vertices, lambda: session.run.step("searching"))
+    if min(distances) < 0:
+        first, second = (labels[i] for i in SIDES[distances.index(min(distances))])
+        raise InputError(f"no path joins {first!r} and {second!r}, so they have no δ")
+    return Verification(
+        delta=delta_of(distances),
+        quadruple=labels,
+        distances=tuple(distances),
+        sums=tuple(three_sums(distances)),
+    )

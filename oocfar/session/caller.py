@@ -1,0 +1,79 @@
+"""Who made the call, and how they are told what is not in the result.
+
+A Python program gets warnings. A command calls the same public functions, but first puts its own
+`Caller` in place, to write to stderr and to print a result even if it must end the process.
+"""
+
+import contextlib
+import contextvars
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from types import FrameType
+from typing import Any
+
+from oocfar.errors import InputWarning
+from oocfar.session.escaping import visible
+
+
+class Caller:
+    """A Python program."""
+
+    uses_keywords = True
+    """Whether options are spelled memory="1G" and not --memory 1G."""
+
+    def graph_read(self, facts: Mapping[str, Any]) -> None:
+        """The session has its graph. `facts` is the store's `state["graph"]`."""
+        for doubt in facts.get("doubts", ()):
+            warn(visible(doubt), InputWarning)
+        if "weights" in facts["dropped"]:
+            warn("the graph's weights were dropped: every edge has length 1", InputWarning)
+
+    def offer(self, so_far: Callable[[], Any]) -> None:
+        """From now on `so_far()` gives the result as it stands, in any thread."""
+
+    def stopped(self, stop: Exception) -> None:
+        """The run was stopped, and the call is about to return what it has."""
+
+
+_CURRENT: contextvars.ContextVar[Caller | None] = contextvars.ContextVar("caller", default=None)
+
+
+def current() -> Caller:
+    return _CURRENT.get() or Caller()
+
+
+@contextlib.contextmanager
+def acting_for(caller: Caller) -> Iterator[None]:
+    token = _CURRENT.set(caller)
+    try:
+        yield
+    finally:
+        _CURRENT.reset(token)
+
+
+@contextlib.contextmanager
+def until_stopped() -> Iterator[None]:
+    """End the block quietly if the run is stopped, so that the call can return what it has."""
+    from oocfar.runtime.run import Stopped
+
+    try:
+        yield
+    except Stopped as stop:
+        current().stopped(stop)
+
+
+def cause_of(stop: Exception) -> str:
+    """Why a run that got no signal stopped, to follow the word "stopped"."""
+    from oocfar.runtime.run import DiskFull
+
+    return "for lack of disk space" if isinstance(stop, DiskFull) else "at the time limit"
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line of the user's program that called us."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("oocfar.", "contextlib")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

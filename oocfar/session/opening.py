@@ -1,0 +1,122 @@
+"""A session: one input in one store, and the run that works on it."""
+
+import contextlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing
+from typing import Any
+
+import numpy as np
+
+from oocfar.graph.blocks import blocks
+from oocfar.graph.build import load_graph
+from oocfar.graph.csr import Graph
+from oocfar.graph.labels import Labels
+from oocfar.runtime.run import Run
+from oocfar.session import caller, durable, jobs, outputs, releases
+from oocfar.session.durable import Started
+from oocfar.session.options import Limits
+from oocfar.session.resources import Resources, acquire
+from oocfar.session.sources import Loaded, Source, StoreSource
+from oocfar.store import opening
+from oocfar.store.memory import MemoryStore
+from oocfar.store.temporary import TemporaryStore
+
+
+class Session:
+    def __init__(self, run: Run, job: jobs.Job | None, loaded: Loaded) -> None:
+        self.run, self.store, self.job = run, run.store, job or {}
+        self.facts: dict[str, Any] = run.store.state["graph"]
+        self.labels = Labels.load(run.store) if loaded.labels is None else loaded.labels
+        self._graph = loaded.graph
+
+    @property
+    def graph(self) -> Graph:
+        """Loaded on first use, so that a finished store answers at once."""
+        if self._graph is None:
+            self._graph = load_graph(self.run)
+        return self._graph
+
+    def largest_block(self) -> tuple[Graph, np.ndarray]:
+        """The largest biconnected block, and its vertices in the graph. Empty without an edge."""
+        found = blocks(self.run, self.graph)
+        if len(found):
+            return found.subgraph(0)
+        return Graph(np.zeros(1, np.int64), np.empty(0, np.int32)), np.empty(0, np.int32)
+
+
+@contextlib.contextmanager
+def open_session(
+    source: Source, limits: Limits, job: jobs.Job | None = None, store: Any = None
+) -> Iterator[Session]:
+    """Bring `source` into a store, ready for `job`.
+
+    With `store`, the run is kept there and goes on from its checkpoint. With no job, that only
+    imports the graph. A store that is given as the source is only read.
+    """
+    with (
+        acquire(limits, keeps_store=store is not None) as resources,
+        _start(source, job, store, resources) as (run, loaded),
+    ):
+        session = Session(run, job, loaded)
+        caller.current().graph_read(session.facts)
+        yield session
+
+
+def _start(
+    source: Source, job: jobs.Job | None, store: Any, resources: Resources
+) -> AbstractContextManager[Started]:
+    if store is None:
+        if isinstance(source, StoreSource):
+            return _on_stored_graph(source, job, resources)
+        return _in_memory(source, resources)
+    path = opening.as_path(store)
+    if not (isinstance(source, StoreSource) and opening.is_same(source.path, path)):
+        outputs.check_place(path, source.path if source.path and source.path.is_dir() else None)
+        given: Source | None = source
+    else:
+        given = None
+    if durable.is_recheck_read_only(path, job):
+        return _on_stored_graph(StoreSource(path), job, resources, given)
+    return durable.started(given, job, path, resources)
+
+
+@contextlib.contextmanager
+def _in_memory(source: Source, resources: Resources) -> Iterator[Started]:
+    """Keeps nothing, so its time limit waits until there is a graph to give bounds for."""
+    with closing(MemoryStore() if resources.executor is None else TemporaryStore()) as store:
+        run = resources.run(store)
+        yield Started(run, source.fill(resources.local_run(store), resources))
+
+
+@contextlib.contextmanager
+def _on_stored_graph(
+    source: StoreSource, job: jobs.Job | None, resources: Resources, same_as: Source | None = None
+) -> Iterator[Started]:
+    """Takes the graph from a store, and the answer too if that is there. Writes nothing to it."""
+    with closing(source.open()) as found:
+        loaded = durable.InputCheck(same_as, source.path, resources).confirm(found)
+        if job is not None and durable.holds_answer(found, job, resources.progress):
+            yield Started(durable.answering(found, resources), loaded)
+            return
+        kept = {key: found.state[key] for key in ("graph", "labels")}
+        if job is not None and jobs.is_recheck_of(found.state, job):
+            caller.warn(
+                f"{found.path}: {releases.RECHECK_REASON}. This run does so, but keeps nothing: "
+                f"`oocfar resume {found.path}` would"
+            )
+            kept["result"] = found.state["result"] | {"done": False, releases.RECHECK: False}
+        elif job is not None and jobs.unfinished(found.state) == job:
+            caller.warn(
+                f"starting afresh: `oocfar resume {found.path}` would carry on the run in it"
+            )
+        if resources.executor is None:
+            found.state = kept
+            for group in ("pairs", "eccentricities"):
+                found.remove(group)
+            yield Started(resources.run(found), loaded)
+            return
+    with closing(TemporaryStore()) as store:  # The workers need files that they can open.
+        run = resources.run(store)
+        source.fill(run, resources)
+        store.state.update(kept)
+        yield Started(run, loaded)

@@ -1,0 +1,57 @@
+"""The options that most calls share: how to read the input, and what the run may use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from oocfar.errors import InputError
+from oocfar.runtime.budget import parse_size
+from oocfar.session import arguments
+
+if TYPE_CHECKING:
+    from oocfar.runtime.run import Progress
+
+Reporter: TypeAlias = Callable[["Progress"], object]
+"""Is told of each step of a run."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read the input. The fields are the keywords of `read_graphs`."""
+
+    format: str | None = None
+    columns: Any = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a run may use, in bytes and seconds. None of it changes the answer."""
+
+    memory: int | None = None
+    threads: int | None = None
+    time_limit: float | None = None
+    checkpoint_every: float = 60.0
+    progress: Reporter | bool | None = None
+    client: Any = None
+    """A Dask client, a scheduler's address, or an `Executor`."""
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Limits":
+        """The limits, from the keywords of a public function as the user wrote them."""
+        return cls(**{name: _CHECKS[name](value) for name, value in given.items()})
+
+
+def _progress(value: Any) -> Any:
+    if not (value is None or isinstance(value, bool) or callable(value)):
+        raise InputError(f"progress must be True or a function of a Progress, not {value!r}")
+    return value
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "memory": lambda value: None if value is None else parse_size(value),
+    "threads": lambda value: None if value is None else arguments.integer("threads", value, 1),
+    "time_limit": lambda value: None if value is None else arguments.duration(value),
+    "checkpoint_every": arguments.duration,
+    "progress": _progress,
+    "client": lambda value: value,
+}

@@ -1,0 +1,48 @@
+"""Which results in a store can be trusted, by the release that wrote them.
+
+Releases before 0.2.0 could miss a quadruple, so their upper bound on δ may be too low. Their lower
+bound has a witness, and stands. Every store is therefore read through this module, which puts a
+bound that needs no search in place of theirs, and marks the result as due for a *recheck*.
+"""
+
+import re
+from typing import Any
+
+from oocfar.store import opening
+from oocfar.store.snapshot import Snapshot
+
+FIRST_TRUSTED = (0, 2)
+RECHECK = "recheck"
+"""The key of `state["result"]` that stands until a run takes the result up again."""
+RECHECK_REASON = "oocfar 0.1.0 could miss a quadruple, so its upper bound must be proven again"
+
+
+def open_readonly(path: Any, *, scratch: bool = False) -> Snapshot:
+    """A store's last checkpoint, with only the bounds that can be trusted."""
+    return vetted(opening.open_readonly(path, scratch=scratch))
+
+
+def vetted(found: Snapshot) -> Snapshot:
+    """The snapshot, changed in this process only. An export of it carries the change."""
+    for state in found.state, found.checkpoint.state:
+        withdraw_upper_bound(state, found.checkpoint.release)
+    return found
+
+
+def withdraw_upper_bound(state: dict[str, Any], release: str) -> None:
+    """If `release` is not trusted, fall back on δ ≤ diameter / 2 ≤ n / 4, a block at a time."""
+    result = state.get("result")
+    if result is None or tuple(map(int, re.findall(r"\d+", release)[:2])) >= FIRST_TRUSTED:
+        return
+    longest = state["graph"]["vertices"] // 2
+    if result.get("diameter") is not None:
+        longest = min(longest, result["diameter"])
+    result["upper"] = longest / 2
+    if result["lower"] < result["upper"]:
+        result[RECHECK] = True
+        if state.get("source"):  # That release also misread some files, so compare it again.
+            state["source"]["stamp"] = None
+
+
+def is_recheck_due(state: dict[str, Any]) -> bool:
+    return bool(state.get("result", {}).get(RECHECK))

@@ -1,0 +1,208 @@
+"""What the input of a call is, and how it gets into a store.
+
+Each kind of input is a subclass of `Source`, and `resolve` picks it. The rest of a session knows
+only the methods of `Source`, and the `Loaded` that they give.
+"""
+
+import contextlib
+import dataclasses
+import itertools
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from oocfar.errors import InputError, StoreError
+from oocfar.graph.build import build_graph
+from oocfar.graph.csr import Graph
+from oocfar.graph.labels import Labels
+from oocfar.graph.stream import EdgeStream
+from oocfar.readers import read_graphs
+from oocfar.runtime.budget import trim
+from oocfar.runtime.run import Run
+from oocfar.session import pipes, releases
+from oocfar.session.options import ReadOptions
+from oocfar.session.resources import Resources, byte_counter
+from oocfar.store import opening
+from oocfar.store.durable import DurableStore
+from oocfar.store.memory import MemoryStore
+from oocfar.store.snapshot import Snapshot
+
+_SECOND = 10**9
+
+
+class Loaded(NamedTuple):
+    """What reading has left in RAM. What is None is taken from the store when it is needed."""
+
+    graph: Graph | None = None
+    labels: Labels | None = None
+    """The caller's own labels, which a store keeps only as text."""
+
+
+class Identity(NamedTuple):
+    """What tells one input from another."""
+
+    fingerprint: str
+    labels: Labels
+
+
+class Source(ABC):
+    """One input."""
+
+    path: Path | None = None
+    """The file or folder that it is read from, if any."""
+    one_of_several = False
+    """Whether it is one graph of an input that holds more."""
+
+    @abstractmethod
+    def fill(self, run: Run, resources: Resources) -> Loaded:
+        """Write the input to the run's store, ending with its facts in `state["graph"]`."""
+
+    def identity(self, resources: Resources) -> Identity:
+        """Read the input only to compare it with a store."""
+        with contextlib.closing(MemoryStore()) as scratch:
+            labels = self.fill(resources.local_run(scratch), resources).labels
+            fingerprint = scratch.state["graph"]["fingerprint"]
+        trim()
+        assert labels is not None
+        return Identity(fingerprint, labels)
+
+    def record(self) -> dict[str, Any] | None:
+        """A store's `state["source"]`: how to read a file again, and to tell if it has changed."""
+        return None
+
+
+class GraphSource(Source):
+    """A graph in a file, on standard input or in memory."""
+
+    def __init__(self, origin: Any, options: ReadOptions) -> None:
+        self._origin, self._options = origin, options
+        self.path = Path(origin) if _is_named(origin) else None
+        self._stamp = _stamp(self.path)
+
+    def fill(self, run: Run, resources: Resources) -> Loaded:
+        # Only a run that keeps a store gives up on a pipe. Any other waits, to have bounds to give.
+        deadline = resources.deadline if resources.keeps_store else None
+        with pipes.timed(self._origin, deadline) as origin:
+            first = next(_parts(origin, self._options, run.budget.total))
+            if first.one_of_several:
+                raise InputError(
+                    f"{self._origin} holds several graphs, but only one can be used here. "
+                    "`oocfar hyperbolicity` without a store gives a result for each"
+                )
+            return first.fill(run, resources)
+
+    def record(self) -> dict[str, Any] | None:
+        if self.path is None or self._stamp is None:
+            return None
+        columns = self._options.columns
+        if columns is not None and not isinstance(columns, str):
+            columns = [item if isinstance(item, str) else int(item) for item in columns]
+        return dataclasses.asdict(self._options) | {
+            "path": os.path.abspath(self.path),
+            "columns": columns,
+            "stamp": self._stamp if _is_settled(self._stamp[1]) else None,
+        }
+
+
+class StreamSource(Source):
+    """A graph that a reader has begun on. It can be read once."""
+
+    def __init__(self, stream: EdgeStream, one_of_several: bool) -> None:
+        self.stream, self.one_of_several = stream, one_of_several
+
+    def fill(self, run: Run, resources: Resources) -> Loaded:
+        graph = build_graph(run, self.stream)
+        return Loaded(graph, self.stream.labels)
+
+
+class StoreSource(Source):
+    """The graph of a store, which is only read."""
+
+    path: Path
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def open(self) -> Snapshot:
+        found = releases.open_readonly(self.path)
+        if "graph" not in found.state:
+            raise StoreError(
+                f"{self.path} does not hold its whole graph yet: run `oocfar resume {self.path}`"
+            )
+        return found
+
+    def fill(self, run: Run, resources: Resources) -> Loaded:
+        assert isinstance(run.store, DurableStore)
+        with contextlib.closing(self.open()) as found:
+            arrays = found.arrays("graph")
+            run.store.copy(arrays, byte_counter(resources.progress, "copying", arrays))
+            run.store.state.update({key: found.state[key] for key in ("graph", "labels")})
+        return Loaded()
+
+    def identity(self, resources: Resources) -> Identity:
+        with contextlib.closing(self.open()) as found:
+            return Identity(found.state["graph"]["fingerprint"], Labels.load(found))
+
+
+def resolve(origin: Any, options: ReadOptions | None = None) -> Source:
+    """The source that the `graph` argument of a call stands for. Nothing is read yet."""
+    if isinstance(origin, Source):
+        return origin
+    if opening.is_store(origin):
+        return StoreSource(opening.as_path(origin))
+    if _is_named(origin):
+        try:
+            os.stat(origin)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{origin}: {getattr(error, 'strerror', error)}") from None
+    return GraphSource(origin, options or ReadOptions())
+
+
+def resolve_each(origin: Any, options: ReadOptions, memory: int) -> Generator[Source]:
+    """A source for each graph of `origin`. Each must be used before the next is asked for."""
+    source = resolve(origin, options)
+    if isinstance(source, GraphSource):
+        yield from _parts(origin, options, memory)
+    else:
+        yield source
+
+
+def recorded(record: dict[str, Any]) -> Source:
+    """The source that `Source.record` described."""
+    names = [field.name for field in dataclasses.fields(ReadOptions)]
+    options = ReadOptions(**{name: record[name] for name in names if name in record})
+    return GraphSource(record["path"], options)
+
+
+def _parts(origin: Any, options: ReadOptions, memory: int) -> Iterator[StreamSource]:
+    streams = read_graphs(origin, memory=memory, **vars(options))
+    head = list(itertools.islice(streams, 2))
+    if not head:
+        raise InputError(f"{getattr(origin, 'name', origin)} holds no graph")
+    several = len(head) > 1
+    while head:
+        yield StreamSource(head.pop(0), several)
+    yield from (StreamSource(stream, several) for stream in streams)
+
+
+def _is_named(origin: Any) -> bool:
+    return isinstance(origin, str | os.PathLike) and origin != "-"
+
+
+def _stamp(path: Path | None) -> list[int] | None:
+    """A file's size and times. /dev/stdin has none: it is another file to the next process."""
+    if path is None or not os.path.isfile(path):
+        return None
+    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/")):
+        return None
+    status = os.stat(path)
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def _is_settled(mtime_ns: int) -> bool:
+    """Whether another write would show in the time stamp. Some file systems round it to seconds."""
+    resolution = _SECOND // 20 if mtime_ns % _SECOND else 2 * _SECOND
+    return time.time_ns() - mtime_ns > resolution

@@ -1,0 +1,1 @@
+"""The distribution of δ over quadruples, and its confidence intervals."""

@@ -1,0 +1,85 @@
+"""Release 0.1.0 wrote these stores, with 4 ≤ δ ≤ 4 for a graph whose δ is 4.5."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import h5py
+import pytest
+
+import oocfar
+from tests import faults
+
+FROZEN = Path(__file__).parent / "frozen" / "release-0.1.0.tar.gz"
+FINISHED = ["finished.zarr", "finished.h5"]
+pytestmark = pytest.mark.filterwarnings("ignore:.*(another release|proven again)")
+each_store = pytest.mark.parametrize("store", [*FINISHED, "unfinished.zarr"])
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    shutil.unpack_archive(FROZEN, tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    with faults.intercepted(faults.Fault()):
+        yield tmp_path
+
+
+def shown(store):
+    with oocfar.open_store(store) as view:
+        data = view.to_dict()
+    return data["delta"], data["lower"], data["recheck_due"]
+
+
+@each_store
+def test_no_reader_calls_the_old_result_exact(cli, folder, store):
+    before = faults.contents(folder)
+    assert shown(store) == (None, 4, True)
+    data = json.loads(cli("inspect", store, "--json").stdout)
+    assert (data["state"], data["exact"]) == ("unfinished", False) and data["upper"] >= 4.5
+    assert f"oocfar resume {store}" in cli("inspect", store).stdout
+    assert oocfar.check(store).ok and oocfar.check(store).recheck_due
+    assert "only a lower bound" in cli("check", store).stdout
+    with pytest.warns(match="proven again"):
+        assert oocfar.hyperbolicity(store).delta == 4.5
+    assert oocfar.hyperbolicity(store, time_limit=0).lower >= 4
+    assert faults.contents(folder) == before
+
+
+@each_store
+def test_a_run_keeps_the_lower_bound_and_proves_the_upper_again(store):
+    with pytest.warns(match="proven again"):
+        stopped = oocfar.resume(store, time_limit=0)
+    assert 4 <= stopped.lower <= 4.5 <= stopped.upper and not stopped.exact
+    assert oocfar.resume(store).delta == 4.5
+    assert shown(store) == (4.5, 4.5, False) and oocfar.check(store).ok
+    assert oocfar.resume(store, progress=pytest.fail).delta == 4.5
+
+
+@each_store
+def test_the_first_command_again_gives_the_true_value(store):
+    assert oocfar.hyperbolicity("missed_quadruple.txt", store=store).delta == 4.5
+
+
+@each_store
+def test_an_export_does_not_carry_the_old_bound(store):
+    assert not oocfar.export(store, "copy.h5").finished
+    with h5py.File("copy.h5") as file:
+        assert json.loads(file.attrs["checkpoint"])["state"]["result"]["upper"] >= 4.5
+    assert shown("copy.h5") == (None, 4, True)
+    assert oocfar.resume("copy.h5").delta == 4.5
+
+
+@pytest.mark.parametrize("store", FINISHED)
+def test_a_run_of_pairs_is_taken_and_leaves_the_recheck_due(store):
+    assert list(oocfar.far_apart_pairs(store, store=store))
+    assert shown(store) == (None, 4, True)
+    assert oocfar.resume(store).delta == 4.5
+
+
+@pytest.mark.parametrize("store", FINISHED)
+def test_a_store_that_cannot_be_written_is_proven_in_memory(folder, monkeypatch, store):
+    monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)
+    before = faults.contents(folder)
+    assert oocfar.resume(store).delta == 4.5
+    assert faults.contents(folder) == before

@@ -89,12 +89,28 @@ def preferential(**arguments: Any) -> None:
     _generate("preferential", **arguments)
 
 
+@command.command()
+@click.argument("name")
+@click.argument("n", type=int)
+@seed
+@destination
+def shape(**arguments: Any) -> None:
+    """The benchmark shape NAME, with about N vertices.
+
+    NAME is sparse_random, dense_random, regular, power_law, rmat, dense_core, rewired_ring,
+    communities, ratings, hyperbolic_disk, ringed_tree, three_tree, taxonomy, delaunay,
+    geometric_3d, neighbours_8d, sphere, odd_torus, cube, strip or chorded_ring.
+    """
+    _generate("shape", **arguments)
+
+
 def _generate(kind: str, output: str | None, as_json: bool, quiet: bool, **arguments: Any) -> None:
     output = None if output == "-" else output
     with running.task(quiet) as task:
         from oocfar.graph import generators
 
         graph = getattr(generators, kind)(**arguments)
+        kind = arguments.get("name", kind)
         facts = {"kind": kind, "vertices": graph.n, "edges": graph.m, "output": output}
         title = f"# {kind} graph of {graph.n} vertices and {graph.m} edges\n".encode()
         shown = output is not None or not sys.stdout.isatty()

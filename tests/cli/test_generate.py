@@ -24,6 +24,7 @@ def edges_in(text):
         ("path 1 -o -", generators.path(1)),
         ("random 1000 30 --seed 2", generators.random(1000, 30, 2)),
         ("preferential 30 2", generators.preferential(30, 2)),
+        ("shape strip 120 --seed 1", generators.shape("strip", 120, 1)),
     ],
 )
 def test_stdout_holds_the_edges(cli, words, generated):
@@ -53,6 +54,7 @@ def test_a_file_is_compressed_as_its_name_says(cli, tmp_path, name, read):
         ("cycle 2 -o g.txt", "between 3 and"),
         ("grid 3 --remove 10 -o g.txt", "share of edges"),
         ("cycle 4 -o missing/g.txt", "missing/g.txt: No such file"),
+        ("shape donut 100 -o g.txt", "no shape 'donut'"),
         ("cycle 4 -o .", "directory"),
         ("cycle 4 -o g.zip", "cannot write .zip"),
     ],
@@ -62,6 +64,11 @@ def test_bad_requests_write_nothing(cli, tmp_path, monkeypatch, words, cause):
     result = cli("generate", *words.split())
     assert result.exit_code == 2 and cause in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_the_help_names_every_shape(cli):
+    words = cli("generate", "shape", "--help").stdout.replace(",", " ").replace(".", " ").split()
+    assert set(generators.SHAPES) <= set(words)
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

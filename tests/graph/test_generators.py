@@ -19,7 +19,7 @@ SEEDED = {
 
 @pytest.fixture(autouse=True)
 def many_blocks(monkeypatch):
-    monkeypatch.setattr(generators, "BLOCK_EDGES", 50)
+    monkeypatch.setattr(generators.streamed, "BLOCK_EDGES", 50)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ class Generated:
         return from_edges(self.n, self.edges())
 
 
-def _check(value: float, least: int, most: int, what: str) -> None:
+def check_range(value: float, least: int, most: int, what: str) -> None:
     if not least <= value <= most:
         raise InputError(f"{what} must be between {least:,} and {most:,}, not {value}")
 
@@ -70,20 +70,20 @@ def _numbered(
 
 
 def path(n: int) -> Generated:
-    _check(n, 1, MOST_VERTICES, "the number of vertices")
+    check_range(n, 1, MOST_VERTICES, "the number of vertices")
     return _numbered(n, n - 1, n - 1, 0, lambda i: (i, i + 1))
 
 
 def cycle(n: int) -> Generated:
-    _check(n, 3, MOST_VERTICES, "the number of vertices of a cycle")
+    check_range(n, 3, MOST_VERTICES, "the number of vertices of a cycle")
     return _numbered(n, n, n, 0, lambda i: (i, (i + 1) % n))
 
 
 def grid(rows: int, columns: int, removed: float = 0.0, seed: int = 0) -> Generated:
     """A grid, numbered row by row, less the share `removed` of its edges."""
-    _check(rows, 1, MOST_VERTICES, "the number of rows")
-    _check(columns, 1, MOST_VERTICES // rows, "the number of columns")
-    _check(removed, 0, 1, "the share of edges to remove")
+    check_range(rows, 1, MOST_VERTICES, "the number of rows")
+    check_range(columns, 1, MOST_VERTICES // rows, "the number of columns")
+    check_range(removed, 0, 1, "the share of edges to remove")
     total = 2 * rows * columns - rows - columns
 
     def ends(numbers: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -97,8 +97,8 @@ def grid(rows: int, columns: int, removed: float = 0.0, seed: int = 0) -> Genera
 
 def random(n: int, m: int, seed: int = 0) -> Generated:
     """Erdős and Rényi's G(n, m): `m` distinct edges, all equally likely."""
-    _check(n, 1, MOST_VERTICES, "the number of vertices")
-    _check(m, 0, math.comb(n, 2), f"the number of edges on {n:,} vertices")
+    check_range(n, 1, MOST_VERTICES, "the number of vertices")
+    check_range(m, 0, math.comb(n, 2), f"the number of edges on {n:,} vertices")
 
     def ends(numbers: np.ndarray) -> tuple[np.ndarray, ...]:
         v = (np.sqrt(2.0 * numbers + 0.25) + 0.5).astype(np.int64)
@@ -150,8 +150,8 @@ def preferential(n: int, links: int, seed: int = 0) -> Generated:
     Barabási and Albert's model, drawn as in Sanders and Schulz, "Scalable generation of scale-free
     graphs", IPL 116(7), 2016, but with loops and repeated edges drawn again.
     """
-    _check(n, 2, MOST_VERTICES, "the number of vertices")
-    _check(links, 1, n - 1, "the number of edges that a vertex brings")
+    check_range(n, 2, MOST_VERTICES, "the number of vertices")
+    check_range(links, 1, n - 1, "the number of edges that a vertex brings")
     clique = random(links + 1, math.comb(links + 1, 2))
     salt = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
     stride = max(1, BLOCK_EDGES // links)

@@ -76,7 +76,8 @@ def _copy(
 
 def _above(graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> tuple[np.ndarray, int, int]:
     marks = np.zeros(graph.n, np.int32)
-    return marks, *_mark(graph.indptr, graph.indices, points, far, *arcs[:3], marks)
+    count, size = _mark(graph.indptr, graph.indices, points, far, *arcs[:3], marks)
+    return marks, count, size
 
 
 @inline

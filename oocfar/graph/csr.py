@@ -1,16 +1,33 @@
 """The one internal form of a graph."""
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.runtime.jit import hot
+from oocfar.runtime.jit import hot, inline
 from oocfar.store.base import Array
 
 WINDOW_ENTRIES = 1 << 22
 JUMP_ENTRIES = 1 << 14
 """What a jump within a mapped file adds to the resident size: the kernel maps 64 KB at a fault."""
+
+
+class Lists(NamedTuple):
+    """A graph as kernels take it. A kernel returns once its `reading_cost` has passed `window`."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    window: int
+    jump: int
+
+
+@inline
+def reading_cost(graph: Lists, previous: int, start: int, stop: int) -> int:
+    """The entries that reading `indices[start:stop]` brings into RAM, after one to `previous`."""
+    return stop - start + min(abs(start - previous), graph.jump)
 
 
 @dataclass(frozen=True)
@@ -37,6 +54,17 @@ class Graph:
     def nbytes(self) -> int:
         return self.indptr.nbytes + self.indices.nbytes
 
+    @functools.cached_property
+    def lists(self) -> Lists:
+        if self.spilled is None:
+            return Lists(self.indptr, self.indices, 4 * WINDOW_ENTRIES, 0)
+        return Lists(self.indptr, self.indices, WINDOW_ENTRIES, JUMP_ENTRIES)
+
+    def release(self) -> None:
+        """Let go of the pages of a spilled graph that have been read."""
+        if self.spilled is not None:
+            self.spilled.release()
+
     def windows(self) -> Iterator[tuple[int, int]]:
         """Yield ranges of vertices in order. A range's pages are released when it is left."""
         if self.spilled is None:
@@ -53,8 +81,7 @@ class Graph:
             try:
                 yield start, stop
             finally:
-                if self.spilled is not None:
-                    self.spilled.release()
+                self.release()
             start = stop
 
 

@@ -173,6 +173,18 @@ largest = _reduction("smax")
 
 
 @intrinsic
+def shifted_down(_: Any, vector: Any, places: Any) -> Any:
+    """Each lane divided by 2 to the power `places`, and rounded down."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        amount = context.cast(builder, args[1], types.int64, vector.dtype)
+        first = builder.insert_element(ir.Constant(vector.llvm, None), amount, _I32(0))
+        return builder.ashr(args[0], _shuffle(builder, first, first, [0] * vector.count))
+
+    return vector(vector, types.int64), emit
+
+
+@intrinsic
 def select(_: Any, mask: Any, a: Any, b: Any) -> Any:
     """`a` in the lanes where `mask` is negative, `b` in the others."""
 
@@ -236,6 +248,16 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
+def highest_bit(_: Any, word: Any) -> Any:
+    """The position of the highest set bit of a nonzero 64-bit word."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sub(_I64(63), builder.ctlz(args[0], cgutils.true_bit))
 
     return types.int64(types.int64), emit
 

@@ -1,0 +1,55 @@
+"""Arithmetic on distances that are kept as bit planes, for all lanes of a search at once.
+
+Each function goes through the planes from the lowest bit up, as one adds by hand. A comparison
+keeps the lanes where it holds so far, and a higher bit that differs overrules the lower ones.
+"""
+
+import numpy as np
+
+from oocfar.runtime.bits import bit_at, filled, prefetch, read
+from oocfar.runtime.jit import inline
+
+
+@inline
+def _most_of(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    return a & b | c & (a | b)
+
+
+@inline
+def sum_within(planes: np.ndarray, x: int, y: int, limits: np.ndarray) -> np.ndarray:
+    """The lanes l with d(l,x) + d(l,y) ≤ limit(l). `limits` has one plane more than `planes`."""
+    carry, within = filled(planes, 0), filled(planes, 1)
+    for k in range(len(planes)):
+        a, b = read(planes, k * planes.shape[1] + x), read(planes, k * planes.shape[1] + y)
+        within = _most_of(within, ~(a ^ b ^ carry), read(limits, k))
+        carry = _most_of(a, b, carry)
+    return _most_of(within, ~carry, read(limits, len(planes)))
+
+
+@inline
+def farther_by(planes: np.ndarray, u: int, v: int, least: int) -> np.ndarray:
+    """The lanes l with d(l,u) - d(l,v) ≥ `least`, which may be negative."""
+    top = 1 << len(planes)
+    least = min(max(least + top, 0), 2 * top)  # The difference is likewise taken plus `top`.
+    carry = holds = filled(planes, 1)
+    for k in range(len(planes)):
+        a, b = read(planes, k * planes.shape[1] + u), ~read(planes, k * planes.shape[1] + v)
+        holds = _most_of(holds, a ^ b ^ carry, filled(planes, ~least >> k))
+        carry = _most_of(a, b, carry)
+    holds = _most_of(holds, carry, filled(planes, ~least >> len(planes)))
+    return holds & filled(planes, least < 2 * top)
+
+
+@inline
+def distance(planes: np.ndarray, lane: int, v: int) -> int:
+    total = 0
+    for k in range(len(planes)):
+        total |= bit_at(planes, k * planes.shape[1] + v, lane) << k
+    return total
+
+
+@inline
+def expect(planes: np.ndarray, v: int) -> None:
+    """Start to fetch the distances of a vertex that is about to be read."""
+    for k in range(len(planes)):
+        prefetch(planes, k * planes.shape[1] + v)

@@ -182,7 +182,9 @@ def _compilation_guard() -> type:
             self._budget = budget
 
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith("oocfar."):
+            # The readers go ahead, so that a refusal can name a budget for the whole graph.
+            module = started.data["dispatcher"].py_func.__module__
+            if module.startswith("oocfar.") and not module.startswith("oocfar.readers."):
                 self._budget.require_compiler()
 
         def on_end(self, ended: Any) -> None:

@@ -16,13 +16,16 @@ def measure(graph: Path, time_limit: str) -> common.Row:
     command = ["hyperbolicity", graph, "--json", "--time-limit", time_limit]
     refusal = common.oocfar(*command, "--memory", "20M", codes=(2,))
     least = int(re.findall(r"--memory (\d+)M", refusal.stderr)[0])
-    row: common.Row = {"graph": graph.name, "refused after s": refusal.seconds, "least MB": least}
+    second = re.search(r"(\d+)M while kernels", refusal.stderr)
+    budgets = {"cold": int(second[1]) if second else least, "warm": least}
+    row: common.Row = {"graph": graph.name, "refused after s": refusal.seconds}
     with tempfile.TemporaryDirectory() as folder:
-        for cache in ("cold", "warm"):
+        for cache, budget in budgets.items():
             child = common.oocfar(
-                *command, "--memory", f"{least}M", "--store", Path(folder, f"{cache}.zarr"),
+                *command, "--memory", f"{budget}M", "--store", Path(folder, f"{cache}.zarr"),
                 codes=(0, 3), env={"NUMBA_CACHE_DIR": str(Path(folder, "cache"))},
             )  # fmt: skip
+            row[f"{cache} least MB"] = budget
             row |= {f"{cache} peak MB": child.peak_mb, f"{cache} s": child.seconds}
     return row | {"lower": child.json["lower"], "upper": child.json["upper"]}
 
@@ -34,7 +37,7 @@ def main() -> None:
     args = parser.parse_args()
     rows = [measure(common.find(args.graphs, name), args.time_limit) for name in args.names]
     common.report("Runs within the least budget named", rows, args.json)
-    if any(max(row["cold peak MB"], row["warm peak MB"]) > row["least MB"] for row in rows):
+    if any(row[f"{c} peak MB"] > row[f"{c} least MB"] for row in rows for c in ("cold", "warm")):
         raise SystemExit("a process exceeded the budget")
 
 

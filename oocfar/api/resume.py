@@ -11,7 +11,8 @@ from oocfar.runtime.run import Progress
 from oocfar.session import caller, jobs, pairs
 from oocfar.session.opening import open_session
 from oocfar.session.options import Limits
-from oocfar.session.sources import resolve
+from oocfar.session.sources import StoreSource
+from oocfar.store.opening import as_path
 
 
 def resume(
@@ -49,7 +50,7 @@ def resume(
         progress=progress,
         client=client,
     )
-    job, source = jobs.to_resume(store), resolve(store)
+    job, source = jobs.to_resume(store), StoreSource(as_path(store))
     if job is not None and job["command"] == "hyperbolicity":
         return run_job(source, limits, job, store)
     with caller.until_stopped(), open_session(source, limits, job, store) as session:

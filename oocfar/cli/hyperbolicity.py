@@ -33,7 +33,7 @@ def prepare(task: running.Task, engine: str, as_json: bool) -> None:
     """Say how results are shown, and have one to show even before the input is open."""
 
     def as_text(result: Hyperbolicity) -> str:
-        task.gap = None if result.upper is None else result.upper - result.lower
+        task.gap = result.upper - result.lower if result.upper and result.lower else None
         return _as_text(result)
 
     task.shows(as_text, as_json)

@@ -53,7 +53,7 @@ class Task(caller.Caller):
         self.can_keep = False
         """Whether the command takes `--store`."""
         self.gap: float | None = None
-        """Between the bounds on δ that were last printed."""
+        """Between the bounds on δ that were last printed, if they say anything."""
         self._quiet, self._store = quiet, store
         self._display = Display() if quiet else for_stderr()
         self._show: Callable[[Any], object] = lambda _: None

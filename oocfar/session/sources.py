@@ -27,6 +27,7 @@ from oocfar.session.options import ReadOptions
 from oocfar.session.resources import Resources, byte_counter
 from oocfar.store import opening
 from oocfar.store.durable import DurableStore
+from oocfar.store.folder import METADATA, WORK
 from oocfar.store.memory import MemoryStore
 from oocfar.store.snapshot import Snapshot
 
@@ -75,7 +76,7 @@ class Source(ABC):
 
 
 class GraphSource(Source):
-    """A graph in a file, on standard input or in memory."""
+    """A graph in a file or a folder, on standard input or in memory."""
 
     def __init__(self, origin: Any, options: ReadOptions) -> None:
         self._origin, self._options = origin, options
@@ -151,7 +152,7 @@ def resolve(origin: Any, options: ReadOptions | None = None) -> Source:
     """The source that the `graph` argument of a call stands for. Nothing is read yet."""
     if isinstance(origin, Source):
         return origin
-    if opening.is_store(origin):
+    if opening.is_store(origin) and not _is_folder_of_files(opening.as_path(origin)):
         return StoreSource(opening.as_path(origin))
     if _is_named(origin):
         try:
@@ -186,6 +187,14 @@ def _parts(origin: Any, options: ReadOptions, memory: int) -> Iterator[StreamSou
     while head:
         yield StreamSource(head.pop(0), several)
     yield from (StreamSource(stream, several) for stream in streams)
+
+
+def _is_folder_of_files(path: Path) -> bool:
+    """Whether it is a folder for the readers, such as a data set, and not meant as a store."""
+    ours = path.suffix.lower() == ".zarr" or any(
+        (path / name).exists() for name in (METADATA, WORK)
+    )
+    return path.is_dir() and not ours and any(path.iterdir())
 
 
 def _is_named(origin: Any) -> bool:

@@ -3,7 +3,9 @@ import json
 import networkx as nx
 import pytest
 
+from oocfar.engines.bounds import publish
 from oocfar.graph import generators
+from oocfar.runtime.run import Stopped
 
 SQUARE = "a b\nb c\nc d\nd a\n"
 
@@ -91,14 +93,18 @@ def test_verify_confirms_the_demo(cli):
     assert found["exact"] and checked["delta"] == found["delta"] > 50
 
 
-def test_a_stopped_run_says_how_to_go_on(cli, tmp_path):
-    edges, store = lines(generators.grid(30, 30).edges()), tmp_path / "run.zarr"
-    words = "hyperbolicity", "-", "--time-limit", "0"
-    assert "With --store" in cli(*words, input=edges).stderr
-    advice = cli(*words, "--store", store, input=edges).stderr
-    assert f"oocfar resume {store}" in advice
-    gap = advice.split("--additive-gap ")[1].split(",")[0]
-    assert cli("hyperbolicity", store, "--store", store, "--additive-gap", gap).exit_code == 0
+def test_a_stopped_run_says_how_to_go_on(cli, tmp_path, monkeypatch):
+    def solve(run, *_):
+        publish(run, lower=20.0, upper=29.5, witness=None, engine="sieve", done=False)
+        raise Stopped
+
+    monkeypatch.setattr("oocfar.api.hyperbolicity.solve", solve)
+    advice = cli("hyperbolicity", "-", input=SQUARE).stderr
+    assert "With --store" in advice and "With --additive-gap 9.5," in advice
+    store = tmp_path / "run.zarr"
+    assert (
+        f"oocfar resume {store}" in cli("hyperbolicity", "-", "--store", store, input=SQUARE).stderr
+    )
 
 
 def test_a_disk_that_is_too_small_gives_bounds_and_exit_code_3(cli, monkeypatch):

@@ -12,6 +12,7 @@ class Read(NamedTuple):
     edges: set
     description: str
     dropped: list
+    doubts: list
 
 
 def drain(stream) -> Read:
@@ -21,7 +22,7 @@ def drain(stream) -> Read:
     for block in blocks:
         assert block.dtype == np.int32 and 0 <= block.min() <= block.max() < stream.vertices
     pairs = [(labels[u], labels[v]) for block in blocks for u, v in block.tolist()]
-    return Read(set(labels), simple(pairs), stream.description, stream.dropped)
+    return Read(set(labels), simple(pairs), stream.description, stream.dropped, stream.doubts)
 
 
 def read(source, **options) -> Read:

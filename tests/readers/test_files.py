@@ -62,7 +62,10 @@ REFUSED = {
     "pickle": (pickle.dumps([(1, 2)]), r"never loads"),
     "objects": (packed(np.save, np.array([[1, None]])), r"never loads"),
     "dense array": (packed(np.save, np.eye(3)), r"graph: an array of edges has the shape"),
-    "other npz": (packed(np.savez, a=np.eye(2), b=np.eye(2)), r"not a SciPy sparse matrix"),
+    "other npz": (
+        packed(np.savez, a=np.eye(2), b=np.eye(2)),
+        r"which of the arrays .a., .b. is the graph",
+    ),
     "two files": (packed(two_files), r"holds 2 files \(a.txt, b.txt\)"),
     "layers": (nested(5), r"layers of compression"),
     "binary": (bytes(range(256)), r"binary data"),

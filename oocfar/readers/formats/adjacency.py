@@ -64,7 +64,12 @@ def read_metis(source: Source) -> Reading:
         seen, entries, loops = seen + len(rows), entries + len(u), loops + int((u == v).sum())
         codes = (np.minimum(u, v) << 31 | np.maximum(u, v)) * 0x2545F4914F6CDD1D
         balance += int(((codes ^ codes >> 29) * np.sign(v - u)).sum())
-        yield np.stack([u[u <= v], v[u <= v]], axis=1)
+        if lengths := source.request.lengths:  # The two rows of an edge may disagree on it.
+            if step > 1:
+                lengths.add_fields(rows, fields + 1)
+            yield np.stack([u, v], axis=1)
+        else:
+            yield np.stack([u[u <= v], v[u <= v]], axis=1)
     if declared is None or declared.edges is None:
         raise source.error("the line 'VERTICES EDGES' is missing")
     if 2 * declared.edges not in (entries, entries + loops, entries - loops):
@@ -73,7 +78,8 @@ def read_metis(source: Source) -> Reading:
     if balance % 2**64:
         raise source.error("some edge stands in the row of only one of its ends")
     declared.found = declared.edges
-    return Summary(declared.labels(), "METIS", ["weights"] * (skip + step > 1))
+    dropped = ["weights"] * (step > 1) + ["vertex weights"] * (skip > 0)
+    return Summary(declared.labels(), "METIS", dropped)
 
 
 def _metis_header(rows: Rows) -> tuple[Declared, int, int]:

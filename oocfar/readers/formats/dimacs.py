@@ -1,8 +1,10 @@
 """DIMACS, PACE and SteinLib: a line gives the sizes, and each further line an edge."""
 
+import numpy as np
+
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.text.declared import Declared, check_count, size
-from oocfar.readers.text.rows import Dialect, read_rows
+from oocfar.readers.text.rows import Dialect, Rows, read_rows
 from oocfar.readers.text.source import Source
 from oocfar.readers.text.splitter import TEXT
 
@@ -31,7 +33,9 @@ def read_dimacs(source: Source) -> Reading:
                 rows.expect(is_edge | rows.keyed("n", "v", "d", "x"), "an 'a' or an 'e' line")
                 rows = rows[is_edge]
             column, arcs = int(keyed), arcs or bool(rows.keyed("a").any())
-        weights = weights or bool((rows.widths > column + 2).any())
+        weights = weights or rows.has_number(column + 2)
+        if source.request.lengths:
+            source.request.lengths.add_column(rows, column + 2)
         yield declared.pairs(rows, column)
     if declared is None:
         raise source.error(f"{_PROBLEM} is missing")
@@ -42,31 +46,65 @@ def read_dimacs(source: Source) -> Reading:
 
 
 def read_steinlib(source: Source) -> Reading:
-    """Only `SECTION Graph` matters: `Nodes n`, `Edges m` or `Arcs m`, then `E u v w` lines."""
-    declared = None
-    section, promised, closed, arcs = "", 0, False, False
+    """The edges stand in `SECTION Graph`, and their places in `SECTION Coordinates`."""
+    graph, section = _SteinLibGraph(source), ""
     for rows in read_rows(source, Dialect("#")):
-        marks = rows.keyed("section", "end", "nodes", "edges", "arcs")
-        for mark, body in rows.sections(marks):
+        for mark, body in rows.sections(rows.keyed("section", "end", "nodes", "edges", "arcs")):
             key, value = [*(w.lower() for w in mark.words(0)), ""][:2] if len(mark) else ("", "")
-            if key == "section":
-                section = value
-            elif section == "graph" and key == "end":
-                section, closed = "", True
-            elif section == "graph" and key == "nodes" and declared is None:
-                declared = Declared(source, mark.lines[0], value, None)
+            if key in ("section", "end"):
+                graph.is_closed |= section == "graph" and key == "end"
+                section = value if key == "section" else ""
             elif section == "graph" and key:
-                mark.expect(mark.keyed("edges", "arcs"), "one 'Nodes' line only")
-                promised += size(source, mark.lines[0], value, key)
+                graph.declare(mark, key, value)
             if section == "graph" and len(body):
-                if declared is None:
-                    raise body.error(0, "expected 'Nodes' and their number first")
-                body.expect(body.keyed("e", "a"), "an 'E' or an 'A' line")
-                arcs = arcs or bool(body.keyed("a").any())
-                yield declared.pairs(body, 1)
-    if declared is None:
-        raise source.error("there is no 'SECTION Graph' with a 'Nodes' line")
-    check_count(source, promised, declared.found, "edges")
-    if not closed:
-        raise source.error("the file is cut short: its 'SECTION Graph' has no 'END'")
-    return Summary(declared.labels(), "SteinLib", ["direction"] * arcs + ["weights"])
+                yield graph.edges(body)
+            elif section == "coordinates" and source.request.positions:
+                body = body[body.widths > 3]
+                source.request.positions.add_columns(
+                    body.values[body.first + 1] - 1, body, (2, 3, 4)
+                )
+    return graph.summary()
+
+
+class _SteinLibGraph:
+    """`Nodes n`, then `Edges m` or `Arcs m`, then lines `E u v w` or `A u v w`."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.declared: Declared | None = None
+        self.promised = self.two_way = 0
+        self.is_closed = self.has_arcs = self.has_weights = False
+
+    def declare(self, mark: Rows, key: str, value: str) -> None:
+        if key == "nodes" and self.declared is None:
+            self.declared = Declared(self.source, mark.lines[0], value, None)
+        else:
+            mark.expect(mark.keyed("edges", "arcs"), "one 'Nodes' line only")
+            self.promised += size(self.source, mark.lines[0], value, key)
+
+    def edges(self, rows: Rows) -> np.ndarray:
+        """An arc may give a second weight, for the way back. Some files count it as two."""
+        if self.declared is None:
+            raise rows.error(0, "expected 'Nodes' and their number first")
+        rows.expect(rows.keyed("e", "a"), "an 'E' or an 'A' line")
+        is_arc = rows.keyed("a")
+        is_two_way = is_arc & (rows.widths > 4)
+        self.two_way += int(is_two_way.sum())
+        self.has_arcs |= bool(is_arc.any())
+        self.has_weights |= rows.has_number(3)
+        edges = self.declared.pairs(rows, 1)
+        if lengths := self.source.request.lengths:
+            lengths.add_column(rows, 3)
+            lengths.add_column(rows[is_two_way], 4)
+            return np.concatenate([edges, edges[is_two_way]])
+        return edges
+
+    def summary(self) -> Summary:
+        if self.declared is None:
+            raise self.source.error("there is no 'SECTION Graph' with a 'Nodes' line")
+        if self.promised != self.declared.found + self.two_way:
+            check_count(self.source, self.promised, self.declared.found, "edges")
+        if not self.is_closed:
+            raise self.source.error("the file is cut short: its 'SECTION Graph' has no 'END'")
+        dropped = ["direction"] * self.has_arcs + ["weights"] * self.has_weights
+        return Summary(self.declared.labels(), "SteinLib", dropped)

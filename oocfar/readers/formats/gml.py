@@ -10,6 +10,8 @@ from oocfar.readers.text.rows import shown
 from oocfar.readers.text.source import MAX_LINE, Source
 
 _TOKEN = re.compile(r'"[^"]*+"?|[\[\]\n]|#[^\n]*+|[^\s\[\]"]++')
+_IDS = ("id", "source", "target")
+_INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 
 
@@ -44,7 +46,8 @@ class _Parser:
         self.source, self.records = source, Records(source)
         self.path: list[str] = []
         self.item: dict[str, str] = {}
-        self.key = ""
+        self.lowered: dict[str, str] = {}
+        self.key = self.spelling = ""
         self.line, self.graphs = 1, 0
 
     def feed(self, token: str) -> None:
@@ -58,7 +61,7 @@ class _Parser:
         elif token == "]" and self.path:
             self._close()
         elif _KEY.fullmatch(token):
-            self.key = token.lower()
+            self.key, self.spelling = token.lower(), token
         else:
             raise self.source.error(f"expected a key, found {shown(token)}", self.line)
 
@@ -66,47 +69,52 @@ class _Parser:
         if token == "]":
             raise self.source.error(f"{shown(self.key)} has no value", self.line)
         if token == "[":
-            self.path.append(self.key)
-            self.graphs += self.path == ["graph"]
-            if self.graphs > 1:
-                raise self.source.error(
-                    "a second graph starts here: give each its own file", self.line
-                )
-            if len(self.path) > MAX_DEPTH:
-                raise self.source.error(f"lists nest past the limit of {MAX_DEPTH}", self.line)
-            if (
-                len(self.path) > 2
-                and self.key in ("node", "edge")
-                and self.path[-2] in ("node", "edge")
-            ):
-                raise self.source.error(f"the {self.path[-2]} above lacks its ']'", self.line)
-            return
+            return self._open()
         if token[0] == '"':
             self.line += token.count("\n")
-            token = token[1:-1]
-        if len(self.path) == 2 and self.key in ("id", "label", "name", "source", "target"):
-            self.item.setdefault(self.key, _unescaped(token))
-        elif self.path == ["graph", "edge"]:
-            self.records.weighted |= self.key in ("weight", "value")
+            token = _unescaped(token[1:-1])
+        elif token[0] in "+-0" and self.key in _IDS and _INTEGER.fullmatch(token):
+            token = str(int(token))  # `+1` and `01` are the number 1.
+        if len(self.path) == 2:
+            self._note(token)
+        elif self.path[1:] == ["node", "graphics"] and self.key in ("x", "y", "z"):
+            self.item.setdefault(self.key, token)
         elif self.path == ["graph"] and self.key == "directed":
             self.records.directed = token != "0"
+        return None
+
+    def _note(self, value: str) -> None:
+        """Case counts in a key, so `ID` stands for `id` only where there is no `id`."""
+        self.item.setdefault(self.spelling, value)
+        if self.spelling != self.key:
+            self.lowered.setdefault(self.key, value)
+
+    def _open(self) -> None:
+        path = self.path
+        path.append(self.key)
+        self.graphs += path == ["graph"]
+        if self.graphs > 1:
+            raise self.source.error("a second graph starts here: give each its own file", self.line)
+        if len(path) > MAX_DEPTH:
+            raise self.source.error(f"lists nest past the limit of {MAX_DEPTH}", self.line)
+        if len(path) > 2 and self.key in ("node", "edge") and path[-2] in ("node", "edge"):
+            raise self.source.error(f"the {path[-2]} above lacks its ']'", self.line)
 
     def _close(self) -> None:
+        item = self.lowered | self.item if self.lowered else self.item
         if self.path == ["graph", "node"]:
-            name = self.item.get("label", self.item.get("name"))
-            self.records.node(self.item.get("id"), name, self.line)
+            vertex = self.records.node(item.get("id"), self.line)
+            self.records.describe(vertex, item.get("label", item.get("name")), item)
         elif self.path == ["graph", "edge"]:
-            self.records.edge(self.item.get("source"), self.item.get("target"), self.line)
+            self.records.edge(item.pop("source", None), item.pop("target", None), self.line, item)
         elif self.path in (["node"], ["edge"]):
             raise self.source.error(f"this {self.path[0]} stands outside the graph", self.line)
         if len(self.path) == 2:
-            self.item = {}
+            self.item, self.lowered = {}, {}
         self.path.pop()
 
 
 def _unescaped(text: str) -> str:
-    return (
-        re.sub(r"&#?\w{1,9};", lambda entity: html.unescape(entity[0]), text)
-        if "&" in text
-        else text
-    )
+    if "&" not in text:
+        return text
+    return re.sub(r"&#?\w{1,9};", lambda entity: html.unescape(entity[0]), text)

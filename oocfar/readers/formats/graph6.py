@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oocfar.graph.stream import Reading, Summary
+from oocfar.graph.stream import EdgeStream, Reading, Summary
 from oocfar.readers.text.declared import Declared
 from oocfar.readers.text.source import Source
 
@@ -37,7 +37,7 @@ def looks_like_graph6(lines: list[str]) -> bool:
     return bool(lines) and all(map(fits, lines[:-1] or lines))
 
 
-def read_graph6(source: Source) -> Iterator[Reading]:
+def read_graph6(source: Source) -> Iterator[EdgeStream]:
     """Each line's graph, which does not depend on the file staying open."""
     empty = True
     for number, line in source.lines():
@@ -52,7 +52,8 @@ def read_graph6(source: Source) -> Iterator[Reading]:
             cause = f"{n} vertices take {_length(kind, n)} characters, and the line has {len(data)}"
             raise source.error(cause, number)
         empty = False
-        yield _read_line(Declared(source, number, str(n), None, base=0), kind, data, number)
+        declared = Declared(source, number, str(n), None, base=0)
+        yield EdgeStream(_read_line(declared, kind, data, number), name=str(number))
     if empty:
         raise source.error("the file holds no graph")
 

@@ -20,21 +20,24 @@ def read_moving_ai(source: Source) -> Reading:
     lines = ((number, line.strip()) for number, line in source.lines() if line.strip())
     height, width = _header(source, lines)
     above: np.ndarray | int = -1
-    positions = [np.zeros(0, np.int64)]
+    cells = [np.zeros(0, np.int64)]
     count = y = 0
     while strip := list(itertools.islice(lines, BLOCK // 8 // (width + 1) + 1)):
         free = _passable(source, strip, width)
-        positions.append(np.flatnonzero(free) + y * width)
+        cells.append(np.flatnonzero(free) + y * width)
         ids = np.full((len(strip) + 1, width), -1, np.int32)
         ids[0] = above
-        ids[1:][free] = np.arange(count, count + len(positions[-1]))
-        count, y, above = count + len(positions[-1]), y + len(strip), ids[-1]
+        ids[1:][free] = np.arange(count, count + len(cells[-1]))
+        count, y, above = count + len(cells[-1]), y + len(strip), ids[-1]
         if y > height:
             raise source.error(f"the map has more than its {height} rows", strip[-1][0])
         yield _edges(ids)
     check_count(source, height, y, "rows")
     description = f"Moving AI map of {width} x {height} cells, labelled y * {width} + x"
-    return Summary(IntegerLabels(np.concatenate(positions)), description)
+    labels = np.concatenate(cells)
+    if positions := source.request.positions:  # The first row is the top of the map.
+        positions.add(np.arange(count), np.stack([labels % width, -(labels // width)], axis=1))
+    return Summary(IntegerLabels(labels), description)
 
 
 def _header(source: Source, lines: Iterator[tuple[int, bytes]]) -> tuple[int, int]:

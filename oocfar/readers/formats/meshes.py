@@ -1,5 +1,8 @@
 """OBJ and OFF meshes. The graph has the mesh's vertices, and the sides of its faces."""
 
+import itertools
+from collections.abc import Iterator
+
 import numpy as np
 
 from oocfar.graph.labels import IntegerLabels
@@ -23,12 +26,26 @@ def sides(corners: np.ndarray, counts: np.ndarray, closed: bool = True) -> np.nd
     return edges if closed else np.delete(edges, last, axis=0)
 
 
+def strip_sides(corners: np.ndarray) -> np.ndarray:
+    """The sides of triangle strips, in which any three corners in a row are a triangle.
+
+    A -1 ends a strip. Three corners with a repeat only join two strips, and are no triangle.
+    """
+    a, b, c = corners[:-2], corners[1:-1], corners[2:]
+    is_triangle = (a != -1) & (b != -1) & (c != -1) & (a != b) & (b != c) & (a != c)
+    a, b, c = a[is_triangle], b[is_triangle], c[is_triangle]
+    return np.stack([a, b, b, c, c, a], axis=1).reshape(-1, 2)
+
+
 def read_obj(source: Source) -> Reading:
     """Faces `f` and lines `l` number the vertices `v` from 1, or back from -1 for the latest."""
     vertices = highest = faces = 0
     beyond = None
-    for rows in read_rows(source, Dialect("#")):
-        seen = vertices + np.cumsum(rows.keyed("v"))
+    for rows in read_rows(source, Dialect("#", continued=True)):
+        is_vertex = rows.keyed("v")
+        seen = vertices + np.cumsum(is_vertex)
+        if positions := source.request.positions:
+            positions.add_columns(seen[is_vertex] - 1, rows[is_vertex], (1, 2, 3))
         vertices = int(seen[-1])
         for keyword in "fl":
             chosen = rows.keyed(keyword)
@@ -92,31 +109,73 @@ def _vertex_numbers(rows: Rows, fields: np.ndarray) -> np.ndarray:
 
 def read_off(source: Source) -> Reading:
     """After `OFF` come the counts, a line for each vertex, and `k v1 ... vk` for each face."""
-    declared = None
-    promised = seen = 0
-    for rows in read_rows(source, Dialect("#")):
-        while declared is None and len(rows):
-            words = " ".join(rows.words(0)).upper().rpartition("OFF")[2].partition("#")[0].split()
-            if words:
-                declared = Declared(source, rows.lines[0], words[0], None, base=0)
-                promised = size(source, rows.lines[0], "".join(words[1:2]), "faces")
-            rows = rows[1:]
-        if declared is not None:
-            points = max(0, declared.vertices - seen)
-            rows[:points].expect(rows.widths[:points] >= 2, "the coordinates of a vertex")
-            seen += len(rows)
-            yield counted_sides(rows[points:], 0, declared)
-    if declared is None:
-        raise source.error("the numbers of vertices and faces are missing")
-    check_count(source, declared.vertices + promised, seen, "vertices and faces")
+    blocks = read_rows(source, Dialect("#"))
+    declared, promised, first = _off_header(source, blocks)
+    faces, points = _OffFaces(declared), 0
+    for rows in itertools.chain([first], blocks):
+        vertices, rest = rows[: declared.vertices - points], rows[declared.vertices - points :]
+        vertices.expect(vertices.widths >= 2, "the coordinates of a vertex")
+        if positions := source.request.positions:
+            positions.add_columns(points + np.arange(len(vertices)), vertices, (0, 1, 2))
+        points += len(vertices)
+        yield faces.sides(rest)
+    check_count(source, declared.vertices + promised, points + faces.count, "vertices and faces")
     return Summary(declared.labels(), "OFF mesh", ["coordinates"])
 
 
-def counted_sides(rows: Rows, column: int | np.ndarray, declared: Declared) -> np.ndarray:
-    """The sides of faces that are written as `k v1 ... vk` from `column` on."""
+def _off_header(source: Source, blocks: Iterator[Rows]) -> tuple[Declared, int, Rows]:
+    """The vertices, the number of faces, and the rows after them. `nOFF` has a dimension first."""
+    words: list[str] = []
+    skip = False
+    for rows in blocks:
+        for at in range(len(rows)):
+            line = " ".join(rows.words(at)).upper().partition("#")[0]
+            skip = skip or "nOFF" in rows.words(at)[0]
+            words += line.rpartition("OFF")[2].split()
+            if len(words) >= 2 + skip:
+                declared = Declared(source, rows.lines[at], words[skip], None, base=0)
+                faces = size(source, rows.lines[at], words[skip + 1], "faces")
+                return declared, faces, rows[at + 1 :]
+    raise source.error("the numbers of vertices and faces are missing")
+
+
+class _OffFaces:
+    """A face may go on over several lines. What follows its last corner is its colour."""
+
+    def __init__(self, declared: Declared) -> None:
+        self._declared, self.count = declared, 0
+        self._corners: list[int] = []
+        self._wanted = 0
+
+    def sides(self, rows: Rows) -> np.ndarray:
+        if not self._wanted and (rows.integers(rows.first) < rows.widths).all():
+            self.count += len(rows)
+            corners, counts = counted_corners(rows, 0)
+            edges = sides(self._declared.ids(rows, corners), counts)
+        else:
+            faces = [face for row in range(len(rows)) if (face := self._continue(rows, row))]
+            corners = np.array([corner for face in faces for corner in face], np.int64)
+            edges = sides(corners, np.array([len(face) for face in faces], np.int64))
+        self._declared.found += len(edges)
+        return edges
+
+    def _continue(self, rows: Rows, row: int) -> list[int]:
+        """The corners of the face that ends on this row, if one does."""
+        fields = rows.first[row] + np.arange(rows.widths[row])
+        if not self._wanted:
+            self._wanted, self._corners = int(rows.integers(fields[:1])[0]), []
+            rows[row : row + 1].expect(np.array([self._wanted >= 0]), "a count of vertices")
+            fields = fields[1:]
+        corners = self._declared.ids(rows, fields[: self._wanted]).tolist()
+        self._corners += corners
+        self._wanted -= len(corners)
+        self.count += not self._wanted
+        return [] if self._wanted else self._corners
+
+
+def counted_corners(rows: Rows, column: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The fields of the corners of faces `k v1 ... vk` that start in `column`, and each k."""
     rows.expect(rows.widths > column, "a face")
     counts = rows.integers(rows.first + column)
     rows.expect((counts >= 0) & (counts < rows.widths - column), "a count and so many vertices")
-    corners = declared.ids(rows, rows.spread(column + 1, counts)[0])
-    declared.found += len(corners)
-    return sides(corners, counts)
+    return rows.spread(column + 1, counts)[0], counts

@@ -1,22 +1,25 @@
 """Pajek networks (.net), and projects (.paj) with one network in them."""
 
+import re
+
 import numpy as np
 
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.formats.matrices import nonzero
+from oocfar.readers.formats.matrices import Cells
 from oocfar.readers.text.declared import Declared, check_count
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
 from oocfar.readers.text.source import Source
 
 _EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_LIKE_EDGES = re.compile(r"\*(edg|arc|matri)")
 _ASIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy", "*description")
 
 
 def read_pajek(source: Source) -> Reading:
     network = None
-    section, aside = "", False
+    section, unknown, aside = "", "", False
     for rows in read_rows(source, Dialect("%#", quote='"')):
         for mark, body in rows.sections(rows.text[rows.starts[rows.first]] == ord("*")):
             if len(mark):
@@ -30,10 +33,14 @@ def read_pajek(source: Source) -> Reading:
                     raise mark.error(0, "a second network starts here: give each its own file")
                 elif section == "*vertices":
                     network = _Network(mark)
+                elif network and network.has_edges and not _LIKE_EDGES.match(section):
+                    unknown, section = mark.words(0)[0], "*unknown"
                 elif section not in _EDGES or not network:
                     wanted = "'*Edges' or '*Arcs'" if network else "'*Vertices'"
                     raise mark.error(0, f"expected {wanted}, found {shown(mark.words(0)[0])}")
-            if network and len(body) and section != "*aside":
+            if network and len(body) and section == "*unknown":
+                network.skipped[unknown] = None
+            elif network and len(body) and section != "*aside":
                 yield network.read(section, body)
     if not network:
         raise source.error("there is no '*Vertices' line")
@@ -49,13 +56,20 @@ class _Network:
         self.names: Names | None = Names()
         self.listed = self.matrix_rows = 0
         self.has_edges = self.arcs = self.weights = False
+        self.skipped: dict[str, None] = {}
+        self.lengths, self.cells = self.source.request.lengths, Cells(self.source)
 
     def read(self, section: str, rows: Rows) -> np.ndarray:
         if section == "*vertices":
             return self._name(rows)
         self.arcs |= section.startswith("*arcs")
+        rows = rows.shifted(
+            rows.text[rows.ends[rows.first] - 1] == ord(":")
+        )  # A relation's number.
         if section in ("*edges", "*arcs"):
-            self.weights |= bool((rows.widths > 2).any())
+            self.weights |= rows.has_number(2)
+            if self.lengths:
+                self.lengths.add_column(rows, 2)
             return self.declared.pairs(rows, 0)
         edges = self._matrix(rows) if section == "*matrix" else self._lists(rows)
         self.declared.found += len(edges)
@@ -75,13 +89,17 @@ class _Network:
         description = "Pajek, vertices by number"
         if self.names and self.listed == len(labels):
             labels, description = self.names.labels(), "Pajek, vertices by name"
-        return Summary(labels, description, ["direction"] * self.arcs + ["weights"] * self.weights)
+        dropped = ["direction"] * self.arcs + ["weights"] * self.weights
+        doubts = [f"the unknown section {shown(name)} was skipped" for name in self.skipped]
+        return Summary(labels, description, dropped, doubts)
 
     def _name(self, rows: Rows) -> np.ndarray:
         """The names are the labels if every vertex has its own, and they come in order."""
         ids = self.declared.ids(rows, rows.first)
         expected = np.arange(self.listed, self.listed + len(rows))
         self.listed += len(rows)
+        if positions := self.source.request.positions:
+            positions.add_columns(ids, rows, (2, 3, 4))
         if self.names and (ids == expected).all() and (rows.widths > 1).all():
             if (self.names.number(rows, rows.first + 1) != expected).any():
                 self.names = None
@@ -90,9 +108,14 @@ class _Network:
         return np.zeros((0, 2), np.int32)
 
     def _lists(self, rows: Rows) -> np.ndarray:
+        """A minus before a neighbour says that the line to it is an edge, and no arc."""
+        if self.lengths:
+            raise rows.error(0, "a list of neighbours has no weights")
+        rows.expect(rows.widths > 0, "a vertex and its neighbours")
         fields, owners = rows.spread(1)
         centres = self.declared.ids(rows, rows.first)
-        return np.stack([centres[owners], self.declared.ids(rows, fields)], axis=1)
+        neighbours = self.declared.ids(rows, fields, np.abs(rows.integers(fields)))
+        return np.stack([centres[owners], neighbours], axis=1)
 
     def _matrix(self, rows: Rows) -> np.ndarray:
         """A two-mode matrix has the first mode in its rows, and the second in its columns."""
@@ -103,4 +126,6 @@ class _Network:
         self.matrix_rows += len(rows)
         fields, owners = rows.spread(0)
         v = fields - rows.first[owners] + self.first_mode
-        return np.stack([u[owners], v], axis=1)[nonzero(rows, fields)]
+        present = self.cells.present(rows, fields)
+        self.weights |= self.cells.are_weights
+        return np.stack([u[owners], v], axis=1)[present]

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.formats.meshes import counted_sides, sides
+from oocfar.readers.formats.meshes import counted_corners, sides, strip_sides
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
 from oocfar.readers.text.source import BLOCK, Source
 
 _TYPES = {
-    "char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4",
-    "int8": "i1", "uint8": "u1", "int16": "i2", "uint16": "u2", "int32": "i4", "uint32": "u4",
-    "int64": "i8", "uint64": "u8", "float": "f4", "double": "f8", "float32": "f4", "float64": "f8",
-}  # fmt: skip
+    **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
+    **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+    **{"float": "f4", "double": "f8", "float32": "f4", "float64": "f8"},
+}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _CORNERS = ("vertex_indices", "vertex_index")
 _MAX_PROPERTIES = 1000
@@ -32,7 +33,19 @@ class _Element:
     @property
     def corners(self) -> str | None:
         lists = [name for name in _CORNERS if len(self.properties.get(name, ())) == 2]
-        return lists[0] if lists and self.name == "face" else None
+        return lists[0] if lists and self.name in ("face", "tristrips") else None
+
+    @property
+    def axes(self) -> list[str]:
+        """The properties that place a vertex."""
+        scalars = [name for name in "xyz" if len(self.properties.get(name, ())) == 1]
+        return scalars if self.name == "vertex" and len(scalars) > 1 else []
+
+    def sides(self, corners: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """The edges of faces or strips whose corners lie end to end."""
+        if self.name == "face":
+            return sides(corners, counts)
+        return strip_sides(np.insert(corners, np.cumsum(counts), -1))
 
     @property
     def has_ends(self) -> bool:
@@ -42,9 +55,10 @@ class _Element:
 
 def read_ply(source: Source) -> Reading:
     raw = source.head
-    end = re.search(rb"end_header[ \t]*(\r\n|\n|\r)", raw)
-    binary = end is not None and b"binary_" in raw[: end.start()]
-    lines = raw[: end.end()].decode("latin-1").splitlines() if end and binary else source.sample
+    end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r)", raw, re.I)
+    lines = [line.decode("latin-1") for line in raw[: end.end()].splitlines()] if end else []
+    if not any(re.match(r"\s*format\s+binary_", line, re.I) for line in lines):
+        lines = source.sample
     order, elements, length = _header(source, lines)
     counts = {element.name: element.count for element in elements}
     declared = Declared(source, None, str(counts.get("vertex", 0)), None, base=0)
@@ -94,7 +108,16 @@ def _text_edges(
             part = rows[max(start, 0) : max(start + element.count, 0)]
             start += element.count
             if element.corners:
-                yield counted_sides(part, _column(part, element, element.corners), declared)
+                fields, counts = counted_corners(part, _column(part, element, element.corners))
+                corners = part.integers(fields)
+                is_vertex = (corners != -1) | (element.name == "face")
+                declared.ids(part, fields[is_vertex])
+                declared.found += len(corners)
+                yield element.sides(corners, counts)
+            elif element.axes and source.request.positions:
+                places = [list(element.properties).index(axis) for axis in element.axes]
+                done = max(0, element.count - start)
+                source.request.positions.add_columns(done + np.arange(len(part)), part, places)
             elif element.has_ends:
                 columns = [_column(part, element, name) for name in ("vertex1", "vertex2")]
                 declared.found += len(part)
@@ -117,10 +140,15 @@ def _column(rows: Rows, element: _Element, wanted: str) -> np.ndarray:
 def _binary_edges(
     source: Source, element: _Element, order: str, declared: Declared
 ) -> Iterator[np.ndarray]:
+    done = 0
     for records in _records(source, element, order):
+        done += len(records)
+        if element.axes and source.request.positions:
+            points = np.stack([records[axis] for axis in element.axes], axis=1)
+            source.request.positions.add(np.arange(done - len(records), done), points)
         if element.corners:
             corners = records[element.corners].astype(np.int64)
-            edges = sides(corners.ravel(), np.full(len(corners), corners.shape[1]))
+            edges = element.sides(corners.ravel(), np.full(len(corners), corners.shape[1]))
         elif element.has_ends:
             edges = np.stack([records["vertex1"], records["vertex2"]], axis=1).astype(np.int64)
         else:
@@ -139,10 +167,13 @@ def _records(source: Source, element: _Element, order: str) -> Iterator[np.ndarr
         if len(data) - at < BLOCK // 2:
             source.content.read(at)
             data, at = source.content.peek(BLOCK), 0
-        layout = _layout(element, order, data, at)
-        if layout is None:
-            raise source.error(f"the '{element.name}' elements are cut short or damaged")
-        run = np.frombuffer(data, layout, min(left, reach, (len(data) - at) // layout.itemsize), at)
+        while (record := _record_type(element, order, data, at)) is None:  # One record may be huge.
+            source.request.require(32 * len(data), f"one of the '{element.name}' elements")
+            longer = source.content.peek(2 * len(data))
+            if len(longer) == len(data):
+                raise source.error(f"the '{element.name}' elements are cut short or damaged")
+            data = longer
+        run = np.frombuffer(data, record, min(left, reach, (len(data) - at) // record.itemsize), at)
         for name in lists:
             run = run[: int((run[name] != run[name][0]).argmax()) or len(run)]
         left, at, reach = left - len(run), at + run.nbytes, 8 * len(run)
@@ -150,7 +181,7 @@ def _records(source: Source, element: _Element, order: str) -> Iterator[np.ndarr
     source.content.read(at)
 
 
-def _layout(element: _Element, order: str, data: bytes, at: int) -> np.dtype | None:
+def _record_type(element: _Element, order: str, data: bytes, at: int) -> np.dtype | None:
     """The type of the record at `at`, if all of it is there."""
     fields: list[tuple] = []
     for name, types in element.properties.items():

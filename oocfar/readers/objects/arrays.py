@@ -1,61 +1,163 @@
-"""Arrays of edges, whether in memory or in a file."""
+"""Arrays of edges and dense matrices, whether in memory or in a file."""
 
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
+from oocfar.readers.attributes import Lengths, counted_from
+from oocfar.readers.objects.matrices import BATCH, read_dense
 from oocfar.readers.objects.pairs import read_pairs
 from oocfar.readers.request import Request
-from oocfar.readers.tables.columns import by_request
+from oocfar.readers.tables import columns
+from oocfar.readers.tables.census import object_to_matching
+from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, doubts_of
 from oocfar.readers.text.numbering import IntegerTable
 
-BATCH = 1 << 16
+
+class Array(ABC):
+    """An array that is read once, in one of three ways."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    by_column: bool
+    """Whether the values lie column by column."""
+    left: int
+    """How many values `take` has not yet given."""
+
+    @abstractmethod
+    def take(self, count: int) -> np.ndarray:
+        """The next `count` values, or all that are left."""
+
+    @abstractmethod
+    def lines(self) -> Iterator[np.ndarray]:
+        """Blocks of whole rows, or of whole columns if the values lie so."""
+
+    @abstractmethod
+    def select(self, places: list[int], in_rows: bool) -> Iterator[np.ndarray]:
+        """Blocks of these columns, or else of these rows with each turned into a column."""
+
+    def batches(self, count: int, size: int = BATCH) -> Iterator[np.ndarray]:
+        return (self.take(min(size, count - start)) for start in range(0, count, size))
+
+    def batch_size(self, width: int) -> int:
+        """How many lines of this width make a block."""
+        return max(1, 16 * BATCH // max(1, width) // max(8, self.dtype.itemsize))
 
 
-def has_edges_in_rows(shape: tuple[int, ...], request: Request) -> bool:
+class HeldArray(Array):
+    def __init__(self, array: np.ndarray) -> None:
+        if array.dtype.names and array.ndim == 1:
+            array = np.stack([array[name] for name in array.dtype.names[:2]], axis=1)
+        self._array = array
+        self.shape, self.dtype, self.left = array.shape, array.dtype, array.size
+        self.by_column = False
+
+    def take(self, count: int) -> np.ndarray:
+        start = self._array.size - self.left
+        self.left -= min(count, self.left)
+        return self._array.flat[start : start + count]
+
+    def lines(self) -> Iterator[np.ndarray]:
+        size = self.batch_size(self.shape[1])
+        return (self._array[start : start + size] for start in range(0, self.shape[0], size))
+
+    def select(self, places: list[int], in_rows: bool) -> Iterator[np.ndarray]:
+        array = self._array if in_rows else self._array.T
+        chosen = slice(2) if places == [0, 1] else places
+        return (array[start : start + BATCH, chosen] for start in range(0, len(array), BATCH))
+
+
+def read_array(array: Array, request: Request) -> Reading:
+    if request.format == "bipartite":
+        raise InputError("--format bipartite applies to tables, not to arrays")
+    if array.shape == (0,):
+        array = HeldArray(np.zeros((0, 2), np.int64))
+    if array.shape == (3, 3):  # Three edges with their weights, or a matrix?
+        values = np.concatenate(list(array.lines()))
+        array = HeldArray(values := values.T if array.by_column else values)
+        is_matrix = not values.diagonal().any() and bool((values == values.T).all())
+    else:
+        is_matrix = len(array.shape) == 2 and array.shape[0] == array.shape[1] > 3
+    is_matrix = (
+        is_matrix and not request.columns and request.format not in ("edgelist", "edge_index")
+    )
+    if is_matrix or request.format == "matrix":
+        return read_dense(array, request)
+    return _read_edges(array, request)
+
+
+def _read_edges(array: Array, request: Request) -> Reading:
+    in_rows = _has_edges_in_rows(array.shape, request)
+    m, width = array.shape if in_rows else array.shape[::-1]
+    places = _places(width, request)
+    blocks = array.select(places, in_rows)
+    if request.lengths:
+        blocks = _without_lengths(blocks, request.lengths, "row" if in_rows else "column")
+    description = f"array of shape {array.shape}, one edge a {'row' if in_rows else 'column'}"
+    summary = yield from read_blocks(blocks, array.dtype, description)
+    is_confirmed = request.format in ("edgelist", "edge_index") or request.columns
+    doubts = [] if is_confirmed else doubts_of(object_to_matching(summary.labels, m))
+    is_weighted = width == 3 and places == [0, 1] and array.dtype.kind in "iuf"
+    dropped = ["weights"] if is_weighted else ["extra columns"] * (width > len(places))
+    return summary._replace(dropped=dropped, doubts=doubts)
+
+
+def _has_edges_in_rows(shape: tuple[int, ...], request: Request) -> bool:
     """The rule for shapes: (m, 2) has an edge a row, also for m = 2, and (2, m) one a column."""
-    if len(shape) == 2 and (shape[1] == 2 or request.columns):
-        return True
-    if len(shape) == 2 and shape[0] == 2:
-        return False
-    hint = ""
+    if len(shape) == 2:
+        height, width = shape
+        if height == 2 and request.format == "edge_index":
+            return False
+        if width == 2 or request.columns or (width > 2 and request.format == "edgelist"):
+            return True
+        if request.lengths and (width == 3 or (width > 3 and request.lengths.column)):
+            return True
+        if height == 2 or (height == 3 and request.lengths):
+            return False
+    hint = f": {AS_DISTANCES}, if they are condensed" * (len(shape) == 1)
     if len(shape) == 2 and shape[1] > 2:
-        hint = ": pick the ends with columns=(1, 2) or --columns 1,2"
-        hint += ", or turn an adjacency matrix into a SciPy sparse one" * (shape[0] == shape[1])
+        hint = f": {AS_POINTS}, and --columns 1,2 picks the ends of an edge"
+        hint += "; --weights takes the third column for lengths" * (shape[1] == 3)
+        hint += "; --format matrix reads an adjacency matrix" * (shape[0] == shape[1])
     raise InputError(f"an array of edges has the shape (m, 2) or (2, m), not {shape}{hint}")
 
 
-def end_columns(width: int, request: Request) -> list[int]:
-    ends = by_request([], request.columns) if request.columns else (0, 1)
+def _places(width: int, request: Request) -> list[int]:
+    """The columns of the two ends, and then that of the lengths if they are asked for."""
+    ends = columns.by_request([], request.columns) if request.columns else (0, 1)
     if ends is None or max(ends) >= width:
         raise InputError(f"the columns of this array are numbered from 1 to {width}")
-    return list(ends)
+    if not request.lengths:
+        return list(ends)
+    others = [place for place in range(width) if place not in ends]
+    if not others:
+        raise InputError("the array has no column of weights")
+    if request.lengths.column not in (None, "weight"):
+        others = [place for place in others if str(place + 1) == request.lengths.column]
+    if len(others) != 1:
+        raise InputError(f"give --weights the column of the lengths, from 1 to {width}, and no end")
+    return [*ends, *others]
 
 
-def read_array(array: np.ndarray, request: Request) -> Reading:
-    if array.dtype.names and array.ndim == 1:
-        array = np.stack([array[name] for name in array.dtype.names[:2]], axis=1)
-    if array.shape == (0,):
-        array = array.reshape(0, 2)
-    in_rows = has_edges_in_rows(array.shape, request)
-    edges = array if in_rows else array.T
-    ends = end_columns(edges.shape[1], request) if request.columns else slice(None)
-    blocks = (edges[start : start + BATCH, ends] for start in range(0, len(edges), BATCH))
-    return read_blocks(blocks, array.dtype, describe(array.shape, in_rows))
-
-
-def describe(shape: tuple[int, ...], in_rows: bool) -> str:
-    return f"array of shape {shape}, one edge a {'row' if in_rows else 'column'}"
+def _without_lengths(
+    blocks: Iterator[np.ndarray], lengths: Lengths, line: str
+) -> Iterator[np.ndarray]:
+    start = 0
+    for block in blocks:
+        add = lengths.add if block.dtype.kind in "iufbc" else lengths.add_objects
+        add(block[:, 2], counted_from(start, line))
+        start += len(block)
+        yield block[:, :2]
 
 
 def read_blocks(blocks: Iterable[np.ndarray], dtype: np.dtype, description: str) -> Reading:
     """Number the labels in (k, 2) blocks: whole numbers in compiled code, the rest in Python."""
     if dtype.kind in "USOT":
-        texts = (block.astype(str) if dtype.kind == "S" else block for block in blocks)
-        pairs = (pair for block in texts for pair in block.tolist())
+        pairs = (tuple(pair) for block in blocks for pair in _decoded(block).tolist())
         return (yield from read_pairs(pairs, Request(), description))
     if dtype.kind not in "iuf":
         raise InputError(f"an array of edges holds whole numbers or text, not {dtype}")
@@ -69,12 +171,19 @@ def read_blocks(blocks: Iterable[np.ndarray], dtype: np.dtype, description: str)
     return Summary(labels, description)
 
 
+def _decoded(block: np.ndarray) -> np.ndarray:
+    try:
+        return np.char.decode(block) if block.dtype.kind == "S" else block
+    except UnicodeError:
+        raise InputError("the array's text is not UTF-8") from None
+
+
 def _whole(block: np.ndarray) -> np.ndarray:
     exact = 2.0 ** min(np.finfo(block.dtype).nmant + 1, 62)
     bad = ~(np.abs(block) < exact) | (block != np.floor(block))
     if bad.any():
         raise InputError(
-            f"{block[bad][0]} is no vertex: an array of {block.dtype} must hold whole numbers "
-            f"below {exact:.0f}"
+            f"{block[bad][0]} is no vertex, as an array of edges in {block.dtype} must hold whole "
+            f"numbers below {exact:.0f}: {AS_POINTS}"
         )
     return block

@@ -1,8 +1,8 @@
-"""Edges as pairs of Python objects."""
+"""Edges as pairs of Python objects, each maybe with a weight or a mapping of attributes."""
 
 import itertools
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,47 +10,145 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
+from oocfar.readers.attributes import is_real, weight_name
 from oocfar.readers.request import Request
-from oocfar.readers.tables.columns import by_request
+from oocfar.readers.tables import columns, ends
+from oocfar.readers.tables.census import object_to_matching
+from oocfar.readers.tables.head import AS_IT_STANDS, AS_POINTS, Head, Objection, doubts_of
+from oocfar.readers.tables.overlap import count_overlap
 
 _BATCH = 1 << 16
 
+Link = tuple[Any, Any, Any]
+"""Two ends, and None, a weight or a mapping of attributes."""
 
-def read_pairs(
-    pairs: Iterable[Any], request: Request, description: str, vertices: Iterable[Any] = ()
-) -> Reading:
-    """`vertices` come first in the numbering, and need not have an edge."""
-    ids = {vertex: number for number, vertex in enumerate(vertices)}
-    items, done = iter(pairs), 0
-    while batch := list(itertools.islice(items, _BATCH)):
-        ends: list[int] = []
+
+class _Graph:
+    """Numbers the labels as they come, and looks after the weights."""
+
+    def __init__(self, request: Request, vertices: Iterable[Any] = ()) -> None:
+        self.ids = {vertex: number for number, vertex in enumerate(vertices)}
+        self.edges = 0
+        self.is_weighted = False
+        self._lengths = request.lengths
+        self._length_name: Any = None
+
+    def add(self, rows: Sequence[Sequence[Any]]) -> np.ndarray:
+        """Number the first two items of each row."""
+        ids, numbers = self.ids, list[int]()
         try:
-            for item in batch:
-                plain = type(item) is tuple and len(item) == 2 and not request.columns
-                u, v = item if plain else _ends(item, request)
-                ends += ids.setdefault(u, len(ids)), ids.setdefault(v, len(ids))
-        except (TypeError, ValueError, LookupError):
-            raise InputError(
-                f"edge {done + len(ends) // 2} is {reprlib.repr(item)}, not a pair of hashable "
-                "labels: pick the ends of longer rows with columns=(1, 2), and pass a (2, m) "
-                "edge index as a NumPy array"
-            ) from None
-        done += len(batch)
-        yield np.array(ends, np.int32).reshape(-1, 2)
-    labels = [label.item() if isinstance(label, np.generic) else label for label in ids]
-    if any(label is None or (isinstance(label, float) and label != label) for label in labels):
-        raise InputError("an edge has a missing end (None or NaN)")
-    return Summary(labels_of(labels), description)
+            for row in rows:
+                numbers += ids.setdefault(row[0], len(ids)), ids.setdefault(row[1], len(ids))
+        except TypeError:
+            raise _no_pair(self.edges + len(numbers) // 2, row) from None
+        self.edges += len(rows)
+        return np.array(numbers, np.int32).reshape(-1, 2)
+
+    def weigh(self, links: Sequence[Link]) -> None:
+        if self._lengths:
+            self._take_lengths(links)
+        elif not self.is_weighted:
+            self.is_weighted = any(_has_weight(link[2]) for link in links if link[2] is not None)
+
+    def _take_lengths(self, links: Sequence[Link]) -> None:
+        assert self._lengths is not None
+        mappings = [link[2] for link in links if isinstance(link[2], Mapping)]
+        if mappings and self._length_name is None:
+            self._length_name = self._lengths.attribute(dict.fromkeys(itertools.chain(*mappings)))
+        name = self._length_name
+        values = [data.get(name) if isinstance(data, Mapping) else data for _, _, data in links]
+        self._lengths.add_objects(values, lambda at: f"the edge {reprlib.repr(links[at][:2])}")
+
+    def labels(self) -> list[Any]:
+        labels = [label.item() if isinstance(label, np.generic) else label for label in self.ids]
+        if any(label is None or (isinstance(label, float) and label != label) for label in labels):
+            raise InputError("an edge has a missing end (None or NaN)")
+        return labels
 
 
-def _ends(item: Any, request: Request) -> list[Any]:
-    """A pair, a pair with a mapping of attributes or None after it, or two chosen columns."""
-    if isinstance(item, Mapping) and request.columns:
-        return [item[name] for name in request.columns]
-    if isinstance(item, str | bytes | Mapping):
-        raise TypeError
-    fields = item.tolist() if hasattr(item, "tolist") else list(item)
-    if request.columns:
-        return [fields[end] for end in by_request([], request.columns) or ()]
-    attributes = len(fields) == 3 and (fields[2] is None or isinstance(fields[2], Mapping))
-    return fields[:2] if attributes else fields
+def _has_weight(data: Any) -> bool:
+    if type(data) is dict or isinstance(data, Mapping):
+        return bool(data) and is_real(data.get(weight_name(data)))
+    return is_real(data)
+
+
+def read_links(links: Iterable[Link], request: Request, vertices: Iterable[Any]) -> Reading:
+    """The edges of what is certainly a graph. `vertices` come first, and need not have an edge."""
+    graph, links = _Graph(request, vertices), iter(links)
+    while batch := list(itertools.islice(links, _BATCH)):
+        yield graph.add(batch)
+        graph.weigh(batch)
+    return Summary(labels_of(graph.labels()), "", ["weights"] * graph.is_weighted)
+
+
+def read_pairs(pairs: Iterable[Any], request: Request, description: str = "pairs") -> Reading:
+    """Rows that the caller holds to be edges, though they may be points or triples."""
+    graph, items = _Graph(request), iter(pairs)
+    dropped = []
+    while batch := list(itertools.islice(items, _BATCH)):
+        if not graph.edges and not (request.columns or request.lengths) and _are_triples(batch):
+            request, description = request._replace(columns=("1", "3")), "triples"
+            dropped.append("relations")
+        are_plain = {*map(type, batch)} <= {tuple, list} and {*map(len, batch)} == {2}
+        if request.columns or request.lengths or not are_plain:
+            batch = [_link(graph.edges + at, item, request) for at, item in enumerate(batch)]
+            graph.weigh(batch)
+        yield graph.add(batch)
+    objects = graph.labels()
+    labels, doubts = labels_of(objects), []
+    if not (request.is_literal or request.columns):
+        matching = object_to_matching(labels, graph.edges) if graph.edges > 7 else None
+        doubts = doubts_of(object_to_fractions(objects, graph.edges)) or doubts_of(matching, True)
+    return Summary(labels, description, dropped + ["weights"] * graph.is_weighted, doubts)
+
+
+def object_to_fractions(labels: Sequence[Any], edges: int) -> Objection | None:
+    """Fractions may be labels where they recur as a graph's do, but even then deserve a warning."""
+    fractions = [label for label in labels if isinstance(label, float) and label % 1]
+    if 4 * len(fractions) < len(labels) or not fractions:
+        return None
+    cause = f"many labels are fractions such as {fractions[0]}, which are hardly vertices"
+    return Objection(f"{cause}: {AS_POINTS}, and {AS_IT_STANDS}", is_mild=len(labels) <= edges + 1)
+
+
+def _are_triples(rows: list[Any]) -> bool:
+    if not all(isinstance(row, tuple | list) and len(row) == 3 for row in rows):
+        return False
+    if not all(isinstance(row[1], str) and isinstance(row[2], str | int) for row in rows):
+        return False
+    table = [[str(cell) for cell in row] for row in rows]
+    return ends.are_triples(Head(table, (0, 1)), count_overlap(table, [0, 1, 2]))
+
+
+def _link(number: int, item: Any, request: Request) -> Link:
+    try:
+        if isinstance(item, Mapping) and request.columns:
+            return item[request.columns[0]], item[request.columns[1]], item
+        if isinstance(item, str | bytes | Mapping):
+            raise TypeError
+        return _link_of_fields(item.tolist() if hasattr(item, "tolist") else list(item), request)
+    except (TypeError, ValueError, LookupError):
+        raise _no_pair(number, item) from None
+
+
+def _link_of_fields(fields: list[Any], request: Request) -> Link:
+    chosen = columns.by_request([], request.columns) if request.columns else (0, 1)
+    if chosen is None:
+        raise LookupError
+    one, other = chosen
+    rest = [field for place, field in enumerate(fields) if place not in (one, other)]
+    if request.lengths and columns.is_position(request.lengths.column or ""):
+        return fields[one], fields[other], fields[int(request.lengths.column or 0) - 1]
+    data = rest[0] if len(rest) == 1 else None
+    is_plain = len(rest) < 2 and (data is None or isinstance(data, Mapping) or request.lengths)
+    if not (is_plain or request.columns or request.is_literal):
+        raise ValueError
+    return fields[one], fields[other], data
+
+
+def _no_pair(number: int, item: Any) -> InputError:
+    return InputError(
+        f"edge {number} is {reprlib.repr(item)}, not a pair of hashable labels: --columns 1,2 "
+        "picks the ends of longer rows, --weights takes a third item for a length, and "
+        f"{AS_POINTS}. Pass a (2, m) edge index as a NumPy array"
+    )

@@ -5,21 +5,25 @@ from collections.abc import Sequence
 
 Ends = tuple[int, int]
 
-_SIDES = [
-    ("source", "target"), ("source", "destination"), ("source", "dest"), ("source", "sink"),
-    ("src", "dst"), ("src", "dest"), ("src", "tgt"), ("src", "trg"), ("src", "target"),
-    ("from", "to"), ("origin", "destination"), ("origin", "dest"), ("head", "tail"),
-    ("sender", "receiver"), ("sender", "recipient"), ("parent", "child"), ("bait", "prey"),
-    ("citing", "cited"), ("follower", "followee"), ("follower", "followed"), ("ego", "alter"),
-    ("subject", "object"), ("regulator", "target"), ("tf", "target"), ("caller", "callee"),
-]  # fmt: skip
-_WEAK_SIDES = [("start", "end"), ("left", "right"), ("first", "second"), ("row", "col")]
-_LETTERS = [("u", "v"), ("i", "j"), ("a", "b"), ("x", "y"), ("s", "t")]
-_NOUNS = [
-    "biogridid", "officialsymbol", "node", "vertex", "protein", "gene", "interactor", "id", "item",
-    "user", "person", "author", "actor", "character", "name", "label", "entity", "partner",
-    "member", "city", "word", "drug", "end", "v", "n",
-]  # fmt: skip
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    return [(one, other) for one, other in (pair.split("/") for pair in text.split())]
+
+
+_SIDES = _pairs(
+    "source/target source/destination source/dest source/sink src/dst src/dest src/tgt src/trg "
+    "src/target from/to origin/destination origin/dest head/tail sender/receiver sender/recipient "
+    "parent/child bait/prey citing/cited follower/followee follower/followed ego/alter "
+    "subject/object regulator/target tf/target caller/callee"
+)
+_WEAK_SIDES = _pairs("start/end left/right first/second row/col")
+_LETTERS = _pairs("u/v i/j s/t a/b x/y")
+_TRIPLES = (["h", "r", "t"], ["s", "p", "o"])
+_NOUNS = re.findall(
+    r"\w+",
+    "biogridid officialsymbol node vertex protein gene interactor id item user person author actor "
+    "character name label entity partner member city word drug end v n",
+)
 _FILLER = r"(?:nodes?|vertex|ids?|names?|labels?|index|idx|interactor|numeric|)"
 _RULES = [
     *((one, other, f"{_FILLER} {_FILLER * 2}") for one, other in _SIDES),
@@ -37,7 +41,12 @@ _RULES = [
 _INDEX = re.compile(r"(unnamed0|index|idx|(edge|row)?(id|no|nr|number)|row|edge|key|)")
 _ATTRIBUTE = re.compile(
     r"(edge)?(weights?|w|value|score|cost|length|distance|count|rating|sign|"
-    r"time|timestamp|ts|date|year|type|label|relation|relationship|interaction|directed)"
+    r"time|timestamp|ts|date|year|since|type|label|relation|relationship|interaction|directed)"
+)
+_TIME = re.compile(r".*(timestamp|date|year)|since|ts|t|created(at)?")
+_VERTEX_AND_ATTRIBUTE = re.compile(
+    r"((node|vertex)(id|name)?|id|index|name) "
+    r"(name|label|title|.*class|community|cluster|group|category|type|degree|colou?r)(id)?"
 )
 _KINDS = re.compile(r"(user|customer|author|actor)(id)? (item|movie|product|paper|book|film)(id)?")
 
@@ -49,11 +58,13 @@ def plain(name: str) -> str:
 
 def by_request(names: Sequence[str], columns: tuple[str, str]) -> Ends | None:
     """The columns that the caller gave, by name or by number from 1."""
-    one, other = (_find(names, column) for column in columns)
+    if columns == ("0", "1"):
+        return (names.index("0"), names.index("1")) if {"0", "1"} <= {*names} else None
+    one, other = (find(names, column) for column in columns)
     return None if one is None or other is None else (one, other)
 
 
-def _find(names: Sequence[str], column: str) -> int | None:
+def find(names: Sequence[str], column: str) -> int | None:
     if is_position(column):
         return int(column) - 1
     for same in (str, str.casefold, plain):
@@ -64,7 +75,8 @@ def _find(names: Sequence[str], column: str) -> int | None:
 
 
 def is_position(column: str) -> bool:
-    return bool(re.fullmatch(r"[0-9]{1,9}", column))
+    """Whether this counts from 1. A 0 can only be a name, as pandas gives it."""
+    return bool(re.fullmatch(r"0*[1-9][0-9]{0,8}", column))
 
 
 def by_convention(names: Sequence[str]) -> Ends | None:
@@ -77,7 +89,33 @@ def by_convention(names: Sequence[str]) -> Ends | None:
             partner = before + other + after
             if found and partner in keys and re.fullmatch(affixes, f"{before} {after}"):
                 return keys.index(key), keys.index(partner)
+    if keys in _TRIPLES:
+        return 0, 2
     return (0, 1) if tuple(keys) in _WEAK_SIDES + _LETTERS else None
+
+
+def are_explicit(names: Sequence[str]) -> bool:
+    """Whether the names say that the rows are edges. `x,y` and `V1,V2` may head anything."""
+    ends = by_convention(names)
+    if ends is None:
+        return False
+    one, other = (plain(names[end]) for end in ends)
+    third = other[:-1] + chr(ord(other[-1]) + 1)
+    if one[:-1] == other[:-1] and third in map(plain, names[:200]):
+        return False  # Two of a series, such as `item1`, `item2` and `item3`.
+    return len(one) > 2 or len(other) > 2 or (one, other) in _LETTERS[:3] + [("h", "t")]
+
+
+def is_attribute(name: str) -> bool:
+    return bool(_ATTRIBUTE.fullmatch(plain(name)))
+
+
+def is_index_or_time(name: str) -> bool:
+    return bool(_INDEX.fullmatch(plain(name)) or _TIME.fullmatch(plain(name)))
+
+
+def are_vertex_and_attribute(one: str, other: str) -> bool:
+    return bool(_VERTEX_AND_ATTRIBUTE.fullmatch(f"{plain(one)} {plain(other)}"))
 
 
 def by_elimination(names: Sequence[str]) -> list[int]:

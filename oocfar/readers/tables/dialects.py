@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 
-from oocfar.readers.text.rows import Dialect
+from oocfar.readers.text.rows import NUMBER, Dialect
 from oocfar.readers.text.source import Source
 
-NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
 SEPARATORS = {"": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 
 _LINES = 200
@@ -58,6 +57,8 @@ def _separator(lines: list[str], format: str | None) -> str:
     padded = any(all("\t" not in field for x in lines for field in _fields(x, s)) for s in marks)
     if "\t" in found and not padded and not (format == "csv" and marks):
         return "" if _tabs_are_blanks(lines) else "\t"
+    if ";" in marks and _mostly([_numbers(_fields(x, ";"), 2) for x in lines]):
+        return ";"  # Any commas are decimal marks.
     if format != "csv":
         marks = [s for s in marks if not _within_fields(lines, s)]
     return max(marks, key=lambda s: _merit(lines, s), default="")

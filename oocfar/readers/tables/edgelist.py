@@ -1,154 +1,197 @@
-"""Edge lists and tables: one edge a row, in any dialect, with or without a header."""
+"""Edge lists and tables: one edge a row, in any dialect, with or without a header.
 
+Nearly any table would parse as an edge list, so one is taken for it only if nothing objects: not
+its first rows (`lookalikes`), not the labels that its columns share (`ends`), and not the graph
+that it gives (`census`). Columns or a format that the caller has named need no evidence.
+"""
+
+import dataclasses
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.errors import InputError
 from oocfar.graph.labels import IntegerLabels, Labels
 from oocfar.graph.stream import Reading, Summary
+from oocfar.readers.attributes import weight_name
 from oocfar.readers.formats.matrices import has_banner, read_matrix_market
-from oocfar.readers.tables import columns, lookalikes
+from oocfar.readers.tables import strays, weights
 from oocfar.readers.tables.dialects import SEPARATORS, leading_comments, sniff
-from oocfar.readers.tables.head import usual_width
-from oocfar.readers.tables.headers import find_layout, header_or_edge, is_caption
+from oocfar.readers.tables.edge_index import is_edge_index, read_two_rows
+from oocfar.readers.tables.evidence import Evidence, check_shape
+from oocfar.readers.tables.first_row import FirstRow
+from oocfar.readers.tables.head import Head, is_number
+from oocfar.readers.tables.headers import find_head
 from oocfar.readers.tables.sizes import SizeLine, check_commented_sizes
 from oocfar.readers.text.labelling import Names, TwoSides
 from oocfar.readers.text.numbering import IntegerTable
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import Source
-from oocfar.readers.text.splitter import NEWLINE, TEXT
+from oocfar.readers.text.source import SAMPLE_LINES, Source
+from oocfar.readers.text.splitter import TEXT
+
+
+class TableForm(NamedTuple):
+    """What is known of a table before its rows are read."""
+
+    title: str
+    """How the description of the input starts."""
+    dialect: Dialect
+    has_header: bool | None = None
+    """None if the rows must tell."""
 
 
 def read_edge_list(source: Source) -> Reading:
     if source.request.format == "bipartite" and has_banner(source):
         return (yield from read_matrix_market(source))
     dialect = sniff(source)
-    blocks = read_rows(source, dialect)
-    first = next(blocks, None)
-    if first is None:
-        if source.request.format != "edgelist":
+    title = f"edge list separated by {SEPARATORS[dialect.separator]}"
+    return (yield from read_table(source, TableForm(title, dialect)))
+
+
+def read_table(source: Source, form: TableForm) -> Reading:
+    request = source.request
+    blocks = read_rows(source, form.dialect)
+    opening = list(itertools.islice(blocks, 1))
+    if not opening:
+        if request.format != "edgelist":
             check_commented_sizes(source, 0, 0)
         return Summary(IntegerLabels(range(0)), "edge list without edges")
-    return (yield from _EdgeList(first, dialect).read(blocks))
+    while sum(map(len, opening)) <= 2 and (rows := next(blocks, None)):
+        opening.append(rows)
+    is_open = not (request.is_literal or request.columns or form.has_header)
+    if is_open and is_edge_index(opening):
+        return (yield from read_two_rows(source, opening))
+    table = [rows.words(i) for rows in opening for i in range(min(len(rows), SAMPLE_LINES))]
+    if is_open:
+        check_shape(source, table)
+    head = find_head(opening[0], table, form.dialect, form.has_header)
+    under_header = _without_first(head.skipped, opening)
+    return (yield from _EdgeList(under_header[0], head, form).read(under_header[1:], blocks))
+
+
+def _without_first(count: int, blocks: list[Rows]) -> list[Rows]:
+    while len(blocks) > 1 and count >= len(blocks[0]):
+        count, blocks = count - len(blocks[0]), blocks[1:]
+    return [blocks[0][count:], *blocks[1:]]
 
 
 class _EdgeList:
-    def __init__(self, first: Rows, dialect: Dialect) -> None:
-        self.source, self.dialect = first.source, dialect
-        request = self.source.request
-        self.layout = find_layout(first, dialect)
-        self.first = first[self.layout.skipped :]
-        self.width = usual_width(self.layout.body)
+    def __init__(self, first: Rows, head: Head, form: TableForm) -> None:
+        self.source, self.first, self.form = first.source, first, form
+        request = self.request = self.source.request
         self.comments = "\n".join(leading_comments(self.source))
-        marked = bool(re.match(r"%\s*bip\b", self.comments))
-        self.bipartite = marked or request.format == "bipartite"
-        self.literal = request.format in ("edgelist", "bipartite")
+        self.bipartite = request.format == "bipartite" or bool(
+            re.match(r"%\s*bip\b", self.comments)
+        )
         self.names = TwoSides(request) if self.bipartite else Names()
-        self.remarks: list[str] = []
-        self.edges = self.widest = self.first_seen = 0
+        may_have_sizes = not self.bipartite and form.has_header is None
+        self.sizes = SizeLine.find(first, head) if may_have_sizes else None
+        if self.sizes:
+            self.first = first[len(self.sizes.rows) :]
+            head = dataclasses.replace(head, body=head.body[len(self.sizes.rows) :])
+        self.evidence = None
+        if not (request.is_literal or request.columns or self.bipartite):
+            self.evidence = Evidence(self.first, head, form.dialect.separator)
+            head = self.evidence.head
+        self.head = head
+        may_be_header = may_have_sizes and not (self.sizes or head.names or request.is_literal)
+        self.first_row = FirstRow(self.first, head, form.dialect) if may_be_header else None
+        self.lengths = None
+        if request.lengths and head.body:
+            self.lengths = weights.LengthReader(head, request.lengths)
+        self.doubts: list[str] = []
+        self.edges = self.widest = 0
 
-    def read(self, blocks: Iterator[Rows]) -> Reading:
-        layout, first = self.layout, self.first
-        sizes = None if self.bipartite else SizeLine.find(first, layout)
-        if not self.literal and not self.bipartite and not self.source.request.columns:
-            lookalikes.check_table(first, layout, self.dialect)
-        for rows in itertools.chain([first[len(sizes.rows) :] if sizes else first], blocks):
-            yield self._number(self._without_header(rows))
-        notes = [f"separated by {SEPARATORS[self.dialect.separator]}", *layout.describe()]
-        if sizes and isinstance(self.names, Names):
-            if sizes.holds_sizes(self.names.table, self.edges):
-                sizes.add_isolated(self.names.table, self.edges)
-                notes.append(f"{shown(' '.join(sizes.rows.words(0)))} taken for the sizes")
+    def read(self, opening: list[Rows], blocks: Iterator[Rows]) -> Reading:
+        for rows in itertools.chain([self.first], opening, blocks):
+            yield self._edges(self._without_header(rows))
+        notes = [self.form.title, *self.head.describe()]
+        if self.sizes and isinstance(self.names, Names):
+            if self.sizes.holds_sizes(self.names.table, self.edges):
+                self.sizes.add_isolated(self.names.table, self.edges)
+                notes.append(f"{shown(' '.join(self.sizes.rows.words(0)))} taken for the sizes")
             else:
-                yield self._number(sizes.rows)
+                yield self._edges(self.sizes.rows)
+                self.sizes = None
         labels = self.names.labels()
-        if not self.literal:
-            check_commented_sizes(self.source, len(labels), self.edges)
-        if self.edges and not labels.integers and not self.bipartite:
-            _refuse_line_breaks(self.source, labels)
-            self.remarks += self._hidden_tags()
-        numbered = layout.body[:1] == [["0", "1"]] and self.dialect.separator == ","  # By pandas?
-        if self.edges and (numbered or not labels.integers) and not (sizes or self.bipartite):
-            self.remarks += self._judge_first_row()
+        self._judge(labels)
         kind = "integer labels" if labels.integers else "text labels"
         notes.append("two sides, labelled left:ID and right:ID" if self.bipartite else kind)
-        return Summary(
-            labels, "edge list " + "; ".join([", ".join(notes), *self.remarks]), self._dropped()
-        )
+        notes += [self.lengths.description] if self.lengths else []
+        return Summary(labels, ", ".join(notes), self._dropped(), self.doubts)
 
     def _without_header(self, rows: Rows) -> Rows:
         """Files that were joined end to end repeat their header."""
-        names = self.layout.names
-        if not names or self.layout.commented or not all(0 < len(n) < 999 for n in names[:2]):
+        names = self.head.names
+        if not names or self.head.commented or not all(0 < len(n) < 999 for n in names[:2]):
             return rows
-        texts = rows.values[rows.first] == TEXT
-        if not texts.any():
+        if len(names) < 2 or not (rows.values[rows.first] == TEXT).any():
             return rows
         same = rows.spells(rows.first, names[0]) & (rows.widths == len(names))
         same[same] = rows.spells(rows.first[same] + 1, names[1])
         same[same] = [rows.words(row) == names for row in np.flatnonzero(same).tolist()]
         return rows[~same] if same.any() else rows
 
-    def _number(self, rows: Rows) -> np.ndarray:
-        one, other = self.layout.ends
+    def _edges(self, rows: Rows) -> np.ndarray:
+        if self.evidence:
+            self.evidence.add_rows(rows)
+        try:
+            fields = self._end_fields(rows)
+        except InputError:
+            if self.evidence:
+                self.evidence.check_ends()  # The wrong columns would be the deeper cause.
+            raise
+        edges = self.names.number(rows, fields)
+        self.edges += len(edges)
+        self.widest = max(self.widest, int(rows.widths.max(initial=0)))
+        if self.lengths:
+            self.lengths.add(rows)
+        if self.evidence:
+            self.evidence.census.add(edges)
+        if self.first_row:
+            self.first_row.add(edges)
+        return edges
+
+    def _end_fields(self, rows: Rows) -> np.ndarray:
+        one, other = self.head.ends
         wanted = "two labels" + f" in columns {one + 1} and {other + 1}" * (one + other > 1)
         fields = rows.pairs(one, other, wanted)
         if rows.values[fields].min(initial=0) == TEXT:
             filled = rows.ends[fields] > rows.starts[fields]
             rows.expect(filled[:, 0] & filled[:, 1], wanted)
             integers = isinstance(self.names, Names) and isinstance(self.names.table, IntegerTable)
-            if integers and not self.literal:
-                self.remarks = lookalikes.check_first_text(rows, fields, self.width)
-        self.widest = max(self.widest, int(rows.widths.max(initial=0)))
-        self._refuse_overflow(rows)
-        ids = self.names.number(rows, fields)
-        self.edges += len(ids)
-        if self.first_seen <= 2:
-            self.first_seen += int((ids < 2).sum())
-        return ids
+            if integers and not self.request.is_literal:
+                self.doubts += strays.check_first_text(rows, fields, self.head.width)
+        if self.form.dialect.separator and not self.request.is_literal:
+            strays.refuse_overflow(rows, self.head)
+        return fields
 
-    def _refuse_overflow(self, rows: Rows) -> None:
-        """A row that outgrows the header has a separator in a label, which shifts its columns."""
-        names = self.layout.names
-        narrowest = min(map(len, self.layout.body), default=0)
-        if names and self.dialect.separator and not self.literal and narrowest <= len(names):
-            wanted = f"{len(names)} fields as in the header (a label with a separator needs quotes)"
-            rows.expect(rows.widths <= len(names), wanted)
-
-    def _judge_first_row(self) -> list[str]:
-        """Two words that never occur again may be a header that nothing else gives away."""
-        layout = self.layout
-        if layout.names or self.literal:
-            return []
-        own = [layout.body[0][end] for end in layout.ends]
-        if self.first_seen > 2 or self.edges < 3:
-            named = columns.by_convention(own) and min(map(len, own)) > 2
-            return [f"{shown(' '.join(own))} taken for an edge, not a header"] if named else []
-        if is_caption(own, layout) and (self.dialect.separator or columns.are_twins(*own)):
-            raise self.first.error(0, header_or_edge(own, "never occur again"))
-        return [f"{shown(' '.join(own))} taken for an edge although its ends never occur again"]
-
-    def _hidden_tags(self) -> list[str]:
-        later = [] if self.dialect.tags else self.source.sample[self.first.lines[0] :]
-        tag = next((line for line in later if re.match(r"[#%]\w", line)), None)
-        return [f"lines like {shown(tag)} taken for comments"] if tag else []
+    def _judge(self, labels: Labels) -> None:
+        """Once every row is read: refuse the table, or note what is still in doubt."""
+        if not self.request.is_literal:
+            check_commented_sizes(self.source, len(labels), self.edges)
+        if not self.edges:
+            return
+        if not labels.integers and not self.bipartite:
+            strays.refuse_line_breaks(self.source, labels)
+            self.doubts += strays.hidden_tags(self.first, self.form.dialect)
+        if self.evidence:
+            self.doubts += self.evidence.judge(labels, is_declared=self.sizes is not None)
+        if self.first_row:
+            self.doubts += self.first_row.judge(labels)
 
     def _dropped(self) -> list[str]:
+        head = self.head
         directed = re.search(r"(?<!not )\bdirected\b|\A%\s*asym\b", self.comments, re.I)
-        dropped = ["direction"] if directed else []
-        if self.widest > 2:
-            row = self.layout.body[-1] if self.layout.body else []
-            names = [columns.plain(name) for name in self.layout.names or []]
-            weighted = "weight" in names if names else self.widest == 3 == len(row)
-            dropped += ["weights"] * (weighted and self.layout.ends != (0, 2))
-            dropped += ["extra columns"] * (self.widest > 3 or "weights" not in dropped)
-        return dropped
-
-
-def _refuse_line_breaks(source: Source, labels: Labels) -> None:
-    for start, (text, offsets) in labels.batches():
-        if (breaks := np.flatnonzero(text == NEWLINE)).size:
-            label = labels.text(start + int(np.searchsorted(offsets, breaks[0], side="right")) - 1)
-            raise source.error(f"the label {shown(label)} spans lines: is a quote left open?")
+        relations = self.evidence is not None and self.evidence.has_relations
+        weighted = weights.usual_column(head) is not None
+        unnamed = self.widest - 2 - relations - (weighted or self.lengths is not None)
+        if weights.has_dictionaries(head):
+            items = weights.dictionary(head.body[0])
+            weighted, unnamed = is_number(items.get(weight_name(items), "")), len(items) - 1
+        weighted = weighted and not self.lengths
+        dropped = ["direction"] * bool(directed) + ["weights"] * weighted
+        return dropped + ["relations"] * relations + ["extra columns"] * (unnamed > 0)

@@ -4,6 +4,7 @@ A row is skipped only on evidence: well-known names, words above numbers, or a w
 of the rows below. A label that occurs again further down speaks for an edge.
 """
 
+import dataclasses
 import itertools
 import re
 
@@ -12,38 +13,52 @@ from oocfar.readers.tables.columns import Ends
 from oocfar.readers.tables.dialects import leading_comments
 from oocfar.readers.tables.head import (
     MISSING,
-    Layout,
+    Head,
     Table,
     column,
     is_number,
     is_numeric,
+    kind_of,
     labels_in,
+    listed,
     usual_width,
 )
 from oocfar.readers.text.rows import Dialect, Rows, shown
-from oocfar.readers.text.source import SAMPLE_LINES
 
 MAX_TITLE = 60
 _WIDEST = 50
 
 
-def find_layout(rows: Rows, dialect: Dialect) -> Layout:
-    table = [rows.words(i) for i in range(min(len(rows), SAMPLE_LINES))]
+def find_head(rows: Rows, table: Table, dialect: Dialect, has_header: bool | None) -> Head:
+    """`table` holds the words of the first rows, and `rows` says where they stand."""
     asked = rows.source.request.columns
     if asked and not all(map(columns.is_position, asked)):
         return _by_names(rows, table, dialect, asked)
     given = columns.by_request([], asked) if asked else None
-    layout = _known_header(rows, table)
-    if layout is None:
-        layout = _unknown_header(table, dialect, given)
-        names = _commented_names(rows, dialect)
-        if layout.names and not given:
-            layout.ends = _likely_ends(rows, layout.names, layout)
-        elif not layout.names and len(names) == usual_width(table):
-            ends = columns.by_convention(names)
-            layout = Layout(layout.body, ends, layout.titles, names, True) if ends else layout
-    layout.ends = given or layout.ends
-    return layout
+    if has_header is None:
+        head = _known_header(rows, table) or _without_known_header(rows, table, dialect, given)
+    elif has_header:
+        head = named_head(table[0], table[1:])
+    else:
+        head = Head(table, (0, 1))
+    head.ends = given or head.ends
+    return head
+
+
+def named_head(names: list[str], body: Table) -> Head:
+    """The head of a table whose header is certain."""
+    if ends := columns.by_convention(names):
+        return Head(body, ends, names=names)
+    return _with_likely_ends(Head(body, (0, 1), names=names), names)
+
+
+def _without_known_header(rows: Rows, table: Table, dialect: Dialect, given: Ends | None) -> Head:
+    head = _unknown_header(table, dialect, given)
+    if head.names:
+        return _with_likely_ends(head, head.names)
+    names = _commented_names(rows, dialect)
+    ends = columns.by_convention(names) if len(names) == usual_width(table) else None
+    return Head(head.body, ends, head.titles, names, commented=True) if ends else head
 
 
 def header_or_edge(names: list[str], why: str) -> str:
@@ -53,11 +68,11 @@ def header_or_edge(names: list[str], why: str) -> str:
     )
 
 
-def is_caption(words: list[str], layout: Layout) -> bool:
+def is_caption(words: list[str], head: Head) -> bool:
     """Whether the first row's two labels could be the names of columns."""
-    if any(map(is_number, layout.body[0])):
+    if any(map(is_number, head.body[0])):
         return False
-    shapes = set(map(_shape, labels_in(layout.body[1:], layout.ends)))
+    shapes = set(map(_shape, labels_in(head.body[1:], head.ends)))
     wordy = all(
         len(word) > 1 and word[0].isalpha() and _shape(word) not in shapes for word in words
     )
@@ -73,23 +88,19 @@ def _is_serial(label: str) -> bool:
     return len(label) == 1 or _shape(label) != label
 
 
-def _by_names(rows: Rows, table: Table, dialect: Dialect, asked: tuple[str, str]) -> Layout:
+def _by_names(rows: Rows, table: Table, dialect: Dialect, asked: tuple[str, str]) -> Head:
     for at in range(min(len(table), MAX_TITLE)):
         names = _aligned(rows, table[at], table[at + 1 :])
         if ends := columns.by_request(names, asked):
-            return Layout(table[at + 1 :], ends, at, names)
+            return Head(table[at + 1 :], ends, at, names)
     names = _commented_names(rows, dialect)
     if ends := columns.by_request(names, asked):
-        return Layout(table, ends, 0, names, commented=True)
+        return Head(table, ends, 0, names, commented=True)
     if len(names) != usual_width(table):
         names = next(row for row in table if len(row) == usual_width(table))
     raise rows.source.error(
-        f"no header names both {asked[0]!r} and {asked[1]!r}: the first row has {_listed(names)}"
+        f"no header names both {asked[0]!r} and {asked[1]!r}: the first row has {listed(names)}"
     )
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(shown, names[:_WIDEST]))
 
 
 def _commented_names(rows: Rows, dialect: Dialect) -> list[str]:
@@ -108,7 +119,7 @@ def _aligned(rows: Rows, names: list[str], body: Table) -> list[str]:
     return ["", *names] if len(set(firsts)) == len(firsts) and is_numeric(firsts) else names
 
 
-def _known_header(rows: Rows, table: Table) -> Layout | None:
+def _known_header(rows: Rows, table: Table) -> Head | None:
     """A header of well-known names, under any title that cannot be mistaken for edges."""
     top = itertools.takewhile(lambda row: not (row[1:] and is_numeric(row[:2])), table[:MAX_TITLE])
     at = next((at for at, row in enumerate(top) if columns.by_convention(row)), None)
@@ -116,19 +127,19 @@ def _known_header(rows: Rows, table: Table) -> Layout | None:
         return None
     row, body = table[at], table[at + 1 :]
     names = _aligned(rows, row, body)
-    layout = Layout(body, columns.by_convention(names) or (1, 2), at, names)
-    labels = labels_in([other for other in body if other != row], layout.ends)
-    above = [labels_in([other], layout.ends) for other in table[:at] if len(other) == len(row)]
+    head = Head(body, columns.by_convention(names) or (1, 2), at, names)
+    labels = labels_in([other for other in body if other != row], head.ends)
+    above = [labels_in([other], head.ends) for other in table[:at] if len(other) == len(row)]
     if len(above) > 3 or any(title & labels and not is_numeric(labels) for title in above):
         return None
-    own = layout.end_names
-    if _word_over_numbers(names, body, layout.ends):
-        return layout
+    own = head.end_names
+    if _word_over_numbers(names, body, head.ends):
+        return head
     if any(map(_is_serial, own)):  # In a graph of v1, v2, v3, ... the row `v1 v2` is an edge.
         unlike = labels and set(map(_shape, own)).isdisjoint(map(_shape, labels))
-        return layout if unlike and not above or is_numeric(labels) else None
+        return head if unlike and not above or is_numeric(labels) else None
     if labels.isdisjoint(own):
-        return layout
+        return head
     if rows.source.request.format == "edgelist":
         return None
     raise rows.error(at, header_or_edge(own, "name columns, yet one is also a label"))
@@ -143,7 +154,7 @@ def _word_over_numbers(names: list[str], body: Table, ends: Ends) -> bool:
     )
 
 
-def _unknown_header(table: Table, dialect: Dialect, given: Ends | None) -> Layout:
+def _unknown_header(table: Table, dialect: Dialect, given: Ends | None) -> Head:
     later = table[len(table) // 2 :]
     filled = [place for place in range(min(usual_width(table), _WIDEST)) if column(later, place)]
     ends = given or ((filled[0], filled[1]) if len(filled) > 1 else (0, 1))
@@ -153,8 +164,8 @@ def _unknown_header(table: Table, dialect: Dialect, given: Ends | None) -> Layou
     ):
         at += 1
     if _is_header(table[at], table[at + 1 :], ends):
-        return Layout(table[at + 1 :], ends, at, table[at])
-    return Layout(table[at:], ends, at)
+        return Head(table[at + 1 :], ends, at, table[at])
+    return Head(table[at:], ends, at)
 
 
 def _is_title(row: list[str], below: Table, dialect: Dialect, ends: Ends) -> bool:
@@ -187,12 +198,17 @@ def _is_header(row: list[str], below: Table, ends: Ends) -> bool:
     return any(is_numeric(column(body, end)) for end in ends) or _word_over_numbers(row, body, ends)
 
 
-def _likely_ends(rows: Rows, names: list[str], layout: Layout) -> Ends:
-    """The ends under a header whose names are not well known."""
-    body = layout.body
-    if usual_width(body) <= 2 or len(names) < usual_width(body):
-        return layout.ends
+def _with_likely_ends(head: Head, names: list[str]) -> Head:
+    """Choose the ends under a header whose names are not well known."""
+    if 2 < usual_width(head.body) <= len(names):
+        ends = _likely_ends(names, head.body)
+        return dataclasses.replace(head, ends=ends or head.ends, is_guess=ends is None)
+    return head
+
+
+def _likely_ends(names: list[str], body: Table) -> Ends | None:
     places = [place for place in columns.by_elimination(names[:_WIDEST]) if column(body, place)]
+    places = [place for place in places if kind_of(column(body[:_WIDEST], place)) != "date"]
     if len(places) == 2:
         return places[0], places[1]
 
@@ -207,8 +223,4 @@ def _likely_ends(rows: Rows, names: list[str], layout: Layout) -> Ends:
         firsts = column(body, places[0])
         if len(set(firsts)) < len(firsts) or not is_numeric(firsts):  # Not a count of the rows.
             return places[0], places[1]
-    if rows.source.request.format in ("edgelist", "bipartite"):
-        return layout.ends
-    hint = ", or read a square table with --format matrix" * (len(names) - len(body) in (0, 1))
-    cause = f"which two of the columns {_listed(names)} are the ends? Say so with --columns{hint}"
-    raise rows.error(layout.titles, cause)
+    return None

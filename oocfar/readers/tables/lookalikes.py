@@ -1,123 +1,194 @@
-"""Refuses a table that would parse as an edge list, but is more likely something else.
-
-Each message names the flag that settles it. `--format edgelist` turns all of this off.
-"""
+"""Tables that would parse as edge lists, but whose first rows show them to be something else."""
 
 import itertools
+import math
 import re
 
 import numpy as np
 
 from oocfar.readers.tables import columns
 from oocfar.readers.tables.head import (
-    MISSING,
-    Layout,
+    AS_DISTANCES,
+    AS_IT_STANDS,
+    AS_POINTS,
+    Head,
+    Objection,
+    Table,
     column,
     is_number,
     is_numeric,
     labels_in,
-    usual_width,
+    listed,
+    value_of,
 )
-from oocfar.readers.text.rows import Dialect, Rows, shown
-from oocfar.readers.text.splitter import TEXT
+from oocfar.readers.text.rows import shown
 
-Doubt = tuple[int, str] | None
-"""A row, and what is wrong with it."""
-
-_AS_IS = "--format edgelist takes the first two columns as they stand"
 _REMARKS = ("#", "%", "{", "//")
-_STRAY = re.compile(r'[(\[{][^)\]}]*|[^(\[{]*\d[)\]],?|"[^"]*|-?\d+[,;:]+')
-_SPOILED = re.compile(
-    r"-?\d+\.0+|-?\d[.,]?\d*[eE]\+\d+|-?\d+[\s,;:].*|\d{1,3}([.,]\d{3})+"
-    r"|[^\w+-]+\d+\W*|\d+\W+|(?![0-9]+$)\d+"  # With stray marks, or in another script.
-)
+_PUNCTUATED = re.compile(r'[(\[{][^)\]}]*|[^(\[{]*\d[)\]],?|"[^"]*|-?\d+[,;:]+')
+_MANY_COLUMNS = 12
 
 
-def check_table(rows: Rows, layout: Layout, dialect: Dialect) -> None:
-    """Judge the first rows. `rows` are those under the header."""
-    checks = [_two_kinds]
-    if not columns.by_convention(layout.names or []):
-        checks += [_matrix, _other_columns, _punctuation]
-    if not dialect.separator:
-        checks.append(_spaces)
-    for check in [*checks, _neighbours] if layout.body else []:
-        if doubt := check(layout):
-            raise rows.error(*doubt)
-
-
-def _two_kinds(layout: Layout) -> Doubt:
-    names = layout.end_names
-    if not names[1:] or not columns.are_two_kinds(*names):
-        return None
-    if not is_numeric(labels_in(layout.body, layout.ends)):
-        return None
-    return 0, (
-        f"{shown(names[0])} and {shown(names[1])} look like two kinds of vertex that share "
-        "numbers: --format bipartite keeps them apart, and --format edgelist merges them"
-    )
-
-
-def _matrix(layout: Layout) -> Doubt:
-    body, names = layout.body, layout.names or []
-    captioned = len(names) > 2 and column(body, 0)[:2] in (names[:2], names[1:3])
-    cells = [row[captioned:] for row in body]
-    width = len(cells[0])
-    if min(width, len(cells)) < 3 or (width != len(cells) < 100 and names and not captioned):
-        return None
-    if not all(len(row) == width and all(map(is_number, row)) for row in cells):
-        return None
-    matrix = np.array([[float(cell.replace(",", ".")) for cell in row] for row in cells])
-    if len(cells) == width:
-        hollow = not matrix.diagonal().any()
-        likely = width > 5 or (hollow and (width > 3 or (matrix == matrix.T).all()))
-    else:  # The first rows of a large matrix.
-        likely = len(cells) < width > 100 and not names
-    if not (likely or captioned or np.isin(matrix, (0, 1)).all()):
-        return None
-    return 0, f"this looks like a dense matrix: --format matrix reads it as one, and {_AS_IS}"
-
-
-def _other_columns(layout: Layout) -> Doubt:
-    """Two columns look more like the ends than the first two, which share no label."""
-    body, width = layout.body, min(usual_width(layout.body), 30)
-    if width < 3 or layout.names or layout.ends != (0, 1):
-        return None
-    values = [set(column(body, place)) for place in range(width)]
-    texts = [place for place in range(width) if not is_numeric(values[place])]
-    keyed = sum(row[0].lower() in ("e", "a") and is_numeric(row[1:3]) for row in body)
-    if 2 * keyed > len(body) > 2 and all(len(word) == 1 for word in values[0]):
-        return _ends_elsewhere(1, 2)  # Lines of DIMACS, without the problem line.
-    if values[0] & values[1]:
-        return None
-    if all(re.fullmatch(r"[-<>=]+", word) for word in values[1]):
-        return _ends_elsewhere(0, 2)
-    if 1 in texts and 0 not in texts and len(values[1]) == 1 and values[0] & values[2]:
-        return _ends_elsewhere(0, 2)
-    for one, other in itertools.combinations(texts, 2):
-        fewer = min(len(values[one]), len(values[other]))
-        varied = one < 2 or fewer > min(len(values[0]), len(values[1]))
-        if varied and len(values[one] & values[other]) >= max(2, fewer // 5):
-            return _ends_elsewhere(one, other)
+def object_to_shape(table: Table) -> Objection | None:
+    """Judge the first rows before a header is looked for: these distance tables have none."""
+    if _is_phylip(table) or _is_triangle(table):
+        return Objection(f"this looks like a table of distances: {AS_DISTANCES}; {AS_IT_STANDS}")
+    if _is_wrapped_matrix(table):
+        return Objection(
+            "this looks like a matrix whose rows are wrapped over several lines. Put each row on "
+            f"one line: then {AS_DISTANCES}, and --format matrix as an adjacency matrix"
+        )
     return None
 
 
-def _ends_elsewhere(one: int, other: int) -> Doubt:
-    return 0, (
-        f"columns {one + 1} and {other + 1} look more like the ends than 1 and 2 do: "
-        f"choose with --columns {one + 1},{other + 1} or --columns 1,2"
+def object_to_head(head: Head, separator: str) -> Objection | None:
+    """Judge the first rows under the header. An empty `separator` stands for blanks."""
+    if not head.body:
+        return None
+    objection = object_to_two_kinds(head)
+    if not head.names_the_ends:
+        objection = (
+            objection or _matrix(head) or object_to_points(head, separator) or _unknown_ends(head)
+        )
+        objection = objection or _keyword_first(head) or _punctuation(head)
+    return objection or object_to_widths(head, separator)
+
+
+def object_to_widths(head: Head, separator: str) -> Objection | None:
+    """Judge rows that differ in length, from any part of the file."""
+    return (None if separator else _spaces(head)) or _neighbours(head)
+
+
+def _is_phylip(table: Table) -> bool:
+    """A count, then a name and its distances for each item, with zeros on the diagonal."""
+    if len(table[0]) != 1 or not table[0][0].isdigit():
+        return False
+    named = [row for row in table[1:] if not is_number(row[0])][:3]
+    if len(named) < 3 or not all(is_number(cell) for row in named for cell in row[1:]):
+        return False
+    if [len(row) for row in named] == [1, 2, 3]:
+        return True
+    return all(len(row) > at and not value_of(row[at]) for at, row in enumerate(named, 1))
+
+
+def _is_triangle(table: Table) -> bool:
+    """Each row has one number more than the last, or one fraction less."""
+    rows = table[1:]
+    steps = {len(below) - len(row) for row, below in itertools.pairwise(rows)}
+    if len(rows) < 4 or not all(is_number(cell) for row in rows[:9] for cell in row[1:]):
+        return False
+    return steps == {1} or (steps == {-1} and not all(map(str.isdigit, rows[0][1:])))
+
+
+def _is_wrapped_matrix(table: Table) -> bool:
+    """Read as one run of numbers, the lines start a symmetric matrix with a zero diagonal."""
+    table = table[len(table[0]) == 1 :]
+    widths = [len(row) for row in table]
+    if len(table) < 4 or widths[0] < 4 or not all(map(is_number, table[0])):
+        return False
+    short = next((at for at, width in enumerate(widths) if width < widths[0]), None)
+    n = math.isqrt(sum(widths)) if short is None else sum(widths[: short + 1])
+    cells = list(itertools.islice(itertools.chain(*table), 4 * n))
+    if n <= widths[0] or len(cells) < 4 * n or not all(map(is_number, cells)):
+        return False
+    corner = np.array([value_of(cell) for cell in cells]).reshape(4, n)[:, :4]
+    return bool(corner.any()) and _is_mirrored(corner)
+
+
+def _is_mirrored(square: np.ndarray) -> bool:
+    return not square.diagonal().any() and bool((square == square.T).all())
+
+
+def object_to_two_kinds(head: Head) -> Objection | None:
+    names = head.end_names
+    if not names[1:] or not columns.are_two_kinds(*names):
+        return None
+    if not is_numeric(labels_in(head.body, head.ends)):
+        return None
+    return Objection(
+        f"{shown(names[0])} and {shown(names[1])} look like two kinds of vertex that share "
+        "numbers: --format bipartite keeps them apart, and --format edgelist merges them",
+        row=0,
     )
 
 
-def _punctuation(layout: Layout) -> Doubt:
-    """Most rows have a label like `(0,` or `2;`, so the separator is not what it seemed."""
-    found = ([*filter(_STRAY.fullmatch, labels_in([row], layout.ends))] for row in layout.body)
-    strays = [(at, min(labels)) for at, labels in enumerate(found) if labels]
-    if 2 * len(strays) <= len(layout.body):
+def _matrix(head: Head) -> Objection | None:
+    body, names = head.body, head.names or []
+    if len(body) == head.width + 1 and body[0] == [str(i) for i in range(head.width)]:
+        body = body[1:]  # The header that pandas writes.
+    captioned = len(names) > 2 and column(body, 0)[:2] in (names[:2], names[1:3])
+    cells = [row[captioned or head.kinds[0] == "word" :] for row in body]
+    height, width = len(cells), len(cells[0])
+    if min(width, height) < 3 or (width != height < 100 and names and not captioned):
         return None
-    at, label = strays[0]
-    return at, (
+    if not all(len(row) == width and all(map(is_number, row)) for row in cells):
+        return None
+    matrix = np.array([[value_of(cell) for cell in row] for row in cells])
+    corner = matrix[: min(width, height), : min(width, height)]
+    is_binary = np.isin(matrix, (0, 1)).all()
+    if height <= width and _is_mirrored(corner) and not is_binary and (corner > 0).mean() > 0.6:
+        cause = f"this looks like a table of distances: {AS_DISTANCES}, and --format matrix as an"
+        return Objection(f"{cause} adjacency matrix", row=0)
+    hollow = not corner.diagonal().any()
+    likely = height == width and (width > 5 or _is_mirrored(corner) or (hollow and width > 3))
+    if not (likely or captioned or is_binary or height < width > 100):
+        return None
+    return Objection(
+        "this looks like a dense matrix: --format matrix reads it as an adjacency matrix, "
+        f"{AS_DISTANCES}, {AS_POINTS}, and {AS_IT_STANDS}",
+        row=0,
+    )
+
+
+def object_to_points(head: Head, separator: str) -> Objection | None:
+    """An end holds fractions, or the rows are long runs of numbers."""
+    for end in head.ends:
+        cells = column(head.body, end)
+        is_cell_of_grid = not separator and "," in "".join(cells) and head.width == 2
+        if head.kinds[end] == "fraction" and not is_cell_of_grid:
+            sample = next(cell for cell in cells if is_number(cell) and value_of(cell) % 1)
+            cause = f"column {end + 1} holds fractions such as {shown(sample)}, which are hardly"
+            return Objection(f"{cause} vertices: {AS_POINTS}, and {AS_IT_STANDS}", row=0)
+    numeric = sum(kind in ("whole", "fraction") for kind in head.kinds)
+    if numeric >= _MANY_COLUMNS and all(len(row) == head.width for row in head.body[1:]):
+        cause = f"rows of {numeric} numbers are hardly edges: {AS_POINTS}"
+        return Objection(f"{cause}, and --columns picks the two ends of an edge", row=0)
+    return None
+
+
+def _unknown_ends(head: Head) -> Objection | None:
+    if not head.is_guess or not head.names:
+        return None
+    hints = ["Say so with --columns"]
+    if len(head.names) - len(head.body) in (0, 1):
+        hints.append("--format matrix reads a square table")
+    if sum(kind in ("whole", "fraction") for kind in head.kinds) > 1:
+        hints.append(AS_POINTS)
+    question = f"which two of the columns {listed(head.names)} are the ends of an edge?"
+    return Objection(f"{question} {'; '.join(hints)}. A table of vertices holds no graph")
+
+
+def _keyword_first(head: Head) -> Objection | None:
+    """Lines such as `e 1 2`, as DIMACS has them under its problem line."""
+    body = head.body
+    keyed = sum(
+        row[0].lower() in ("e", "a") and len(row) > 2 and is_numeric(row[1:3]) for row in body
+    )
+    if head.names or not 2 * keyed > len(body) > 2 or any(len(row[0]) > 1 for row in body):
+        return None
+    return Objection("each row starts with a keyword: pick the ends with --columns 2,3", row=0)
+
+
+def _punctuation(head: Head) -> Objection | None:
+    """Most rows have a label like `(0,` or `2;`, so the separator is not what it seemed."""
+    found = ([*filter(_PUNCTUATED.fullmatch, labels_in([row], head.ends))] for row in head.body)
+    marked = [(at, min(labels)) for at, labels in enumerate(found) if labels]
+    if 2 * len(marked) <= len(head.body):
+        return None
+    at, label = marked[0]
+    return Objection(
         f"{shown(label)} is hardly a label: remove the brackets and stray marks, or put each "
-        f"label in quotes; {_AS_IS}"
+        f"label in quotes; {AS_IT_STANDS}",
+        at,
     )
 
 
@@ -125,64 +196,35 @@ def _without_remark(row: list[str]) -> list[str]:
     return row[:2] + [*itertools.takewhile(lambda word: not word.startswith(_REMARKS), row[2:])]
 
 
-def _spaces(layout: Layout) -> Doubt:
+def _spaces(head: Head) -> Objection | None:
     """Rows of words differ in length, and a word after the ends is a label elsewhere."""
-    body = [_without_remark(row) for row in layout.body]
-    narrowest = len(layout.names) if layout.names else min(map(len, body))
-    words = {label for label in labels_in(body, layout.ends) if not is_number(label)}
-    for at, row in enumerate(body):
-        if len(row) > max(narrowest, 2) and not words.isdisjoint(row if layout.names else row[2:]):
-            return at, (
+    body = [_without_remark(row) for row in head.body if len(row) > 1]
+    narrowest = len(head.names) if head.names else min(map(len, body), default=0)
+    words = {label for label in labels_in(body, head.ends) if not is_number(label)}
+    for at, row in enumerate(map(_without_remark, head.body)):
+        if len(row) > max(narrowest, 2) and not words.isdisjoint(row if head.names else row[2:]):
+            return Objection(
                 "rows differ in length: labels with spaces need quotes, or tabs between them; "
-                f"--format adjlist reads lists of neighbours, and {_AS_IS}"
+                f"--format adjlist reads lists of neighbours, and {AS_IT_STANDS}",
+                at,
             )
     return None
 
 
-def _neighbours(layout: Layout) -> Doubt:
-    """Rows of integers differ in length, and no two start alike."""
-    body = [_without_remark(row) for row in layout.body]
+def _neighbours(head: Head) -> Objection | None:
+    """Rows differ in length, no two start alike, and their later fields are labels too."""
+    body = [_without_remark(row) for row in head.body]
     firsts, widths = column(body, 0), {len(row) for row in body}
-    if layout.names or len(set(firsts)) < len(firsts) or len({len(row) for row in body[1:]}) < 2:
+    if head.names or len(set(firsts)) < len(firsts) or len({len(row) for row in body[1:]}) < 2:
         return None
     extras = [word for row in body for word in row[2:]]
-    if not extras or not all(map(str.isdigit, itertools.chain(*body))):
-        return None
     labels = labels_in(body, (0, 1))
-    if len(widths) < 3 and sum(word in labels for word in extras) < max(2, len(extras) / 2):
+    are_labels = sum(word in labels for word in extras) >= max(2, len(extras) / 2)
+    are_ids = len(widths) > 2 and all(map(str.isdigit, itertools.chain(*body)))
+    if not (are_labels or are_ids):
         return None
-    return next(at for at, row in enumerate(body) if len(row) > 2), (
-        f"this looks like a list of neighbours: read it with --format adjlist or metis; {_AS_IS}"
+    return Objection(
+        f"this looks like a list of neighbours: read it with --format adjlist or metis; "
+        f"{AS_IT_STANDS}",
+        next(at for at, row in enumerate(body) if len(row) > 2),
     )
-
-
-def check_first_text(rows: Rows, fields: np.ndarray, width: int) -> list[str]:
-    """Judge the block in which labels stop being integers, and note a label that stands out.
-
-    If its other labels are all missing values, integers as a spreadsheet spoils them, or words
-    from a line of prose, then taking them as text would split, merge or invent vertices.
-    """
-    odd = rows.values[fields] == TEXT
-    if odd.mean() > 0.5:
-        return []
-    doubts = []
-    for row, side in np.argwhere(odd)[:1000].tolist():
-        word, words = rows.word(fields[row, side]), rows.words(row)
-        if MISSING.fullmatch(word):
-            doubts.append((row, f"{shown(word)} among integers looks like a missing value"))
-        elif _SPOILED.fullmatch(word):
-            doubts.append((row, f"{shown(word)} among integers looks like a spoiled one"))
-        elif _is_prose(words, width):
-            doubts.append((row, f"{shown(' '.join(words))} among integers looks like no edge"))
-        else:
-            rare = odd.mean() < 0.2
-            return [f"{shown(word)} on line {rows.lines[row]} is no plain integer"] * int(rare)
-    row, cause = doubts[0]
-    raise rows.error(row, f"{cause}: mend the line, or make it a label with --format edgelist")
-
-
-def _is_prose(words: list[str], width: int) -> bool:
-    if re.fullmatch(r".*:|nodes|vertices|edges|table|figure|total|version", words[0], re.I):
-        return True
-    wordy = len(words) > width and words[0].isalpha() and not is_number(words[-1])
-    return wordy or bool(columns.by_convention(words))

@@ -1,4 +1,4 @@
-"""Opens a file and unwraps gz, bz2, xz and zip, which it knows by their first bytes."""
+"""Opens a file or a folder, and unwraps gz, bz2, xz, zip and tar, known by their first bytes."""
 
 import bz2
 import contextlib
@@ -9,6 +9,7 @@ import os
 import re
 import shutil
 import sys
+import tarfile
 import tempfile
 import zipfile
 import zlib
@@ -16,22 +17,34 @@ from collections.abc import Iterator
 from typing import Any
 
 from oocfar.errors import InputError
+from oocfar.readers.text.archives import Archive, folder_archive, tar_archive, zip_archive
 
 MAX_LAYERS = 4
 HEAD = 4096
 SAMPLE = 1 << 19
 
-_COMPRESSORS = {
-    "gz": (re.compile(rb"\x1f\x8b"), gzip.open),
-    "bz2": (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), bz2.open),
-    "xz": (re.compile(rb"\xfd7zXZ"), lzma.open),
+_COMPRESSORS: dict[str, tuple[bytes, Any]] = {
+    "gz": (rb"\x1f\x8b", gzip.open),
+    "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    "xz": (rb"\xfd7zXZ", lzma.open),
 }
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_CLUTTER = re.compile(r"__MACOSX/|(^|/)(\.[^/]*|read_?me[^/]*|licen[cs]e[^/]*|thumbs\.db|)$", re.I)
-_FAULTS = (
-    OSError, EOFError, ValueError, OverflowError, RuntimeError,
-    zlib.error, lzma.LZMAError, zipfile.BadZipFile,
-)  # fmt: skip
+_TAR = re.compile(rb".{257}ustar(\x0000|  \0)", re.S)
+_ARCHIVE_FAULTS = (zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_FAULTS = (OSError, ValueError, OverflowError, RuntimeError, *_ARCHIVE_FAULTS)
+
+
+class Pieces:
+    """A file whose bytes come from an iterator."""
+
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces, self._piece = filter(None, pieces), io.BytesIO()
+
+    def read(self, size: int) -> bytes:
+        if not (data := self._piece.read(size)):
+            self._piece = io.BytesIO(next(self._pieces, b""))
+            data = self._piece.read(size)
+        return data
 
 
 class Bytes:
@@ -73,10 +86,13 @@ def faults_named(name: str) -> Iterator[None]:
 class Container:
     """The content of a file, under all its layers of compression."""
 
-    def __init__(self, origin: Any) -> None:
+    def __init__(self, origin: Any, key: str | None = None) -> None:
+        self.key = key
+        """Picks a file from an archive, and is then None. Otherwise it is left to the reader."""
         self.layers: list[str] = []
-        self.archive: zipfile.ZipFile | None = None
-        """Set where the content is a zip of several NumPy arrays."""
+        self.archive: Archive | None = None
+        """Set where the content is several files."""
+        self._seekable: Any = None
         with contextlib.ExitStack() as self._stack:
             self.content = self._open(origin)
             self.name = self.inner_name = self.content.name
@@ -84,7 +100,7 @@ class Container:
                 while self._unwrap():
                     if len(self.layers) > MAX_LAYERS:
                         raise self.error(f"more than {MAX_LAYERS} layers of compression")
-            self.head = self.content.peek(SAMPLE)
+            self.head = b"" if self.archive else self.content.peek(SAMPLE)
             self._stack = self._stack.pop_all()
 
     def close(self) -> None:
@@ -93,7 +109,19 @@ class Container:
     def error(self, cause: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}:{line}: {cause}" if line else f"{self.name}: {cause}")
 
+    @contextlib.contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Put the file's name before the errors of code that does not know of files."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(self.name):
+                raise
+            raise self.error(str(error)) from None
+
     def _open(self, origin: Any) -> Bytes:
+        if isinstance(origin, Bytes):
+            return origin
         if not isinstance(origin, str | os.PathLike):
             return Bytes(origin, str(getattr(origin, "name", "<stream>")))
         if origin == "-":
@@ -102,46 +130,71 @@ class Container:
             return Bytes(getattr(sys.stdin, "buffer", sys.stdin), "<stdin>")
         name = os.fsdecode(origin)
         with faults_named(name):
+            if os.path.isdir(name):
+                self.archive = folder_archive(name)
+                return Bytes(io.BytesIO(), name)
             return Bytes(self._stack.enter_context(open(name, "rb")), name)
 
     def _unwrap(self) -> bool:
+        """Take off one layer, if there is one."""
         head = self.content.peek(HEAD)
-        if head.startswith(_ZIP):
-            return self._unzip()
+        if head.startswith(_ZIP) or _TAR.match(head):
+            self.archive = self._open_archive("zip" if head.startswith(_ZIP) else "tar")
+        if self.archive:
+            return self._enter_member(self.archive)
         for layer, (magic, opener) in _COMPRESSORS.items():
-            if magic.match(head):
-                return self._enter(layer, opener(self.content))  # type: ignore[operator]
+            if re.match(magic, head):
+                self.layers.append(layer)
+                self.content = Bytes(self._stack.enter_context(opener(self.content)), self.name)
+                return True
         packed = self.name.lower().endswith((".gz", ".bz2", ".xz", ".zip")) and not self.layers
         if packed and len(head) < 10 and b"\n" not in head:
             raise EOFError
         return False
 
-    def _enter(self, layer: str, file: Any) -> bool:
-        self.layers.append(layer)
-        self.content = Bytes(self._stack.enter_context(file), self.name)
+    def _open_archive(self, kind: str) -> Archive:
+        try:
+            opener = zip_archive if kind == "zip" else tar_archive
+            return opener(self.seekable(), self._stack)
+        except (zipfile.BadZipFile, tarfile.TarError):
+            raise self.error(f"the {kind} archive is cut short or damaged") from None
+
+    def _enter_member(self, archive: Archive) -> bool:
+        """Go on with the file that the key picks, or with the only one."""
+        picked = archive.pick(self.key)
+        if picked is None and len(archive.names) != 1:
+            return False
+        self.key = None if picked else self.key
+        self.inner_name = picked or archive.names[0]
+        member = self.open_member(self.inner_name)
+        if archive.kind == "directory":
+            self.name = member.name
+        else:
+            self.layers.append(archive.kind.split()[0])
+        self.content = Bytes(member.file, self.name)
+        self.archive = self._seekable = None
         return True
 
-    def _unzip(self) -> bool:
-        try:
-            archive = self._stack.enter_context(zipfile.ZipFile(self._seekable()))
-        except zipfile.BadZipFile:
-            raise self.error("the zip archive is cut short or damaged") from None
-        names = [name for name in archive.namelist() if not _CLUTTER.search(name)]
-        if len(names) == 1:
-            self.inner_name = names[0]
-            return self._enter("zip", archive.open(names[0]))
-        if names and all(name.endswith(".npy") for name in names):
-            self.archive = archive
-            return False
-        if "[Content_Types].xml" in names or "content.xml" in names:
-            raise self.error("this is a spreadsheet or an office document: save it as CSV")
-        listed = ", ".join(names[:5]) + ", ..." * (len(names) > 5)
-        raise self.error(f"the zip archive holds {len(names)} files ({listed}): unpack the graph")
+    def open_member(self, name: str) -> Bytes:
+        """One file of the archive. It is closed with the container."""
+        assert self.archive is not None
+        path = os.path.join(self.name, name)
+        with faults_named(path):
+            return Bytes(self._stack.enter_context(self.archive.open(name)), path)
 
-    def _seekable(self) -> Any:
-        """A zip's index is at its end, so a pipe or a compressed zip is copied to disk first."""
-        if isinstance(self.content.file, io.BufferedReader) and self.content.file.seekable():
-            return self.content.file
-        copy = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        shutil.copyfileobj(self.content, copy)
-        return copy
+    def seekable(self) -> Any:
+        """The content as a file at its start. A pipe, or what is compressed, is copied to disk."""
+        file = self.content.file
+        if self._seekable is None:
+            if type(file) is io.BufferedReader and file.seekable():
+                self._seekable = file
+            else:
+                self._seekable = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+                shutil.copyfileobj(self.content, self._seekable)
+        self._seekable.seek(0)
+        return self._seekable
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether a reader has taken the content as a whole, so that `content` is of no use."""
+        return self._seekable is not None

@@ -36,10 +36,18 @@ _prefetch: Any = intrinsic(_define_prefetch)
 
 
 @inline
-def _mix(value: int) -> int:
+def mix(value: int) -> int:
     value = (value ^ (value >> 32)) * _GOLDEN
     value = (value ^ (value >> 29)) * _GOLDEN
     return value ^ ((value >> 32) & _ID)
+
+
+@inline
+def text_code(text: np.ndarray, start: int, end: int) -> int:
+    code = 0
+    for i in range(np.uint64(start), np.uint64(end)):
+        code = (code ^ text[i]) * 0x100000001B3
+    return code
 
 
 @hot
@@ -57,11 +65,11 @@ def number_integers(
     for i in range(len(values)):
         value, later = values[i], values[min(i + 2 * _AHEAD, last)]
         if hashed:
-            _prefetch(slots, _mix(later) & mask)
-            at = _mix(values[min(i + _AHEAD, last)]) & mask
+            _prefetch(slots, mix(later) & mask)
+            at = mix(values[min(i + _AHEAD, last)]) & mask
             _prefetch(keys, slots[at] - 1)
             _prefetch(keys, slots[(at + 1) & mask] - 1)
-            at = _mix(value) & mask
+            at = mix(value) & mask
             while slots[at] and keys[slots[at] - 1] != value:
                 at = (at + 1) & mask
         else:
@@ -98,10 +106,7 @@ def number_texts(
 ) -> int:
     """A slot has half of its label's hash code above the id, so few labels are compared in vain."""
     for i in range(len(starts)):
-        code = 0
-        for j in range(np.uint64(starts[i]), np.uint64(ends[i])):
-            code = (code ^ text[j]) * 0x100000001B3
-        codes[i] = _mix(code)
+        codes[i] = mix(text_code(text, starts[i], ends[i]))
         ids[i] = 0
     last = len(starts) - 1
     for i in range(len(starts)):

@@ -3,6 +3,7 @@
 Every line-based format goes through the one splitter, and its reader then works on whole columns.
 """
 
+import contextlib
 import dataclasses
 import re
 from collections.abc import Iterator
@@ -15,6 +16,9 @@ from oocfar.errors import InputError
 from oocfar.readers.text.source import MAX_LINE, Source, count_lines
 from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, split
 
+NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
+LONGEST_CELL = 40
+_CONTINUED = re.compile(rb"^(?!#|mtllib)(?:.*\\ *\n)+.*\n", re.M)
 _ERROR_CELL = re.compile(rb"\n(#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL)!)[\s,;]")
 """At the start of a row, these would pass for comments."""
 
@@ -29,6 +33,8 @@ class Dialect(NamedTuple):
     """Whether a line without the separator is split at blanks."""
     tags: str = ""
     """The comment characters that start labels too, and so open a comment only before a blank."""
+    continued: bool = False
+    """Whether a backslash at the end of a line joins the next line to it."""
 
     def comment_openings(self) -> np.ndarray:
         """Whether a line that starts with these two bytes is a comment."""
@@ -82,6 +88,10 @@ class Rows:
         """Which rows have one of these words, in any case, as their first field."""
         return np.any([self.spells(self.first, word, any_case=True) for word in keywords], axis=0)
 
+    def shifted(self, counts: np.ndarray) -> "Rows":
+        """The rows without so many of their first fields."""
+        return dataclasses.replace(self, first=self.first + counts, widths=self.widths - counts)
+
     def sections(self, marked: np.ndarray) -> Iterator[tuple["Rows", "Rows"]]:
         """Each marked row with the rows that follow it. The rows before the first have no mark."""
         marks = np.flatnonzero(marked).tolist()
@@ -92,7 +102,12 @@ class Rows:
         return self.source.error(cause, int(self.lines[row]))
 
     def field_error(self, field: int, cause: str) -> InputError:
-        return self.error(int(np.searchsorted(self.first, field, side="right")) - 1, cause)
+        return InputError(f"{self.place(field)}: {cause}")
+
+    def place(self, field: int) -> str:
+        """The file and the line of a field, as a message starts with them."""
+        row = int(np.searchsorted(self.first, field, side="right")) - 1
+        return f"{self.source.name}:{self.lines[row]}"
 
     def expect(self, good: np.ndarray, wanted: str) -> None:
         """Refuse the first row that is not `good`."""
@@ -118,6 +133,42 @@ class Rows:
         origins = self.first + skip - (np.cumsum(counts) - counts) * step
         return origins[owners] + np.arange(0, len(owners) * step, step), owners
 
+    def numbers(self, fields: np.ndarray) -> np.ndarray:
+        """The values of fields that must be numbers, as float64. An empty field gives NaN."""
+        values = self.values[fields]
+        numbers = values.astype(np.float64)
+        if (is_text := values == TEXT).any():
+            numbers[is_text] = self._parsed(fields[is_text])
+        return numbers
+
+    def has_number(self, column: int) -> bool:
+        """Whether the first row that reaches this column has a number there."""
+        reaches = self.widths > column
+        if not reaches.any():
+            return False
+        return bool(NUMBER.fullmatch(self.word(self.first[reaches.argmax()] + column)))
+
+    def cells(self, fields: np.ndarray) -> np.ndarray:
+        """The text of short fields, as an array of bytes. A long one is cut."""
+        starts, lengths = self.starts[fields], self.ends[fields] - self.starts[fields]
+        places = np.arange(min(int(lengths.max(initial=0)), LONGEST_CELL) + 1)
+        letters = self.text.take(starts[:, None] + places, mode="clip")
+        return (letters * (places < lengths[:, None])).view(f"S{len(places)}")[:, 0]
+
+    def _parsed(self, fields: np.ndarray) -> np.ndarray:
+        cells = self.cells(fields)
+        if cells.itemsize <= LONGEST_CELL and b"_" not in cells.tobytes():
+            with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+                return cells.astype(np.float64)
+        return np.array([self._number(field) for field in fields.tolist()])
+
+    def _number(self, field: int) -> float:
+        word = self.word(field)
+        if word.isascii() and "_" not in word:
+            with contextlib.suppress(ValueError):
+                return float(word.replace(",", ".") or "nan")
+        raise self.field_error(field, f"expected a number, found {shown(word)}")
+
     def integers(self, fields: np.ndarray) -> np.ndarray:
         """The values of fields that must be whole numbers, which "007" and "7.0" are too."""
         values = self.values[fields]
@@ -125,9 +176,8 @@ class Rows:
             for at in zip(*np.nonzero(values == TEXT), strict=True):
                 word = self.word(fields[at])
                 if (value := whole_number(word)) is None:
-                    raise self.field_error(
-                        fields[at], f"expected a whole number, found {shown(word)}"
-                    )
+                    cause = f"expected a whole number, found {shown(word)}"
+                    raise self.field_error(fields[at], cause)
                 values[at] = value
         return values
 
@@ -137,7 +187,7 @@ def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Itera
     comments = dialect.comment_openings()
     separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
     line, open_row = 1, b""
-    for block in source.blocks():
+    for block in _joined(source.blocks()) if dialect.continued else source.blocks():
         block = open_row + block
         source.request.require(12 * len(block), f"the long line {line} of {source.name}")
         if b"#" in block and (cell := _ERROR_CELL.search(b"\n" + block)):
@@ -161,6 +211,26 @@ def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Itera
             break
     if open_row:
         raise source.error("a quote is never closed", line)
+
+
+def _joined(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Join continued lines. Blank lines take their place, so that the rest keep their numbers."""
+
+    def join(run: re.Match[bytes]) -> bytes:
+        return re.sub(rb"\\ *\n", b" ", run[0]) + b"\n" * (run[0].count(b"\n") - 1)
+
+    carried = b""
+    for block in blocks:
+        block, carried = carried + block, b""
+        if b"\\" in block and len(block) < MAX_LINE:
+            cut = len(block)
+            while cut and block[(start := block.rfind(b"\n", 0, cut - 1) + 1) : cut].endswith(
+                b"\\\n"
+            ):
+                cut = start
+            block, carried = _CONTINUED.sub(join, block[:cut]), block[cut:]
+        yield block
+    yield _CONTINUED.sub(join, carried + b"\n")
 
 
 def whole_number(word: str) -> int | None:

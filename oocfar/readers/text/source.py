@@ -1,6 +1,7 @@
 """A file as the readers see it: UTF-8 text with plain line ends, however it was saved."""
 
 import codecs
+import contextlib
 import functools
 import itertools
 import os
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from oocfar.readers.request import Request
-from oocfar.readers.text.containers import HEAD, SAMPLE, Container
+from oocfar.readers.text.containers import HEAD, SAMPLE, Bytes, Container, Pieces
 
 BLOCK = 1 << 19
 MAX_LINE = 64 << 20
@@ -40,8 +41,8 @@ class Source(Container):
     """An open file. A reader takes its `chunks`, its `blocks`, its `lines` or its raw `content`."""
 
     def __init__(self, origin: Any, request: Request) -> None:
-        super().__init__(origin)
-        self.request = request
+        super().__init__(origin, request.key)
+        self.request = request._replace(key=self.key)
         self.encoding = "UTF-8"
 
     @property
@@ -49,6 +50,22 @@ class Source(Container):
         """The file's name in lower case, split at its dots, without the compressor's suffix."""
         name = os.path.basename(self.inner_name).lower()
         return re.sub(r"(\.(gz|bz2|xz|zip))+$", "", name).split(".")
+
+    @property
+    def extension(self) -> str:
+        return self.name_parts[-1] if len(self.name_parts) > 1 else ""
+
+    def member(self, name: str) -> contextlib.closing["Source"]:
+        """One file of this folder or archive."""
+        return self._part(self.open_member(name), self.request)
+
+    def rewritten(self, pieces: Iterator[bytes]) -> contextlib.closing["Source"]:
+        """Text that a reader has made of this file, for another reader to take."""
+        return self._part(Bytes(Pieces(pieces), self.name), self.request)
+
+    @staticmethod
+    def _part(content: Bytes, request: Request) -> contextlib.closing["Source"]:
+        return contextlib.closing(Source(content, request._replace(key=None)))
 
     @functools.cached_property
     def sample(self) -> list[str]:

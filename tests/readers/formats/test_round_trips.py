@@ -52,10 +52,15 @@ def resaved(content, name, rng):
         encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
         content = text.encode(rng.choice(encodings[: -1 if "名" in text else None]))
     name = name if name in NEEDS_ITS_NAME else rng.choice([name, name.upper(), "graph"])
-    suffix, pack = rng.choice([
-        ("", bytes), (".gz", gzip.compress), (".BZ2", bz2.compress),
-        (".xz", lambda data: lzma.compress(data, preset=0)), (".zip", lambda d: zipped(d, name)),
-    ])  # fmt: skip
+    suffix, pack = rng.choice(
+        [
+            ("", bytes),
+            (".gz", gzip.compress),
+            (".BZ2", bz2.compress),
+            (".xz", lambda data: lzma.compress(data, preset=0)),
+            (".zip", lambda d: zipped(d, name)),
+        ]
+    )
     return pack(content), name + suffix
 
 

@@ -84,7 +84,7 @@ def test_columns_pick_the_ends():
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        (np.eye(3), "shape .* SciPy sparse"),
+        (np.eye(3), "shape .* --format matrix"),
         (np.zeros((5, 3), int), "columns="),
         (np.arange(4), "shape"),
         (np.array([[0.5, 1]]), "0.5 is no vertex"),

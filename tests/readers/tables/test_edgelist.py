@@ -48,14 +48,20 @@ READ = [
     ("5 4\n1 2\n2 3\n3 4\n", [*PATH, (5, 4)]),
     ("1 2 1\n2 3 1\n3 1 1\n", [(1, 2), (2, 3), (3, 1)]),
     ("ann bob\nbob cy\ncy di\n", WORDS),
+    ("1 -> 2\n2 -> 3\n3 -> 4\n", PATH),
+    ("ann likes bob\nbob likes cy\ncy likes di\n", WORDS),
+    ("h r t\nann likes bob\nbob hates cy\ncy likes di\n", WORDS),
     ("4 3\nann bob\nbob cy\ncy di\n", WORDS),
     ("Who knows whom\nann bob\nbob cy\ncy di\n", WORDS),
     ("Friends\n\nperson1,person2\nann,bob\nbob,cy\ncy,di\n", WORDS),
     ("who,whom,since\nann,bob,1999\nbob,cy,2001\ncy,di,2002\n", WORDS),
     ("0,1\nann,bob\nbob,cy\ncy,di\n", WORDS),
     ('from,to,note\nann,bob,"a\n""b"", c"\nbob,cy,x;y\ncy,di,\n', WORDS),
-    ("#ID\tOfficial Symbol Interactor A\tOfficial Symbol Interactor B\n"
-     "7\tann\tbob\n8\tbob\tcy\n9\tcy\tdi\n", WORDS),
+    (
+        "#ID\tOfficial Symbol Interactor A\tOfficial Symbol Interactor B\n"
+        "7\tann\tbob\n8\tbob\tcy\n9\tcy\tdi\n",
+        WORDS,
+    ),
     ("protein1 protein2 combined_score\nann bob 1\nbob cy 2\ncy di 3\n", WORDS),
     ("New York\tSão Paulo\nSão Paulo\tRio\nRio\tLa Paz\n", CITIES),
     ("New York,São Paulo\nSão Paulo , Rio\nRio,La Paz\n", CITIES),
@@ -79,7 +85,7 @@ READ = [
     ("source,target\n", []),
     ("# nothing\n", []),
     ("", []),
-]  # fmt: skip
+]
 
 REFUSED = [
     ("1 2\n2\n3 4\n", r"graph.txt:2: expected two labels, found '2'"),
@@ -96,8 +102,6 @@ REFUSED = [
     ("who,whom,weight\n-,-,kg\n1,2,3\n2,3,4\n", r":2: .* missing value"),
     ("1 2;\n2 3;\n3 4;\n", r"hardly a label"),
     ("(0, 0) (0, 1)\n(0, 1) (1, 1)\n", r"hardly a label"),
-    ("1 -> 2\n2 -> 3\n", r"--columns 1,3"),
-    ("ann likes bob\nbob hates cy\ncy likes ann\n", r"--columns 1,3"),
     ("e 1 2\ne 2 3\ne 3 4\n", r"--columns 2,3"),
     ("New York Boston\nBoston Chicago\n", r":1: .* need quotes"),
     ("from to\nRio Lima\nLima La Paz\n", r":3: .* need quotes"),
@@ -121,7 +125,6 @@ REFUSED = [
     ("source target\nsource ann\nann target\n", r":1: .* header or an edge"),
     ("trip,here,there\n1,5,6\n2,6,7\n3,7,1\n", r"which two of the columns"),
     ("digraph G {\n a -> b\n}\n", r"Graphviz"),
-    ('{"nodes": [], "links": []}', r"JSON"),
     ("<!DOCTYPE html>\n<html>", r"web page"),
 ]
 

@@ -1,0 +1,69 @@
+"""Files that oocfar knows but does not read. Each refusal says how to get a graph out of one."""
+
+import re
+
+from oocfar.readers.text.source import Source
+
+_IN_PYTHON = "In Python, pass this to oocfar.hyperbolicity:"
+_PICKLE = (
+    "a Python pickle, which oocfar never loads, as loading one can run any code. If you trust "
+    f"it, load it yourself. {_IN_PYTHON} "
+)
+_PLANETOID = (
+    f"a Planetoid data set, whose graph is {_PICKLE}"
+    'pickle.load(open(PATH, "rb"), encoding="latin1")'
+)
+_NEWICK = (
+    f"a Newick tree, and a tree's δ is 0. {_IN_PYTHON} "
+    'Bio.Phylo.to_networkx(Bio.Phylo.read(PATH, "newick"))'
+)
+_OTHER_GRAPH = "a graph format that oocfar does not read: save it as GraphML, GML or an edge list"
+
+_BY_BYTES = {
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18": "packed in a way that oocfar does "
+    "not read (it reads gz, bz2, xz, zip and tar): unpack it",
+    rb"\x80[\x02-\x05]|ccollections\n|ccopy_reg\n|\(dp0\n": _PICKLE
+    + 'pickle.load(open(PATH, "rb"))',
+    rb"\xd0\xcf\x11\xe0": "an old Excel file or another office document: save it as .xlsx or CSV",
+    rb"version https://git-lfs": "a Git LFS pointer: fetch the file that it stands for",
+    rb"#NEXUS": _NEWICK.replace("Newick", "NEXUS").replace("newick", "nexus"),
+}
+_BY_TEXT = {
+    r"<!doctype html|<html": "a web page, not a graph: was it downloaded from the right address?",
+    r"(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{": "Graphviz DOT: save it as GraphML or GML",
+    r"dl\s+n\s*=|nodedef>|\*node data|leda\.graph|\(tlp ": _OTHER_GRAPH,
+    r"format-version:|\[term\]\n": f"an OBO ontology. {_IN_PYTHON} obonet.read_obo(PATH)",
+    r"(\[&[ru]\]\s*)?(\([^;]*\)[^;\s()]*;\n|\(\(\()": _NEWICK,
+}
+_BY_EXTENSION = {"nwk": _NEWICK, "newick": _NEWICK, "tgf": _OTHER_GRAPH}
+_PLANETOID_FILE = re.compile(r"(.*/)?ind\.[^/]+\.graph")
+
+
+def refuse_by_bytes(source: Source) -> None:
+    for magic, what in _BY_BYTES.items():
+        if re.match(magic, source.head):
+            is_planetoid = _PLANETOID_FILE.fullmatch(source.inner_name)
+            _refuse(source, _PLANETOID if is_planetoid else what, source.name)
+
+
+def refuse_by_text(source: Source, text: str) -> None:
+    """`text` holds the first lines that are no comments."""
+    for opening, what in _BY_TEXT.items():
+        if re.match(opening, text, re.I):
+            _refuse(source, what, source.name)
+    if source.extension in _BY_EXTENSION:
+        _refuse(source, _BY_EXTENSION[source.extension], source.name)
+
+
+def refuse_by_members(source: Source, names: list[str]) -> None:
+    for name in names:
+        if _PLANETOID_FILE.fullmatch(name):
+            _refuse(source, _PLANETOID, f"{source.name}/{name}")
+        if name.endswith("/data.pkl"):
+            _refuse(source, f"a PyTorch file, and so {_PICKLE}torch.load(PATH)", source.name)
+        if name in ("[Content_Types].xml", "content.xml"):
+            _refuse(source, "an office document: save its table as .xlsx or CSV", source.name)
+
+
+def _refuse(source: Source, what: str, path: str) -> None:
+    raise source.error(f"this is {what.replace('PATH', repr(path))}")

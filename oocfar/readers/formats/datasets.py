@@ -1,0 +1,213 @@
+"""Data sets of graph learning: TU collections, OGB's raw form, GIN's text, and split triples."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from oocfar.graph.csr import offsets
+from oocfar.graph.stream import MAX_VERTICES, Collection, Reading, Summary
+from oocfar.readers.objects.unions import collection_of, numbered_in_each
+from oocfar.readers.tables.edgelist import read_edge_list
+from oocfar.readers.text.archives import Archive
+from oocfar.readers.text.declared import Declared, check_count
+from oocfar.readers.text.rows import Dialect, Rows, read_rows
+from oocfar.readers.text.source import Source
+
+_NUMBERS = Dialect("#%", ",", or_blanks=True)
+_PACKED = r"(\.gz|\.bz2|\.xz)?"
+_PARTS = {
+    "tu": (r"_A\.txt", r"_graph_indicator\.txt"),
+    "ogb": (r"edge\.csv", r"num-node-list\.csv", r"num-edge-list\.csv"),
+}
+_SPLIT = re.compile(rf"(.*?)(train|valid|dev|test)((2id)?(\.(txt|tsv|csv|del))?{_PACKED})")
+_EDGE_BYTES = 64
+
+
+def data_set_format(archive: Archive) -> str | None:
+    found = next((format for format in _PARTS if _data_sets(archive, format)), None)
+    return found or ("splits" if _splits(archive) else None)
+
+
+def _data_sets(archive: Archive, format: str) -> dict[str, list[str]]:
+    """The files of each whole data set, under the start that their paths have in common."""
+    parts = []
+    for part in _PARTS[format]:
+        matches = (re.fullmatch(f"(.*){part}{_PACKED}", name) for name in archive.names)
+        parts.append({match[1]: match[0] for match in matches if match})
+    starts = [start for start in parts[0] if all(start in part for part in parts)]
+    return {start: [part[start] for part in parts] for start in starts}
+
+
+def _splits(archive: Archive) -> dict[str, list[str]]:
+    """Likewise for `train`, `valid` and `test`. Where they come in two spellings, one will do."""
+    groups: dict[tuple[str, str], dict[str, str]] = {}
+    for match in filter(None, map(_SPLIT.fullmatch, archive.names)):
+        groups.setdefault((match[1], match[3]), {})[match[2]] = match[0]
+    order = ("train", "valid", "dev", "test")
+    return {
+        start: [files[part] for part in order if part in files]
+        for (start, _), files in sorted(groups.items(), reverse=True)
+        if "train" in files and len(files) > 1
+    }
+
+
+def _files(source: Source, format: str) -> list[str]:
+    """The files of the only data set, or of the one that the key names."""
+    archive, key = source.archive, source.request.key
+    if archive is None:
+        raise source.error(f"the format {format} is a folder or an archive of several files")
+    found = _splits(archive) if format == "splits" else _data_sets(archive, format)
+    chosen = [start for start in found if key is None or f"/{key}/" in f"/{start}/"]
+    if len(chosen) == 1:
+        return found[chosen[0]]
+    if not found:
+        raise source.error(
+            f"the {archive.kind} holds {archive.contents()}, and no {format} data set"
+        )
+    names = ", ".join(start.strip("/") or "." for start in list(found)[:8])
+    raise source.error(f"pick one data set ({names}), or one of its files, with --key NAME")
+
+
+def refuse_lone_part(source: Source) -> None:
+    """Each graph of an OGB collection numbers its vertices from 0, so its edges alone mislead."""
+    folder, name = os.path.split(source.name)
+    counts = os.path.join(folder, name.replace("edge", "num-node-list"))
+    if re.fullmatch(rf"edge\.csv{_PACKED}", name) and os.path.isfile(counts):
+        with contextlib.closing(Source(counts, source.request)) as beside:
+            if len(beside.sample) > 1:
+                raise source.error("this holds the edges of many graphs: give the folder instead")
+
+
+def _rows(source: Source, name: str, width: int) -> Iterator[Rows]:
+    with source.member(name) as member:
+        for rows in read_rows(member, _NUMBERS):
+            rows.expect(rows.widths == width, "two vertices" if width == 2 else "one number")
+            yield rows
+
+
+def _numbers(source: Source, name: str) -> np.ndarray:
+    blocks, count = [np.zeros(0, np.int64)], 0
+    for rows in _rows(source, name, 1):
+        count += len(rows)
+        source.request.require(32 * count, f"the vertices of {source.name}")
+        blocks.append(rows.integers(rows.first))
+        rows.expect((blocks[-1] >= 0) & (blocks[-1] < 2**40), "a count")
+    return np.concatenate(blocks)
+
+
+def _edges(source: Source, name: str, declared: Declared) -> np.ndarray:
+    blocks = [np.zeros((0, 2), np.int32)]
+    for rows in _rows(source, name, 2):
+        blocks.append(declared.pairs(rows, 0).astype(np.int32))
+        source.request.require(_EDGE_BYTES * declared.found, f"the edges of {source.name}")
+    return np.concatenate(blocks)
+
+
+def read_tu(source: Source) -> Collection:
+    """Vertices are numbered from 1 through all graphs, and a second file gives each one's graph."""
+    edge_file, indicator_file = _files(source, "tu")
+    owners = _numbers(source, indicator_file)
+    edges = _edges(source, edge_file, Declared(source, None, str(len(owners)), None))
+    with source.naming_errors():
+        return collection_of(edges, owners, "TU collection", base=1)
+
+
+def read_ogb(source: Source) -> Collection | Reading:
+    """Two files count each graph's vertices and edges. Each graph numbers its vertices from 0."""
+    edge_file, *count_files = _files(source, "ogb")
+    vertex_counts, edge_counts = (_numbers(source, name) for name in count_files)
+    check_count(source, len(vertex_counts), len(edge_counts), "counts of edges")
+    n, m = int(vertex_counts.sum()), int(edge_counts.sum())
+    declared = Declared(source, None, str(n), str(m), base=0)
+    if len(vertex_counts) == 1:
+        return _read_one_graph(source, edge_file, declared)
+    edges = _edges(source, edge_file, declared)
+    check_count(source, m, len(edges), "edges")
+    source.request.require(32 * n, f"the vertices of {source.name}")
+    with source.naming_errors():
+        return numbered_in_each(edges, offsets(vertex_counts), edge_counts, "OGB collection")
+
+
+def _read_one_graph(source: Source, name: str, declared: Declared) -> Reading:
+    for rows in _rows(source, name, 2):
+        yield declared.pairs(rows, 0)
+    return Summary(declared.labels(), "OGB graph", ["direction"])
+
+
+def looks_like_gin(lines: list[str]) -> bool:
+    """The number of graphs; for each, `n class` and n rows of `tag degree neighbours...`."""
+    rows = (line.split() for line in lines)
+    if len(lines) < 4 or not lines[0].isdigit() or not re.fullmatch(r"\d{1,9}\s+-?\d+", lines[1]):
+        return False
+    next(rows)
+    left = neighbours = 0
+    for row in rows:
+        if len(row) < 2 or not all(re.fullmatch(r"-?[0-9]{1,9}", word) for word in row[:2]):
+            return False
+        if len(row) < (2 + int(row[1]) if left else 2) or (not left and len(row) > 2):
+            return False
+        neighbours += int(row[1]) if left else 0
+        left = left - 1 if left else int(row[0])
+    return neighbours > 0
+
+
+def read_gin(source: Source) -> Collection:
+    promised, left = None, 0
+    vertex_counts: list[int] = []
+    edge_counts, blocks = [np.zeros(0, np.int64)], [np.zeros((0, 2), np.int64)]
+    for rows in read_rows(source, Dialect("#%")):
+        if promised is None:
+            promised, rows = int(rows.integers(rows.first[:1])[0]), rows[1:]
+        rows.expect(rows.widths > 1, "a graph's size and class, or a vertex's tag and degree")
+        vertices, at = np.full(len(rows), -1), 0
+        while at < len(rows):
+            if not left:
+                left = int(rows.integers(rows.first[at : at + 1])[0])
+                rows[at : at + 1].expect(np.array([0 <= left <= MAX_VERTICES]), "a graph's size")
+                vertex_counts.append(left)
+                at += 1
+            count = min(left, len(rows) - at)
+            vertices[at : at + count] = vertex_counts[-1] - left + np.arange(count)
+            at, left = at + count, left - count
+        rows, vertices = rows[vertices >= 0], vertices[vertices >= 0]
+        degrees = rows.integers(rows.first + 1)
+        rows.expect((degrees >= 0) & (degrees <= rows.widths - 2), "a degree and its neighbours")
+        fields, owners = rows.spread(2, degrees)
+        edge_counts.append(degrees)
+        blocks.append(np.stack([vertices[owners], rows.integers(fields)], axis=1))
+        source.request.require(_EDGE_BYTES * sum(map(len, blocks)), f"the edges of {source.name}")
+    check_count(source, promised or 0, len(vertex_counts) - bool(left), "graphs")
+    if left:
+        raise source.error("the last graph is cut short")
+    vertex_starts = offsets(np.array(vertex_counts, np.int64))
+    counts = np.diff(offsets(np.concatenate(edge_counts))[vertex_starts])
+    with source.naming_errors():
+        return numbered_in_each(np.concatenate(blocks), vertex_starts, counts, "GIN collection")
+
+
+def read_splits(source: Source) -> Reading:
+    """The rows of `train`, `valid` and `test` as one table. A message counts lines through all."""
+    names = _files(source, "splits")
+    with source.rewritten(_joined(source, names)) as joined:
+        summary = yield from read_edge_list(joined)
+    files = ", ".join(map(os.path.basename, names))
+    return summary._replace(description=f"{files} as one {summary.description}")
+
+
+def _joined(source: Source, names: list[str]) -> Iterator[bytes]:
+    widths = set()
+    for name in names:
+        with source.member(name) as member:
+            last = next((line for line in reversed(member.sample) if line.strip()), "")
+            if "\t" in last:
+                widths.add(last.strip().count("\t"))
+            if len(widths) > 1:
+                raise member.error(
+                    "its rows differ in length from those of `train`, so some may be marked as "
+                    "false: read one file with --key NAME"
+                )
+            for at, block in enumerate(member.blocks()):
+                yield block if at else re.sub(rb"\A *\d+ *\n", b"\n", block)  # OpenKE's count.

@@ -1,0 +1,160 @@
+"""Judges a whole table by the graph that it gives. Some graphs are only ever made by mistake.
+
+Points give a matching, a table of vertices gives stars, and distances give a weighted clique.
+"""
+
+import numpy as np
+
+from oocfar.graph.labels import Labels
+from oocfar.readers.tables import columns
+from oocfar.readers.tables.head import (
+    AS_DISTANCES,
+    AS_IT_STANDS,
+    AS_POINTS,
+    Head,
+    Objection,
+    is_fraction,
+)
+from oocfar.readers.text.rows import shown
+
+_TOY = 8
+"""With fewer edges than this, an odd graph may well be a test."""
+_MAX_TRACKED = 1024
+_EDGES_AS_PAIRS = "a graph needs a table with a row for each edge"
+
+
+class CliqueCheck:
+    """Finds out whether weighted edges join every two vertices, once or in both directions."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._joined: np.ndarray | None = np.zeros((0, 0), bool)
+        """Which pairs have occurred. Among many vertices, the count alone is proof enough."""
+
+    def add(self, edges: np.ndarray) -> None:
+        self._count += len(edges)
+        if self._joined is None or not len(edges):
+            return
+        n = int(edges.max()) + 1
+        if n > _MAX_TRACKED:
+            self._joined = None
+            return
+        if n > len(self._joined):
+            self._joined = np.pad(self._joined, (0, n - len(self._joined)))
+        self._joined[edges[:, 0], edges[:, 1]] = True
+
+    def objection(self, n: int, as_it_stands: str) -> Objection | None:
+        pairs = n * (n - 1) // 2
+        if n < 4 or not 0.95 * pairs <= self._count <= n * n:
+            return None
+        is_whole = self._count in (pairs, pairs + n, 2 * pairs, n * n)
+        if self._joined is not None:
+            joined = np.count_nonzero(np.triu(self._joined | self._joined.T, 1))
+            is_whole = is_whole and joined == pairs
+            if joined < 0.95 * pairs:
+                return None
+        return Objection(
+            f"{'every' if is_whole else 'nearly every'} pair of the {n} vertices has a weight, so "
+            f"hops tell nothing: {AS_DISTANCES}, --weights takes the weights for lengths, and "
+            f"{as_it_stands}",
+            is_mild=not is_whole,
+        )
+
+
+class _KeyCheck:
+    """Finds out whether each label of the first column occurs nowhere else in the two columns."""
+
+    def __init__(self) -> None:
+        self.holds = True
+        self._is_key = np.zeros(0, bool)
+
+    def add(self, edges: np.ndarray) -> None:
+        """Vertices are numbered as they first appear, so a new one has the highest number yet."""
+        if not self.holds or not len(edges):
+            return
+        known = len(self._is_key)
+        self.holds = _are_new(edges[:_TOY], known) and _are_new(edges, known)
+        if self.holds:
+            self._is_key.resize(int(edges[-1].max()) + 1, refcheck=False)
+            self._is_key[edges[:, 0]] = True
+            self.holds = not self._is_key[edges[:, 1]].any()
+
+
+def _are_new(edges: np.ndarray, known: int) -> bool:
+    highest = np.maximum.accumulate(np.maximum(edges[:, 0], edges[:, 1]))
+    return bool(edges[0, 0] >= known and (edges[1:, 0] > highest[:-1]).all())
+
+
+class Census:
+    """Watches the edges of a table go by, with the vertices numbered as they first appear."""
+
+    def __init__(self, head: Head, is_weighted: bool) -> None:
+        """`is_weighted` says that the rows carry numbers that differ, which will be dropped."""
+        self._head, self._edges = head, 0
+        self._clique = CliqueCheck() if is_weighted else None
+        self._key = None if head.names_the_ends else _KeyCheck()
+
+    def add(self, edges: np.ndarray) -> None:
+        self._edges += len(edges)
+        if self._clique:
+            self._clique.add(edges)
+        if self._key:
+            self._key.add(edges)
+
+    def objection(self, labels: Labels, is_declared: bool = False) -> Objection | None:
+        """`is_declared` says that the table gave the sizes of a graph, and met them."""
+        head, n = self._head, len(labels)
+        objection = self._clique.objection(n, AS_IT_STANDS) if self._clique else None
+        if objection or head.names_the_ends or is_declared:
+            return objection
+        objection = _fractions(labels) or self._vertex_table(n)
+        return objection or object_to_matching(labels, self._edges, is_bare=head.width == 2)
+
+    def _vertex_table(self, n: int) -> Objection | None:
+        head, m = self._head, self._edges
+        names = head.end_names
+        is_named_so = len(names) == 2 and columns.are_vertex_and_attribute(*names)
+        has_key = self._key is not None and self._key.holds and n - m > 1
+        if is_named_so and m > 1 and n >= m:
+            cause = f"this looks like a table of vertices, with a {shown(names[1])} for each"
+            return Objection(f"{cause} {shown(names[0])}: {_EDGES_AS_PAIRS}; {AS_IT_STANDS}")
+        if not has_key or (m < _TOY and not (names and head.width > 2)):
+            return None
+        if n == 2 * m and head.kinds[head.ends[1]] != "word":
+            return None  # That is a matching, and more likely points.
+        return Objection(
+            f"no label of column {head.ends[0] + 1} occurs twice, so this looks like a table of "
+            f"vertices: {_EDGES_AS_PAIRS}, {AS_POINTS}, and {AS_IT_STANDS}",
+            is_mild=head.width == 2 and n < 2 * m,
+        )
+
+
+def _fractions(labels: Labels) -> Objection | None:
+    if labels.integers:
+        return None
+    sample = [labels.text(v) for v in range(0, len(labels), len(labels) // 200 + 1)]
+    fractions = [label for label in sample if "." in label and is_fraction(label)]
+    if 4 * len(fractions) < len(sample) or len(fractions) < 2:
+        return None
+    cause = f"many labels are fractions such as {shown(fractions[0])}, which are hardly vertices"
+    return Objection(f"{cause}: {AS_POINTS}, and {AS_IT_STANDS}")
+
+
+def object_to_matching(labels: Labels, m: int, is_bare: bool = True) -> Objection | None:
+    """No two edges meet, or hardly any. `is_bare` says that the rows hold only the two ends."""
+    n = len(labels)
+    if m < 3 or n < (2 * m if m < 20 else 1.7 * m):
+        return None
+    is_toy = is_bare and (m < _TOY or _are_consecutive(labels))
+    return Objection(
+        f"{'no' if n == 2 * m else 'hardly any'} label occurs twice, so these may not be edges: "
+        f"{AS_POINTS}, --columns picks other ends, and {AS_IT_STANDS}",
+        is_mild=n < 2 * m or is_toy,
+    )
+
+
+def _are_consecutive(labels: Labels) -> bool:
+    if not labels.integers:
+        return False
+    values = labels.take(np.arange(len(labels)))
+    return int(values.max()) - int(values.min()) + 1 == len(values)

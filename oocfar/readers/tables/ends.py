@@ -1,0 +1,117 @@
+"""Whether the chosen columns are the ends, judged by the labels that the columns share.
+
+The two ends of an edge list draw on one set of labels, unless the graph is bipartite. So when two
+other columns do that far better, they are the likelier ends.
+"""
+
+import itertools
+import re
+
+from oocfar.readers.tables import columns
+from oocfar.readers.tables.head import AS_POINTS, Head, Objection, column
+from oocfar.readers.tables.overlap import MAX_COLUMNS, Overlap
+
+_SCALE = 11.5
+"""A column of fewer numbers than this may be a rating, which shares values with ids by chance."""
+_RELATION = re.compile(r"[a-z_/<=>-]\D*|[A-Z_ ]+|.*[/:].*")
+"""How relations are spelled, as opposed to items such as `Drama` or `m17`."""
+
+
+def possible_ends(head: Head) -> list[int]:
+    """The ends, and the other columns that could hold labels."""
+    names = head.names or []
+    others = [
+        place
+        for place, kind in enumerate(head.kinds[: min(head.width, MAX_COLUMNS)])
+        if kind in ("whole", "word") and not columns.is_attribute("".join(names[place : place + 1]))
+    ]
+    return sorted({*head.ends, *others})
+
+
+def are_triples(head: Head, overlap: Overlap) -> bool:
+    """Whether the rows are plainly a head, a relation in words, and a tail."""
+    if head.ends != (0, 1) or head.width > 5 or 2 not in possible_ends(head):
+        return False
+    heads, relations, tails = overlap.distinct[:3]
+    fewer, more, shared = min(heads, tails), max(heads, tails), overlap.shared[0, 2]
+    if head.kinds[1] != "word" or 10 * overlap.shared[1, [0, 2]].sum() > relations or not shared:
+        return False
+    if relations < 1.5:
+        return True
+    if head.kinds[2] == "word":
+        return shared > 1.5 and (2 * relations <= fewer or shared >= 0.8 * more)
+    spelled = all(map(_RELATION.fullmatch, column(head.body, 1)))
+    alike = overlap.likeness(0, 2) >= (0.05 if fewer > _SCALE else 0.5)
+    return spelled and alike and 2 * relations <= fewer and 2 * fewer >= more
+
+
+def object_to_ends(head: Head, overlap: Overlap, rows: int) -> Objection | None:
+    """The strongest reason to look for the ends in other columns."""
+    pairs = itertools.combinations(possible_ends(head), 2)
+    found = [_rival(head, overlap, pair, rows) for pair in pairs if {*pair} != {*head.ends}]
+    found = [_all_alike(head, overlap), *found, _disjoint_triples(head, overlap)]
+    return min(filter(None, found), key=lambda objection: objection.is_mild, default=None)
+
+
+def _rival(head: Head, overlap: Overlap, pair: tuple[int, int], rows: int) -> Objection | None:
+    distinct, shared = overlap.distinct, overlap.shared[pair]
+    fewer = min(distinct[[*pair]])
+    replaced = [end for end in head.ends if end not in pair]
+    least_replaced = min(distinct[replaced])
+    ends_are_disjoint = not overlap.shared[head.ends]
+    if len(replaced) == 2 and fewer <= least_replaced:
+        return None  # Two attributes of one kind, such as the countries of both ends.
+    if all(head.kinds[place] == "word" for place in pair):
+        is_rival = ends_are_disjoint and shared >= max(1.5, fewer / 5)
+        return _ends_elsewhere(head, pair) if is_rival else None
+    likeness = overlap.likeness(*pair)
+    if fewer < _SCALE:
+        is_rival = likeness >= 0.5 and 3 * least_replaced <= fewer
+        return _ends_elsewhere(head, pair, is_mild=True) if is_rival else None
+    if 4 * least_replaced <= fewer and likeness >= 0.1:  # A relation or a layer, by its number.
+        return _ends_elsewhere(head, pair, is_mild=likeness < 0.4)
+    if head.ends[0] in replaced:  # A time, or the number of the row.
+        margin = 1 if distinct[head.ends[0]] >= 0.95 * rows else 2
+        is_rival = likeness > margin * overlap.likeness(*head.ends)
+    else:
+        is_rival = ends_are_disjoint and least_replaced <= fewer
+    return _ends_elsewhere(head, pair) if is_rival and likeness >= 0.5 else None
+
+
+def _all_alike(head: Head, overlap: Overlap) -> Objection | None:
+    """Several more columns hold numbers like the ends': coordinates, or the corners of faces."""
+    if head.width < 4 or any(head.kinds[end] != "whole" for end in head.ends):
+        return None
+    others = [place for place in possible_ends(head) if place not in head.ends]
+    alike = sum(max(overlap.likeness(end, place) for end in head.ends) >= 0.4 for place in others)
+    if alike < max(2, (min(head.width, MAX_COLUMNS) - 2) / 2) or len(head.body) < 8:
+        return None
+    return Objection(
+        f"{alike} more columns hold the same numbers as the ends: {AS_POINTS}, --format adjlist "
+        f"as a vertex and its neighbours, and --columns {_numbers(head.ends)} as an edge",
+        is_mild=alike == 2,
+    )
+
+
+def _disjoint_triples(head: Head, overlap: Overlap) -> Objection | None:
+    """A few words stand between two columns of many, as in `drug treats disease`."""
+    if head.names or head.ends != (0, 1) or 2 not in possible_ends(head) or overlap.shared[0, 1]:
+        return None
+    heads, relations, tails = overlap.distinct[:3]
+    is_rival = head.kinds[1] == "word" and 4 * relations <= min(heads, tails)
+    if is_rival and (head.kinds[2] == "word" or relations < 1.5):
+        return _ends_elsewhere(head, (0, 2), is_mild=head.kinds[2] != "word")
+    return None
+
+
+def _ends_elsewhere(head: Head, pair: tuple[int, int], is_mild: bool = False) -> Objection:
+    return Objection(
+        f"columns {pair[0] + 1} and {pair[1] + 1} look more like the ends than "
+        f"{head.ends[0] + 1} and {head.ends[1] + 1} do: choose with --columns {_numbers(pair)} "
+        f"or --columns {_numbers(head.ends)}",
+        is_mild=is_mild,
+    )
+
+
+def _numbers(pair: tuple[int, int]) -> str:
+    return f"{pair[0] + 1},{pair[1] + 1}"

@@ -1,0 +1,92 @@
+"""How many distinct values each column of a table holds, and how many each two have in common.
+
+A short table is counted exactly. A long one is sketched in fixed memory by one-permutation
+hashing: a value's hash code picks a bin, and each bin keeps the least code that it has seen. The
+size of those codes tells how many values competed, and two columns agree in a bin as often as a
+value of either is a value of both.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.readers.tables.head import Table, column
+from oocfar.readers.text.hashing import mix, text_code
+from oocfar.readers.text.rows import Rows
+from oocfar.readers.text.splitter import TEXT
+from oocfar.runtime.jit import hot
+
+MAX_COLUMNS = 16
+_BINS = 1 << 12
+_EMPTY = 2**31 - 1
+
+
+class Overlap(NamedTuple):
+    """Both counts are zero for a column that was not looked at."""
+
+    distinct: np.ndarray
+    shared: np.ndarray
+
+    def likeness(self, one: int, other: int) -> float:
+        """The share of the two columns' values that both of them hold: their Jaccard index."""
+        shared = self.shared[one, other]
+        return float(shared / max(1, self.distinct[one] + self.distinct[other] - shared))
+
+
+def count_overlap(table: Table, places: list[int]) -> Overlap:
+    overlap = _no_overlap(places)
+    values = {place: set(column(table, place)) for place in places}
+    for one, other in itertools.product(places, places):
+        overlap.shared[one, other] = len(values[one] & values[other])
+    overlap.distinct[:] = overlap.shared.diagonal()
+    return overlap
+
+
+def _no_overlap(places: list[int]) -> Overlap:
+    width = max(places) + 1
+    return Overlap(np.zeros(width), np.zeros((width, width)))
+
+
+class _Fields(NamedTuple):
+    text: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    values: np.ndarray
+
+
+@hot
+def _sketch_column(fields: _Fields, chosen: np.ndarray, bins: np.ndarray) -> None:
+    for field in chosen:
+        at = np.uint64(field)
+        value = fields.values[at]
+        if value == TEXT:
+            if fields.starts[at] == fields.ends[at]:
+                continue
+            value = text_code(fields.text, fields.starts[at], fields.ends[at])
+        code = mix(value + 1)
+        slot = np.uint64(code & (_BINS - 1))
+        bins[slot] = min(bins[slot], (code >> 32) & _EMPTY)
+
+
+class Sketch:
+    """Estimates the overlap of some columns, to within a few percent."""
+
+    def __init__(self, places: list[int]) -> None:
+        self._bins = {place: np.full(_BINS, _EMPTY, np.int32) for place in places}
+
+    def add(self, rows: Rows) -> None:
+        fields = _Fields(rows.text, rows.starts, rows.ends, rows.values)
+        narrowest = rows.widths.min(initial=MAX_COLUMNS)
+        for place, bins in self._bins.items():
+            first = rows.first if place < narrowest else rows.first[rows.widths > place]
+            _sketch_column(fields, first + place, bins)
+
+    def overlap(self) -> Overlap:
+        overlap = _no_overlap(list(self._bins))
+        for (one, ours), (other, theirs) in itertools.product(self._bins.items(), repeat=2):
+            either = np.minimum(ours, theirs)
+            agreed = np.count_nonzero((ours == theirs) & (either < _EMPTY))
+            overlap.shared[one, other] = agreed * _BINS * _EMPTY / either.sum(dtype=np.float64)
+        overlap.distinct[:] = overlap.shared.diagonal()
+        return overlap

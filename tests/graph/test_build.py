@@ -28,7 +28,7 @@ def test_the_graph_and_its_facts_equal_networkx(new_run, spilled):
             "loops": loops,
             "repeats": len(edges) - loops - plain.number_of_edges(),
             "dropped": ["weights"],
-            "doubts": [],
+            "doubts": ["the input is empty: it has no vertex and no edge"] * (n == 0),
             "description": "a test graph",
             "fingerprint": "",
         }

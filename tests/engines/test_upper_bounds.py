@@ -11,9 +11,11 @@ from oocfar.engines import block as engine_block
 from oocfar.engines.bounds import Bounds, publish
 from oocfar.engines.heuristics.rough import bound_roughly
 from oocfar.engines.options import Options
+from oocfar.engines.paper import search as paper
 from oocfar.engines.sieve import search
 from oocfar.engines.sieve.cells import Cells
 from oocfar.graph.build import from_edges
+from oocfar.pairs import iterator
 from oocfar.runtime.run import Run
 from oocfar.store.memory import MemoryStore
 from tests.engines.planting import solved_from
@@ -74,6 +76,16 @@ def test_the_last_half_unit_is_found_in_small_graphs(engine):
             for best in f - 1, -1:
                 result = solved_from(graph, best, engine=engine, heuristic=False)
                 assert result["lower"] == result["upper"] == f / 2
+
+
+def test_the_pairs_still_to_come_may_hold_the_best_quadruple(monkeypatch):
+    """Each pair is a unit of its own, and the iterator lists as few lengths at a time as it can."""
+    monkeypatch.setattr(paper, "UNIT_WORK", 1)
+    monkeypatch.setattr(iterator, "FIRST_LEVEL", 1)
+    for graph in random_graphs(14, 60, 8, 20):
+        if f := int(2 * plain_delta(graph)):
+            result = solved_from(graph, f - 1, engine="lazy", heuristic=False)
+            assert result["lower"] == result["upper"] == f / 2
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ destination = options.together(
     click.option(
         "--output",
         "-o",
+        type=options.PATH,
         metavar="FILE",
         help="Write here and not to stdout. A name in .gz, .bz2 or .xz is compressed.",
     ),
@@ -30,12 +31,12 @@ destination = options.together(
 )
 
 
-@click.group("generate")
+@click.group("generate", epilog=options.examples("generate grid 100 -o grid.txt"))
 def command() -> None:
     """Write a graph as an edge list. The same arguments give the same graph."""
 
 
-@command.command()
+@command.command(epilog=options.examples("generate grid 100 --remove 0.1 -o grid.txt"))
 @click.argument("rows", type=int)
 @click.argument("columns", type=int, required=False)
 @click.option(
@@ -53,7 +54,7 @@ def grid(rows: int, columns: int | None, **rest: Any) -> None:
     _generate("grid", rows=rows, columns=rows if columns is None else columns, **rest)
 
 
-@command.command()
+@command.command(epilog=options.examples("generate cycle 1000 -o cycle.txt"))
 @click.argument("n", type=int)
 @destination
 def cycle(**arguments: Any) -> None:
@@ -61,7 +62,7 @@ def cycle(**arguments: Any) -> None:
     _generate("cycle", **arguments)
 
 
-@command.command()
+@command.command(epilog=options.examples("generate path 1000 -o path.txt"))
 @click.argument("n", type=int)
 @destination
 def path(**arguments: Any) -> None:
@@ -69,7 +70,7 @@ def path(**arguments: Any) -> None:
     _generate("path", **arguments)
 
 
-@command.command()
+@command.command(epilog=options.examples("generate random 1000 3000 --seed 1 -o random.txt"))
 @click.argument("n", type=int)
 @click.argument("m", type=int)
 @seed
@@ -79,7 +80,7 @@ def random(**arguments: Any) -> None:
     _generate("random", **arguments)
 
 
-@command.command()
+@command.command(epilog=options.examples("generate preferential 1000 2 -o hubs.txt"))
 @click.argument("n", type=int)
 @click.argument("links", type=int)
 @seed
@@ -89,7 +90,7 @@ def preferential(**arguments: Any) -> None:
     _generate("preferential", **arguments)
 
 
-@command.command()
+@command.command(epilog=options.examples("generate shape strip 10000 --seed 1 -o strip.txt"))
 @click.argument("name")
 @click.argument("n", type=int)
 @seed

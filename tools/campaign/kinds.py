@@ -116,9 +116,9 @@ def twins(n: int, rng: Generator) -> np.ndarray:
 def near_chordal(n: int, rng: Generator) -> np.ndarray:
     """A 2-tree or a 3-tree, bushy or thin, with a few edges taken out or put in.
 
-    Only a small one may be bushy, because its many long pairs cost the reference n⁴ steps.
+    Its many long pairs cost the reference n⁴ steps. So it stays small, and smaller if bushy.
     """
-    k = int(rng.integers(2, 4))
+    n, k = min(n, 400), int(rng.integers(2, 4))
     window = k + int(rng.choice([0, 1, 4, 40] if n < 200 else [0]))
     cliques, edges = [list(range(k))], list(itertools.combinations(range(k), 2))
     for v, draw in enumerate(rng.random(n - k).tolist(), k):

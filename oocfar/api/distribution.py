@@ -69,6 +69,8 @@ def distribution(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> Distribution:
     """The share of a graph's quadruples at each δ, and their mean δ.
 
@@ -99,7 +101,7 @@ def distribution(
     limits = Limits.checked(
         memory=memory, threads=threads, time_limit=time_limit, progress=progress
     )
-    source, survey = resolve(graph, ReadOptions(format, columns)), Survey(options)
+    source, survey = resolve(graph, ReadOptions(format, columns, key, label)), Survey(options)
     sizes: dict[str, Any] = {}
 
     def so_far() -> Distribution:

@@ -23,6 +23,8 @@ def eccentricities(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> dict[Any, int]:
     """Each vertex's largest distance within its component, by label.
 
@@ -34,7 +36,7 @@ def eccentricities(
     """
     largest_block = arguments.flag("largest_block", largest_block)
     limits = Limits.checked(memory=memory, threads=threads, progress=progress)
-    with open_session(resolve(graph, ReadOptions(format, columns)), limits) as session:
+    with open_session(resolve(graph, ReadOptions(format, columns, key, label)), limits) as session:
         part, ids = session.graph, np.arange(session.graph.n)
         if largest_block:
             part, ids = session.largest_block()

@@ -34,6 +34,8 @@ def hyperbolicity(
     approximation_factor: float | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
     heuristic: bool = True,
     cache_rows: int | None = None,
     pruned_bfs: bool = True,
@@ -66,6 +68,8 @@ def hyperbolicity(
         approximation_factor: Stop once upper ≤ lower × approximation_factor.
         format: The file's format, if detection fails.
         columns: The two columns that hold the ends, by name or by number from 1.
+        key: The array, variable, sheet or file to read, where the input holds several.
+        label: The attribute of the nodes to take for their labels, as in GraphML.
         heuristic: Whether to look for a good lower bound first.
         cache_rows: The number of BFS rows that the lazy engine keeps.
         pruned_bfs: Whether the lazy engine cuts its searches short.
@@ -98,7 +102,7 @@ def hyperbolicity(
         progress=progress,
         client=client,
     )
-    return run_job(resolve(graph, ReadOptions(format, columns)), limits, job, store)
+    return run_job(resolve(graph, ReadOptions(format, columns, key, label)), limits, job, store)
 
 
 def job_for(options: Options) -> jobs.Job:

@@ -34,6 +34,8 @@ def import_graph(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> ImportedGraph:
     """Stream a graph into a .zarr folder or an .h5 file, without holding its edges in RAM.
 
@@ -52,7 +54,7 @@ def import_graph(
         checkpoint_every=checkpoint_every,
         progress=progress,
     )
-    path, source = as_path(store), resolve(graph, ReadOptions(format, columns))
+    path, source = as_path(store), resolve(graph, ReadOptions(format, columns, key, label))
     with caller.until_stopped(), open_session(source, limits, store=path) as session:
         vertices, edges = session.facts["vertices"], session.facts["edges"]
         return ImportedGraph(store=os.fspath(store), vertices=vertices, edges=edges)

@@ -42,6 +42,8 @@ def info(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> Info:
     """The size of a graph, and the size, radius and diameter of its largest biconnected block.
 
@@ -54,7 +56,7 @@ def info(
     limits = Limits.checked(
         memory=memory, threads=threads, time_limit=time_limit, progress=progress
     )
-    source = resolve(graph, ReadOptions(format, columns))
+    source = resolve(graph, ReadOptions(format, columns, key, label))
     figures: dict[str, Any] = {}
     caller.current().offer(lambda: Info(**figures))
     with caller.until_stopped(), open_session(source, limits) as session:

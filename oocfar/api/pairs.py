@@ -33,6 +33,8 @@ def far_apart_pairs(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> Generator[tuple[Any, Any, int], None, None]:
     """Yield each far-apart pair once as `(u, v, distance)`, by falling distance.
 
@@ -61,6 +63,8 @@ def far_apart_pairs(
             progress=progress,
             format=format,
             columns=columns,
+            key=key,
+            label=label,
         )
     )
 
@@ -79,6 +83,8 @@ def far_apart_batches(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> Generator[Columns, None, None]:
     """Yield the pairs of `far_apart_pairs` as three arrays `u, v, distance` of equal length.
 
@@ -98,7 +104,7 @@ def far_apart_batches(
         progress=progress,
         client=client,
     )
-    return _labelled(resolve(graph, ReadOptions(format, columns)), limits, job, store)
+    return _labelled(resolve(graph, ReadOptions(format, columns, key, label)), limits, job, store)
 
 
 def _labelled(

@@ -36,6 +36,8 @@ def verify(
     progress: Callable[[Progress], object] | bool | None = None,
     format: str | None = None,
     columns: Any = None,
+    key: str | None = None,
+    label: str | None = None,
 ) -> Verification:
     """The six distances among four vertices, given by their labels, and their δ.
 
@@ -54,8 +56,8 @@ def verify(
     if len(labels) != 4:
         raise InputError(f"a quadruple is the labels of four vertices, not {quadruple!r}")
     limits = Limits.checked(memory=memory, progress=progress)
-    with open_session(resolve(graph, ReadOptions(format, columns)), limits) as session:
-        vertices = [session.labels.find(label) for label in labels]
+    with open_session(resolve(graph, ReadOptions(format, columns, key, label)), limits) as session:
+        vertices = [session.labels.find(name) for name in labels]
         distances = six_distances(session.graph, vertices, lambda: session.run.step("searching"))
     if min(distances) < 0:
         first, second = (labels[i] for i in SIDES[distances.index(min(distances))])

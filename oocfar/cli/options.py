@@ -67,6 +67,8 @@ reading = together(
         help="The file's format, if detection fails.",
     ),
     click.option("--columns", metavar="A,B", help="The columns of the ends, by name or number."),
+    click.option("--key", metavar="NAME", help="The array or sheet to read, if there are several."),
+    click.option("--label", metavar="NAME", help="The node attribute that gives the labels."),
 )
 graph = together(click.argument("graph", type=PATH), reading)
 largest_block = click.option(

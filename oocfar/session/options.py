@@ -21,6 +21,8 @@ class ReadOptions:
 
     format: str | None = None
     columns: Any = None
+    key: str | None = None
+    label: str | None = None
 
 
 @dataclass(frozen=True)

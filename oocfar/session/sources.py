@@ -101,7 +101,9 @@ class GraphSource(Source):
         columns = self._options.columns
         if columns is not None and not isinstance(columns, str):
             columns = [item if isinstance(item, str) else int(item) for item in columns]
-        return dataclasses.asdict(self._options) | {
+        given = {name: value for name, value in vars(self._options).items() if value is not None}
+        return given | {
+            "format": self._options.format,
             "path": os.path.abspath(self.path),
             "columns": columns,
             "stamp": self._stamp if _is_settled(self._stamp[1]) else None,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 
@@ -41,42 +41,48 @@ def _flatten(link: np.ndarray) -> None:
         link[v] = _find(link, v)
 
 
+class _Growth(NamedTuple):
+    """A spanning forest as it grows, in three numbers for each vertex."""
+
+    link: np.ndarray
+    """The union-find of the components. Each is named by its least vertex."""
+    degree: np.ndarray
+    """The number of a vertex's tree edges."""
+    neighbours: np.ndarray
+    """The exclusive or of a vertex's tree neighbours."""
+
+
 @hot
-def _span(
-    indptr: np.ndarray, indices: np.ndarray, start: int, stop: int, link: np.ndarray,
-    degree: np.ndarray, mates: np.ndarray,
-) -> None:  # fmt: skip
-    """Join components under their least vertex. A joining edge is a tree edge, and is recorded at
-    each end: in its `degree`, and in `mates`, the exclusive or of its tree neighbours.
-    """
+def _add_tree_edges(graph: Lists, start: int, stop: int, forest: _Growth) -> None:
+    """Among the edges down from `start:stop`, each that joins two components is a tree edge."""
     for u in range(start, stop):
-        a = _find(link, u)
-        for k in range(indptr[u], indptr[u + 1]):
-            v = np.int64(indices[k])
+        a = _find(forest.link, u)
+        for k in range(graph.indptr[u], graph.indptr[u + 1]):
+            v = np.int64(graph.indices[k])
             if v > u:
                 break
-            b = _find(link, v)
+            b = _find(forest.link, v)
             if a != b:
-                link[max(a, b)] = a = min(a, b)
-                degree[u] += 1
-                degree[v] += 1
-                mates[u] ^= v
-                mates[v] ^= u
+                forest.link[max(a, b)] = a = min(a, b)
+                forest.degree[u] += 1
+                forest.degree[v] += 1
+                forest.neighbours[u] ^= v
+                forest.neighbours[v] ^= u
 
 
 @hot
-def _peel(link: np.ndarray, degree: np.ndarray, mates: np.ndarray, order: np.ndarray) -> int:
-    """Pluck leaves until only roots remain. What is left in `mates` of a leaf is its parent."""
+def _peel(forest: _Growth, order: np.ndarray) -> int:
+    """Pluck leaves until only roots remain. What is left of a leaf's `neighbours` is its parent."""
     count = 0
-    for first in range(len(link)):
+    for first in range(len(order)):
         v = first
-        while degree[v] == 1 and link[v] != v:
-            order[count] = v
+        while forest.degree[v] == 1 and forest.link[v] != v:
+            order[count], parent = v, forest.neighbours[v]
             count += 1
-            degree[v] = 0
-            degree[mates[v]] -= 1
-            mates[mates[v]] ^= v
-            v = mates[v]
+            forest.degree[v] = 0
+            forest.degree[parent] -= 1
+            forest.neighbours[parent] ^= v
+            v = parent
     return count
 
 
@@ -86,51 +92,60 @@ def _descend(parent: np.ndarray, order: np.ndarray, count: int, depth: np.ndarra
         depth[order[i]] = depth[parent[order[i]]] + 1
 
 
-@hot
-def _close_cycles(
-    indptr: np.ndarray, indices: np.ndarray, start: int, stop: int, depth: np.ndarray,
-    parent: np.ndarray, link: np.ndarray, edges: np.ndarray,
-) -> None:  # fmt: skip
-    """For each edge, join the classes along the tree path between its ends, and count it there.
+@inline
+def _join_path(blocks: Partition, depth: np.ndarray, a: int, b: int) -> int:
+    """Join the classes along the tree path from a to b, and return the name of their union.
 
     Of the classes above the two ends, the one with the deeper top has an edge on that path.
     """
+    joined = -1
+    while a != b:
+        deeper, other = _find(blocks.owner, a), _find(blocks.owner, b)
+        if depth[deeper] < depth[other]:
+            deeper, other, b = other, deeper, a
+        if joined >= 0:
+            blocks.owner[joined] = deeper
+            blocks.edges[deeper] += blocks.edges[joined]
+        joined = deeper
+        a = b if deeper == other else blocks.parent[deeper]
+    return joined
+
+
+@hot
+def _close_cycles(
+    graph: Lists, start: int, stop: int, depth: np.ndarray, blocks: Partition
+) -> None:
+    """Count each edge down from `start:stop` in the class that its cycle makes.
+
+    Until the scan ends, `blocks.owner` is a union-find.
+    """
     for u in range(start, stop):
-        for k in range(indptr[u], indptr[u + 1]):
-            a, b, joined = np.int64(u), np.int64(indices[k]), -1
-            if b > a:
+        for k in range(graph.indptr[u], graph.indptr[u + 1]):
+            v = np.int64(graph.indices[k])
+            if v > u:
                 break
-            while a != b:
-                upon, other = _find(link, a), _find(link, b)
-                if depth[upon] < depth[other]:
-                    upon, other, b = other, upon, a
-                if joined >= 0:
-                    link[joined] = upon
-                    edges[upon] += edges[joined]
-                joined = upon
-                a = b if upon == other else np.int64(parent[upon])
-            edges[joined] += 1
+            blocks.edges[_join_path(blocks, depth, np.int64(u), v)] += 1
 
 
-def _scan(run: Run, graph: Graph, phase: str) -> Iterator[tuple[np.ndarray, np.ndarray, int, int]]:
+def _scan(run: Run, graph: Graph, phase: str) -> Iterator[tuple[int, int]]:
     for start, stop in graph.ranges():
         if start:
             run.step(phase, start, graph.n)
-        yield graph.indptr, graph.indices, start, stop
+        yield start, stop
 
 
-def _spanned(run: Run, graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    link = np.arange(graph.n, dtype=np.int32)
-    degree, mates = np.zeros(graph.n, np.int32), np.zeros(graph.n, np.int32)
-    for window in _scan(run, graph, "components"):
-        _span(*window, link, degree, mates)
-    return link, degree, mates
+def _spanned(run: Run, graph: Graph) -> _Growth:
+    n = graph.n
+    forest = _Growth(np.arange(n, dtype=np.int32), np.zeros(n, np.int32), np.zeros(n, np.int32))
+    for start, stop in _scan(run, graph, "components"):
+        _add_tree_edges(graph.lists, start, stop, forest)
+    return forest
 
 
 def components(run: Run, graph: Graph) -> np.ndarray:
     """Each vertex's component as int32, numbered from 0 in the order of their least vertices."""
     run.budget.require(16 * graph.n, "the components")
-    link = _spanned(run, graph)[0]
+    link = _spanned(run, graph).link
     _flatten(link)
     numbers = (link == np.arange(graph.n, dtype=np.int32)).astype(np.int32)
     np.cumsum(numbers, out=numbers)
@@ -151,10 +166,9 @@ def _kept(run: Run, paths: list[str], compute: Callable[[], list[np.ndarray]]) -
 
 def _rooted(run: Run, graph: Graph) -> list[np.ndarray]:
     """The parents and the depths in a spanning forest."""
-    link, degree, parent = _spanned(run, graph)
-    order = np.empty(graph.n, np.int32)
-    count = _peel(link, degree, parent, order)
-    depth = degree  # Peeling has brought every degree to 0.
+    forest, order = _spanned(run, graph), np.empty(graph.n, np.int32)
+    count = _peel(forest, order)
+    parent, depth = forest.neighbours, forest.degree  # Peeling has brought every degree to 0.
     _descend(parent, order, count, depth)
     parent[depth == 0] = -1
     return [parent, depth]
@@ -162,11 +176,11 @@ def _rooted(run: Run, graph: Graph) -> list[np.ndarray]:
 
 def _joined(run: Run, graph: Graph, parent: np.ndarray, depth: np.ndarray) -> list[np.ndarray]:
     """The owners and the edge counts of a `Partition`."""
-    link, edges = np.arange(graph.n, dtype=np.int32), np.zeros(graph.n, np.int64)
-    for window in _scan(run, graph, "blocks"):
-        _close_cycles(*window, depth, parent, link, edges)
-    _flatten(link)
-    return [link, edges]
+    blocks = Partition(parent, np.arange(graph.n, dtype=np.int32), np.zeros(graph.n, np.int64))
+    for start, stop in _scan(run, graph, "blocks"):
+        _close_cycles(graph.lists, start, stop, depth, blocks)
+    _flatten(blocks.owner)
+    return [blocks.owner, blocks.edges]
 
 
 def partition(run: Run, path: str, graph: Graph) -> Partition:

@@ -70,7 +70,7 @@ class RunWriter:
         }
 
 
-class _Runs:
+class _SortedRuns:
     """The unmerged rest of each run, with its first keys in RAM. Advances `cursors` in place."""
 
     def __init__(self, keys: Array, cursors: list[int], ends: list[int], buffer: int) -> None:
@@ -115,7 +115,7 @@ def merge_runs(run: Run, path: str, n: int, indptr_path: str, indices_path: str)
         note["begun"] = True
     keys, indptr, indices = store[f"{path}/keys"], store[indptr_path], store[indices_path]
     buffer = _buffer_keys(run) // 2
-    runs = _Runs(keys, note["next"], note["ends"], buffer)
+    runs = _SortedRuns(keys, note["next"], note["ends"], buffer)
 
     def start_lists(stop: int, batch: np.ndarray) -> None:
         for first in range(len(indptr), stop, buffer):

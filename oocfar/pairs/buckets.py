@@ -1,7 +1,7 @@
 """The buckets F^d in a store: the far-apart pairs at each distance d, end to end.
 
 `ends` has a row u, v for each pair, in the order of `keys`. `spans` has rows of a distance and how
-many of the next pairs have it. Several rows in a row may name one distance.
+many of the next pairs have it. Consecutive rows may name one distance.
 """
 
 import contextlib
@@ -15,7 +15,7 @@ from oocfar.distances.parts import Parts
 from oocfar.errors import BudgetError
 from oocfar.graph.csr import Graph
 from oocfar.pairs.keys import STRIP_BITS, Keys, end_type, strip_shift
-from oocfar.pairs.sorter import RUN, Sorter, parcel
+from oocfar.pairs.sorter import LEAST_RUN, Sorter, parcel
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH, Array, Store
@@ -90,7 +90,7 @@ class Buckets:
 
 
 @hot
-def _first(ends: np.ndarray, low: int, shift: int, strip: int, v: int) -> int:
+def _first_row(ends: np.ndarray, low: int, shift: int, strip: int, v: int) -> int:
     """The first row from `low` on that does not come before the pairs of `v` in `strip`."""
     high = len(ends)
     while low < high:
@@ -105,9 +105,10 @@ def _first(ends: np.ndarray, low: int, shift: int, strip: int, v: int) -> int:
 
 @hot
 def _mates(ends: np.ndarray, vertex: int, shift: int, out: np.ndarray) -> int:
+    """First the pairs in which `vertex` is the greater end, strip by strip. Then the others."""
     count = row = 0
     for strip in range((vertex >> shift) + 1):
-        row = _first(ends, row, shift, strip, vertex)
+        row = _first_row(ends, row, shift, strip, vertex)
         while row < len(ends) and ends[row, 0] >> shift == strip and ends[row, 1] == vertex:
             out[count] = ends[row, 0]
             count, row = count + 1, row + 1
@@ -123,9 +124,13 @@ def start_buckets(store: Store, n: int, command: str, scope: str, floor: int) ->
     """Replace the store's buckets by empty ones, and return their entry in its state."""
     Buckets.create(store, PAIRS, n, ram=0)
     store.state[PAIRS] = {
-        "command": command, "scope": scope, "floor": floor, "complete_from": None, "done": False,
+        "command": command,
+        "scope": scope,
+        "floor": floor,
+        "complete_from": None,
+        "done": False,
         "shift": strip_shift(n),
-    }  # fmt: skip
+    }
     return store.state[PAIRS]
 
 
@@ -146,9 +151,9 @@ def keep_buckets(
         top = max((int(chunk[:, 2].max(initial=0)) for chunk in chunks()), default=0)
         sorter = Sorter(run, path, Keys(n, top))
         for chunk in chunks():
-            for start in range(0, len(chunk), RUN):
+            for start in range(0, len(chunk), LEAST_RUN):
                 run.report("storing pairs")
-                piece = np.array(chunk[start : start + RUN], np.int32, order="C")
+                piece = np.array(chunk[start : start + LEAST_RUN], np.int32, order="C")
                 if piece[:, 2].min() < floor:
                     piece = piece[piece[:, 2] >= floor]
                 sorter.add(parcel(sorter.keys, piece))

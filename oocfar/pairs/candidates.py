@@ -5,17 +5,18 @@ word of 64 sources, the rising vertices with their masks. A second pass joins th
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from oocfar.distances.shared import SharedGraph
 from oocfar.runtime.executors import Job, Worker
-from oocfar.runtime.jit import hot
+from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import at, lowest_bit, put
 from oocfar.store.base import Array, Store
 
-SPAN = 128
+STEP_WORDS = 128
 """The words whose records one step of the join reads."""
 
 
@@ -43,27 +44,48 @@ class _Far(Job):
         return work
 
 
+class FarRecords(NamedTuple):
+    """The records of word w are the rows `starts[w]:starts[w + 1]`: a point, and its mask."""
+
+    rows: np.ndarray
+    starts: np.ndarray
+
+
+@inline
+def _first_record(records: FarRecords, word: int, point: int) -> int:
+    """The first record of a word whose point is `point` or later."""
+    row = records.starts[word]
+    left = records.starts[word + 1] - row
+    while left:
+        if at(records.rows, 2 * (row + (left >> 1))) < point:
+            row, left = row + (left >> 1) + 1, left - 1
+        left >>= 1
+    return row
+
+
+@inline
+def _gather(records: FarRecords, word: int, about: int, masks: np.ndarray) -> int:
+    """Copy what `word` records of the 64 points of the word `about`. Say which have a record."""
+    row, stop, present = _first_record(records, word, 64 * about), records.starts[word + 1], 0
+    while row < stop and at(records.rows, 2 * row) >> 6 == about:
+        lane = at(records.rows, 2 * row) & 63
+        present |= 1 << lane
+        put(masks, lane, at(records.rows, 2 * row + 1))
+        row += 1
+    return present
+
+
 @hot
 def _join(
-    records: np.ndarray, starts: np.ndarray, word: int, own: np.ndarray, theirs: np.ndarray,
-    out: np.ndarray,
-) -> int:  # fmt: skip
+    records: FarRecords, word: int, own: np.ndarray, theirs: np.ndarray, out: np.ndarray
+) -> int:
     """List the pairs (s, u), s < u, of the word's `own` records that u's word records too."""
     count, other, present = 0, -1, 0
     for i in range(len(own)):
         u = own[i, 0]
         if u >> 6 != other:
-            other, present = u >> 6, 0
-            k, stop = starts[other], starts[other + 1]
-            span = stop - k
-            while span:
-                if at(records, 2 * (k + (span >> 1))) < 64 * word:
-                    k, span = k + (span >> 1) + 1, span - 1
-                span >>= 1
-            while k < stop and at(records, 2 * k) >> 6 == word:
-                present |= 1 << (at(records, 2 * k) & 63)
-                put(theirs, at(records, 2 * k) & 63, at(records, 2 * k + 1))
-                k += 1
+            other = u >> 6
+            present = _gather(records, other, word, theirs)
         left = own[i, 1] & present
         while left:
             lane = lowest_bit(left)
@@ -83,18 +105,20 @@ class _Join(Job):
     allowed: str | None
 
     def least_memory(self, store: Store) -> int:
-        return (SPAN << 17) + 128 * 64 * len(store[f"{self.path}/starts"])
+        return (STEP_WORDS << 17) + 128 * 64 * len(store[f"{self.path}/starts"])
 
     def worker(self, store: Store, memory: int) -> Worker:
         records, starts = store[f"{self.path}/records"], store.get(f"{self.path}/starts")
-        theirs, out = np.empty(64, np.int64), np.empty((64 * 64 * SPAN + 1, 2), np.int32)
+        theirs, out = np.empty(64, np.int64), np.empty((64 * 64 * STEP_WORDS + 1, 2), np.int32)
 
         def work(word: int, bound: int) -> np.ndarray:
             own = np.require(records.read(*starts[word : word + 2]), requirements="W")
-            cuts = np.searchsorted(own[:, 0], 64 * np.arange(word, len(starts) + SPAN, SPAN))
+            steps = np.arange(word, len(starts) + STEP_WORDS, STEP_WORDS)
+            cuts = np.searchsorted(own[:, 0], 64 * steps)
             found = []
             for first, last in zip(cuts, cuts[1:], strict=False):
-                pairs = out[: _join(records.mapped(), starts, word, own[first:last], theirs, out)]
+                mapped = FarRecords(records.mapped(), starts)
+                pairs = out[: _join(mapped, word, own[first:last], theirs, out)]
                 found.append(pairs[self._allows(store, pairs)])
                 records.release()
             return np.concatenate(found)
@@ -109,9 +133,14 @@ class _Join(Job):
 
 
 def far_apart_among(
-    run: Run, path: str, graph: SharedGraph, points: str, floor: int, cells: str | None = None,
+    run: Run,
+    path: str,
+    graph: SharedGraph,
+    points: str,
+    floor: int,
+    cells: str | None = None,
     allowed: str | None = None,
-) -> Array:  # fmt: skip
+) -> Array:
     """The far-apart pairs at `floor` or more, as rows (i, j), i < j, of indices into `points`.
 
     Far-ness is judged in the whole graph. If given, `cells` names each point's cell, and `allowed`

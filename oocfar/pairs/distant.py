@@ -7,7 +7,7 @@ v-far vertices at distance d, and of the neighbours of level d + 1 that lie in n
 import numpy as np
 
 from oocfar.distances.bfs import bfs
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot
 
 Located = tuple[np.ndarray, np.ndarray]
@@ -28,12 +28,11 @@ def is_simplicial(graph: Graph, v: int) -> bool:
 
 
 @hot
-def _mark_far(
-    indptr: np.ndarray, indices: np.ndarray, row: np.ndarray, start: int, stop: int, far: np.ndarray
-) -> None:
+def _mark_far(graph: Lists, row: np.ndarray, start: int, stop: int, far: np.ndarray) -> None:
+    """Unmark each vertex `start:stop` that has a neighbour at a greater distance in `row`."""
     for u in range(start, stop):
-        for k in range(indptr[u], indptr[u + 1] if far[u] else 0):
-            far[u] &= row[indices[k]] <= row[u]
+        for k in range(graph.indptr[u], graph.indptr[u + 1] if far[u] else 0):
+            far[u] &= row[graph.indices[k]] <= row[u]
 
 
 def far_vertices(graph: Graph, v: int) -> Located:
@@ -41,18 +40,16 @@ def far_vertices(graph: Graph, v: int) -> Located:
     row = bfs(graph, v)
     far = row >= 0
     for start, stop in graph.windows():
-        _mark_far(graph.indptr, graph.indices, row, start, stop, far)
+        _mark_far(graph.lists, row, start, stop, far)
     vertices = np.flatnonzero(far).astype(np.int32)
     vertices = vertices[np.argsort(-row[vertices], kind="stable")]
     return vertices, row[vertices]
 
 
 @hot
-def _descend(
-    indptr: np.ndarray, indices: np.ndarray, far: np.ndarray, distances: np.ndarray, least: int,
-    row: np.ndarray, queue: np.ndarray,
-) -> int:  # fmt: skip
+def _descend(graph: Lists, located: Located, least: int, row: np.ndarray, queue: np.ndarray) -> int:
     """Fill `row`, -1 on entry, level by level down to `least`. Count the vertices in `queue`."""
+    far, distances = located
     head = tail = taken = 0
     for level in range(distances[0], least - 1, -1):
         above = tail
@@ -60,7 +57,7 @@ def _descend(
             row[far[taken]], queue[tail] = level, far[taken]
             tail, taken = tail + 1, taken + 1
         for u in queue[head:above]:
-            for w in indices[indptr[u] : indptr[u + 1]]:
+            for w in graph.indices[graph.indptr[u] : graph.indptr[u + 1]]:
                 if row[w] < 0:
                     row[w], queue[tail] = level, w
                     tail += 1
@@ -73,6 +70,6 @@ def distant_vertices(graph: Graph, far: Located, least: int) -> Located:
     if not len(far[0]):
         return far
     row, queue = np.full(graph.n, -1, np.int32), np.empty(graph.n, np.int32)
-    found = np.sort(queue[: _descend(graph.indptr, graph.indices, *far, least, row, queue)])
+    found = np.sort(queue[: _descend(graph.lists, far, least, row, queue)])
     found = found[np.argsort(-row[found], kind="stable")]
     return found, row[found]

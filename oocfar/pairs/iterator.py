@@ -10,7 +10,7 @@ caller who wants just the farthest pairs does not pay for all the nearer ones of
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +33,13 @@ EARLY = 1 / 32
 """A level keeps only its own pairs if it has at most this share of the sources."""
 
 
+class _Sink(NamedTuple):
+    """Where found pairs go: as parcels of `keys`, or without them as counts by distance."""
+
+    keys: Keys | None
+    absorb: Callable[[Any], object]
+
+
 class FarApart:
     """The far-apart pairs within the components of `graph`, with their scratch under `path`.
 
@@ -41,9 +48,15 @@ class FarApart:
     """
 
     def __init__(
-        self, run: Run, path: str, graph: Graph, floor: Callable[[], int],
-        ids: np.ndarray | None = None, skipped: np.ndarray | None = None, effort: float = EFFORT,
-    ) -> None:  # fmt: skip
+        self,
+        run: Run,
+        path: str,
+        graph: Graph,
+        floor: Callable[[], int],
+        ids: np.ndarray | None = None,
+        skipped: np.ndarray | None = None,
+        effort: float = EFFORT,
+    ) -> None:
         self._run, self._path, self._floor = run, path, floor
         if graph.spilled is not None:
             run.budget.require(2 * graph.nbytes, "the edges, which the searches need in RAM")
@@ -65,7 +78,7 @@ class FarApart:
         """Append the pairs, whose ids are below `n`, to `buckets()`. Yield after every few."""
         sorter = Sorter(self._run, f"{self._path}/sorter", Keys(n, self.top))
         for level in self._levels():
-            self._search(level, sorter.keys, sorter.add)
+            self._search(level, _Sink(sorter.keys, sorter.add))
             level = max(level, self._floor())
             yield from sorter.drain(level, lambda ends, spans: buckets().append(ends, spans))
             self._close(level)
@@ -74,8 +87,9 @@ class FarApart:
     def count(self) -> Iterator[tuple[int, int]]:
         """Yield each distance that has pairs, and their number. Nothing is kept to resume from."""
         counts = np.zeros(self.top + 1, np.int64)
+        sink = _Sink(None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
         for level in self._levels():
-            self._search(level, None, lambda found: np.add.at(counts, found[:, 0], found[:, 1]))
+            self._search(level, sink)
             for distance in level + np.flatnonzero(counts[level : self.complete_from])[::-1]:
                 yield int(distance), int(counts[distance])
             self._close(level)
@@ -98,7 +112,7 @@ class FarApart:
         if self._is_early(level):
             self._state["ceiling"] = self.complete_from
 
-    def _search(self, level: int, keys: Keys | None, absorb: Callable[[Any], object]) -> None:
+    def _search(self, level: int, sink: _Sink) -> None:
         """Search every source that reaches `level`. A packed part is searched whole, and once."""
         run, parts = self._run, self._parts
         if not len(parts):
@@ -119,17 +133,14 @@ class FarApart:
             reaches = run.store.get(f"{path}/reach")
             stop = int(np.count_nonzero(reaches >= max(floor, 0 if part.packed else level)))
             least = level if early and not part.packed else 1
-            self._find(order, stop, least, f"pairs at distance {max(level, floor)}+", keys, absorb)
+            self._find(order, stop, least, f"pairs at distance {max(level, floor)}+", sink)
             if least > floor:
                 run.forget(f"{path}/pass")
             elif stop == len(reaches):
                 run.forget(path)
             self._state["part"] = i + 1
 
-    def _find(
-        self, order: Plan, stop: int, least: int, phase: str, keys: Keys | None,
-        absorb: Callable[[Any], object],
-    ) -> None:  # fmt: skip
+    def _find(self, order: Plan, stop: int, least: int, phase: str, sink: _Sink) -> None:
         """Find the pairs at distance `least` or more of the batches before `stop` that are left."""
         run, path, ceiling = self._run, f"{order.path}/pass", self._state["ceiling"]
 
@@ -140,20 +151,20 @@ class FarApart:
             if f"{path}/marks" not in run.store:
                 run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
             marks = run.store[f"{path}/marks"]
-            run.units(
-                f"{path}/marked", phase, Mark(order), stop, lambda _, bits: marks.append(bits),
-                floor,
-            )  # fmt: skip
-        rests = run.note(f"{path}/rests", list)
+            job = Mark(order)
+            run.units(f"{path}/marked", phase, job, stop, lambda _, bits: marks.append(bits), floor)
+        remainders = run.note(f"{path}/remainders", list)
 
         def take(batch: int, result: tuple[Any, int | None]) -> None:
-            absorb(result[0])
-            if result[1] is not None:
-                rests.append([batch, result[1]])
+            pairs, cut_at = result
+            sink.absorb(pairs)
+            if cut_at is not None:
+                remainders.append([batch, cut_at])
 
-        run.units(f"{path}/found", phase, Find(order, keys, ceiling), stop, take, floor)
-        while rests[run.notes.get(f"{path}/continued", 0) :]:
-            run.units(
-                f"{path}/continued", phase, Find(order, keys, ceiling, tuple(rests)), len(rests),
-                lambda unit, result: take(rests[unit][0], result), floor,
-            )  # fmt: skip
+        def take_remainder(unit: int, result: tuple[Any, int | None]) -> None:
+            take(remainders[unit][0], result)
+
+        run.units(f"{path}/found", phase, Find(order, sink.keys, ceiling), stop, take, floor)
+        while remainders[run.notes.get(f"{path}/continued", 0) :]:
+            rest = Find(order, sink.keys, ceiling, tuple(remainders))
+            run.units(f"{path}/continued", phase, rest, len(remainders), take_remainder, floor)

@@ -4,7 +4,7 @@ A pair at distance d has two ends of eccentricity d or more. Sources therefore g
 eccentricity, and a bucket is complete once no source that is left reaches its distance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,25 +61,34 @@ def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) ->
         order = np.lexsort((-np.diff(graph.indptr), -reach)).astype(np.int32)
         count = int(np.count_nonzero(reach > 0))
         starts = np.append(np.arange(0, count, Planes.width), count)
-        long, tight = diameter > SHORT, marks_overflow(run, count)
-        halo, kind = False, "planes"
-        if (long or tight) and not part.packed:
-            if long:
-                fits = Plan(path, diameter, True, "wide").memory(graph) <= run.budget.free() // 2
-                kind = "wide" if fits else "lanes"
-            width = KINDS[kind].width
-            clustered, cuts = clusters(run, graph, order[:count], width, halo=True)
-            searches = len(cuts) + (np.diff(graph.indptr)[order[:count]] // width).sum()
-            if tight or LANES_COST * searches <= 2 * diameter * len(starts):
-                halo, order[:count], starts = True, clustered, cuts
-            else:
-                kind = "planes"
+        chosen = Plan(path, diameter, False, "planes")
+        if not part.packed and (found := _with_halo(run, chosen, graph, order[:count])):
+            chosen, order[:count], starts = found
         SharedGraph.keep(run, path, induced(graph, order), diameter)
         run.store.put(f"{path}/starts", starts)
         run.store.put(f"{path}/reach", reach[order[starts[:-1]]])
         run.store.put(f"{path}/ids", ids[order])
-        run.notes[f"{path}/plan"] = [diameter, halo, kind]
+        run.notes[f"{path}/plan"] = [diameter, chosen.halo, chosen.kind]
     return Plan(path, *run.notes[f"{path}/plan"])
+
+
+def _with_halo(
+    run: Run, marked: Plan, graph: Graph, sources: np.ndarray
+) -> tuple[Plan, np.ndarray, np.ndarray] | None:
+    """A plan with halos, its order of the sources and its starts, unless marks do better."""
+    long, tight = marked.diameter > SHORT, marks_overflow(run, len(sources))
+    if not (long or tight):
+        return None
+    chosen = replace(marked, halo=True, kind="wide" if long else "planes")
+    if long and chosen.memory(graph) > run.budget.free() // 2:
+        chosen = replace(chosen, kind="lanes")
+    width = KINDS[chosen.kind].width
+    clustered, starts = clusters(run, graph, sources, width, halo=True)
+    searches = len(starts) + (np.diff(graph.indptr)[sources] // width).sum()
+    marked_searches = 2 * (-(-len(sources) // Planes.width) + 1)
+    if tight or LANES_COST * searches <= marked.diameter * marked_searches:
+        return chosen, clustered, starts
+    return None
 
 
 def marks_overflow(run: Run, count: int) -> bool:

@@ -1,7 +1,7 @@
 """Sorts pairs that are found in any order into buckets, in bounded memory.
 
-Each band of distances has a log of sorted runs of keys, cut into blocks whose first and last keys
-are listed. A range of keys is then merged from just the blocks that overlap it. A band's log is
+Each band of distances has a log of sorted runs of keys, cut into segments whose first and last keys
+are listed. A range of keys is then merged from just the segments that overlap it. A band's log is
 dropped as soon as the band has been given out.
 """
 
@@ -15,19 +15,22 @@ from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array, Store
 
-BLOCK = 1024
-RUN = 1 << 18
+SEGMENT = 1024
+"""The keys in a segment."""
+LEAST_RUN = 1 << 18
 """Fewer pairs than this wait for others before they are sorted, so that runs stay few."""
 LEAST_PIECE, MOST_PIECE = 1 << 16, 1 << 21
+"""The keys that one unit merges."""
 PIECE_BYTES = 64
 """For each key of a piece: its copies in one thread, and the results that wait."""
 
 Parcel = np.ndarray | dict[int, np.ndarray]
+"""A few pairs as rows of two ends and a distance, or many as sorted keys for each band."""
 
 
 def parcel(keys: Keys, triples: np.ndarray) -> Parcel:
     """Pairs in the form that `Sorter.add` takes. Any thread can do this share of the work."""
-    return keys.pack(triples) if len(triples) >= RUN else triples.copy()
+    return keys.pack(triples) if len(triples) >= LEAST_RUN else triples.copy()
 
 
 @dataclass(frozen=True)
@@ -41,18 +44,18 @@ class _Merge(Job):
     piece: int
 
     def least_memory(self, store: Store) -> int:
-        return PIECE_BYTES * self.piece + 32 * len(store[f"{self.path}/blocks"])
+        return PIECE_BYTES * self.piece + 32 * len(store[f"{self.path}/segments"])
 
     def worker(self, store: Store, memory: int) -> Worker:
-        log, blocks = store[f"{self.path}/keys"], store[f"{self.path}/blocks"]
-        starts, firsts, lasts = blocks.read(0, len(blocks)).T
+        log, segments = store[f"{self.path}/keys"], store[f"{self.path}/segments"]
+        starts, firsts, lasts = segments.read(0, len(segments)).T
 
         def work(unit: int, bound: int) -> tuple[np.ndarray, np.ndarray]:
             low, high = self.cuts[unit : unit + 2]
             needed = (firsts < high) & (lasts >= low)
             kept = [np.empty(0, log.dtype)]
-            edges = np.flatnonzero(np.diff(needed, prepend=False, append=False))
-            for first, last in edges.reshape(-1, 2).tolist():
+            changes = np.flatnonzero(np.diff(needed, prepend=False, append=False))
+            for first, last in changes.reshape(-1, 2).tolist():
                 stop = int(starts[last]) if last < len(starts) else len(log)
                 keys = log.read(int(starts[first]), stop)
                 kept.append(keys[(keys >= low) & (keys <= high - 1)])
@@ -80,7 +83,7 @@ class Sorter:
                 self._log(band, keys)
         elif len(found):
             self._waiting.append(found)
-            if len(self._waiting) >= RUN:
+            if len(self._waiting) >= LEAST_RUN:
                 self._flush()
 
     def drain(
@@ -102,7 +105,7 @@ class Sorter:
         return self._run.store[f"{self._path}/waiting"]
 
     def _start_waiting(self) -> None:
-        self._run.store.grow(f"{self._path}/waiting", np.int32, (3,), ram=24 * RUN)
+        self._run.store.grow(f"{self._path}/waiting", np.int32, (3,), ram=24 * LEAST_RUN)
 
     def _flush(self) -> None:
         if len(self._waiting):
@@ -114,10 +117,11 @@ class Sorter:
         if str(band) not in self._cursors:
             self._cursors[str(band)] = 0
             store.grow(f"{path}/keys", keys.dtype, (), ram=self._ram)
-            store.grow(f"{path}/blocks", np.int64, (3,), ram=self._ram // 8)
-        log, starts = store[f"{path}/keys"], np.arange(0, len(keys), BLOCK)
-        lasts = keys[np.minimum(starts + BLOCK, len(keys)) - 1]
-        store[f"{path}/blocks"].append(np.column_stack([starts + len(log), keys[starts], lasts]))
+            store.grow(f"{path}/segments", np.int64, (3,), ram=self._ram // 8)
+        log, starts = store[f"{path}/keys"], np.arange(0, len(keys), SEGMENT)
+        lasts = keys[np.minimum(starts + SEGMENT, len(keys)) - 1]
+        segments = np.column_stack([starts + len(log), keys[starts], lasts])
+        store[f"{path}/segments"].append(segments)
         log.append(keys)
 
     def _merge(
@@ -125,17 +129,17 @@ class Sorter:
     ) -> None:
         """Give out the next few pieces of a band."""
         run, path, low = self._run, f"{self._path}/{band}", self._cursors[str(band)]
-        workers, blocks = run.executor.workers, run.store[f"{path}/blocks"]
+        workers, segments = run.executor.workers, run.store[f"{path}/segments"]
         piece = min(max(run.budget.free() // (4 * PIECE_BYTES * workers), LEAST_PIECE), MOST_PIECE)
-        firsts = blocks.read(0, len(blocks))[:, 1]
+        firsts = segments.read(0, len(segments))[:, 1]
         firsts = np.sort(firsts[(firsts > low) & (firsts < limit)])
-        stride = max(1, piece // BLOCK)
+        stride = max(1, piece // SEGMENT)
         cuts = (low, *firsts[stride::stride].tolist(), limit)[: 4 * workers + 1]
 
         def absorb(unit: int, pairs: tuple[np.ndarray, np.ndarray]) -> None:
             append(*pairs)
             self._cursors[str(band)] = cuts[unit + 1]
 
-        job = _Merge(path, self.keys, band, cuts, min(piece, BLOCK * len(blocks)))
+        job = _Merge(path, self.keys, band, cuts, min(piece, SEGMENT * len(segments)))
         run.forget(f"{path}/merged")  # The cursor says where to go on, under any budget.
         run.units(f"{path}/merged", "sorting pairs", job, len(cuts) - 1, absorb)

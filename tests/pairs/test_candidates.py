@@ -9,7 +9,7 @@ from tests.graphs import far_apart, random_graphs
 
 
 def test_the_pairs_among_some_vertices_are_those_of_the_definition(monkeypatch):
-    monkeypatch.setattr(candidates, "SPAN", 2)
+    monkeypatch.setattr(candidates, "STEP_WORDS", 2)
     rng = np.random.default_rng(1)
     for graph in random_graphs(1, 24, 5, 450, connected=True):
         run, floor = Run(MemoryStore(), threads=2), int(rng.integers(1, 5))

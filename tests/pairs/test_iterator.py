@@ -23,8 +23,8 @@ def use(monkeypatch, method):
         monkeypatch.setattr(parts, "SMALL", 8)
         monkeypatch.setattr(iterator, "FIRST_LEVEL", 4)
         monkeypatch.setattr(iterator, "EARLY", 0.3)
-        monkeypatch.setattr(sorter, "RUN", 500)
-        monkeypatch.setattr(sorter, "BLOCK", 16)
+        monkeypatch.setattr(sorter, "LEAST_RUN", 500)
+        monkeypatch.setattr(sorter, "SEGMENT", 16)
         monkeypatch.setattr(sorter, "MOST_PIECE", 2048)
     if method in ("halo", "narrow"):
         monkeypatch.setattr(plan, "marks_overflow", lambda *_: True)
@@ -78,9 +78,9 @@ def long_graphs():
     yield to_graph(comet, rng)
     yield generators.grid(9, 130, 0.1, 5).graph()
     yield generators.cycle(601).graph()
-    yield to_graph(nx.random_geometric_graph(600, 1.5, pos=dict(enumerate(
-        rng.random((600, 2)) * [120, 2]
-    ))))  # fmt: skip
+    yield to_graph(
+        nx.random_geometric_graph(600, 1.5, pos=dict(enumerate(rng.random((600, 2)) * [120, 2])))
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,0 +1,89 @@
+"""The kernels that turn the searches of a batch into far-apart pairs.
+
+A mask belongs to a vertex u, and has a bit for each source s of the batch. It starts as "u is
+s-far". A kernel here clears the bits for which s is not u-far, and the rest are pairs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.planes import WORDS
+from oocfar.graph.csr import Lists
+from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.simd import at, lowest_bit, put
+
+
+class PairTile(NamedTuple):
+    """The sources of a batch against a few hundred vertices, its columns."""
+
+    sources: np.ndarray
+    columns: np.ndarray
+    distances: np.ndarray
+    """A row for each source, and a column for each of `columns`."""
+    masks: np.ndarray
+    """A row of 64-bit words for each of `columns`."""
+
+
+@inline
+def _transposed_word(marks: np.ndarray, u: int, word: int) -> int:
+    """Bit u of the marks of each of the 64 sources of `word`."""
+    bits = 0
+    for s in range(64 * word, min(64 * word + 64, len(marks))):
+        bits |= ((at(marks, WORDS * s + (u >> 6)) >> (u & 63)) & 1) << (s & 63)
+    return bits
+
+
+@hot
+def filter_by_marks(marks: np.ndarray, same_batch: bool, masks: np.ndarray) -> None:
+    """Clear bit s of `masks[u]` unless `marks[s]` has bit u. Within one batch, keep only u < s."""
+    for u in range(len(masks)):
+        for word in range(WORDS):
+            far = _transposed_word(marks, u, word)
+            if same_batch and u >= 64 * word:
+                far &= -2 << (u & 63) if u < 64 * word + 64 else 0
+            masks[u, word] &= far
+
+
+@inline
+def _is_far(graph: Lists, lane_of: np.ndarray, tile: PairTile, lane: int, column: int) -> bool:
+    """Whether a source comes before a column, and no searched neighbour is farther from that."""
+    length, s = tile.distances.shape[1], at(tile.sources, lane)
+    distance = at(tile.distances, lane * length + column)
+    far, k = at(tile.columns, column) > s, at(graph.indptr, s)
+    while far and k < at(graph.indptr, s + 1):
+        neighbour = at(lane_of, at(graph.indices, k))
+        far = neighbour < 0 or at(tile.distances, neighbour * length + column) <= distance
+        k += 1
+    return far
+
+
+@hot
+def filter_by_halo(graph: Lists, lane_of: np.ndarray, tile: PairTile) -> None:
+    """Clear the bits that fail `_is_far`. `lane_of[v]` is v's place among the sources, or -1."""
+    for column in range(len(tile.columns)):
+        for word in range(tile.masks.shape[1]):
+            left = kept = tile.masks[column, word]
+            while left:
+                bit = lowest_bit(left)
+                left &= left - 1
+                kept ^= np.int64(not _is_far(graph, lane_of, tile, 64 * word + bit, column)) << bit
+            tile.masks[column, word] = kept
+
+
+@hot
+def list_pairs(tile: PairTile, ceiling: int, out: np.ndarray) -> int:
+    """List the pairs nearer than `ceiling`, as rows of two ends and a distance. Count them."""
+    length, place = tile.distances.shape[1], 0
+    for column in range(len(tile.columns)):
+        for word in range(tile.masks.shape[1]):
+            left = tile.masks[column, word]
+            while left:
+                lane = 64 * word + lowest_bit(left)
+                left &= left - 1
+                distance = at(tile.distances, lane * length + column)
+                put(out, place, at(tile.sources, lane))
+                put(out, place + 1, at(tile.columns, column))
+                put(out, place + 2, distance)
+                place += 3 * (distance < ceiling)
+    return place // 3

@@ -21,6 +21,7 @@ from oocfar.pairs.keys import Keys, tally
 from oocfar.pairs.masks import PairTile, filter_by_halo, filter_by_marks, list_pairs
 from oocfar.pairs.plan import Plan
 from oocfar.pairs.sorter import Parcel, parcel
+from oocfar.runtime import halting
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.base import Store
 
@@ -56,6 +57,7 @@ class _Batches:
     def tiles(self, columns: np.ndarray, masks: np.ndarray) -> Iterator[PairTile]:
         """The sources against `columns`, a few at a time. A tile lasts until the next one."""
         for start in range(0, len(columns), COLUMNS):
+            halting.give_way()
             some = columns[start : start + COLUMNS]
             distances = self._buffer[: len(self.sources) * padded(len(some))]
             distances = distances.reshape(len(self.sources), -1)

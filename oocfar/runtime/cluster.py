@@ -171,8 +171,8 @@ class Cluster(Executor):
         except ClosedClientError:
             raise OocfarError(LOST) from None
         finally:
-            for future in pending:
-                future.cancel()
+            if [future for future in pending if future.cancel()]:
+                self._tell_workers(remote.halt, order.token)
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":
@@ -180,9 +180,13 @@ class Cluster(Executor):
 
     def release(self) -> None:
         """Let the workers drop what they hold for this run."""
+        self._tell_workers(remote.release)
+
+    def _tell_workers(self, function: Callable[..., None], *arguments: Any) -> None:
+        """Call a function on those workers that answer soon."""
         if self._client.status == "running":
             with contextlib.suppress(TimeoutError, OSError):
-                self._client.run(remote.release, on_error="ignore", callback_timeout=0.5)
+                self._client.run(function, *arguments, on_error="ignore", callback_timeout=0.5)
 
 
 def _durable(store: Store) -> DurableStore:

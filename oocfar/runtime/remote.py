@@ -1,16 +1,19 @@
 """What runs on a Dask worker: it attaches to the store once a job, and runs groups of units."""
 
+import contextlib
 import pickle
 import queue
 import threading
 import time
 import weakref
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import distributed
 
 import oocfar
 from oocfar.errors import OocfarError
+from oocfar.runtime import halting
 from oocfar.runtime.budget import Budget, trim
 from oocfar.runtime.executors import Worker, equip
 from oocfar.runtime.fingerprint import package_digest
@@ -63,10 +66,31 @@ class _Workspace:
         job, self.shared = pickle.loads(order.payload)
         store = self.shared.attach(_verified.setdefault(worker.id, {}))
         weakref.finalize(self, store.close)
-        self.token = order.token
+        self.token, self.halt = order.token, halting.new_flag()
+        self.budget = _budget(order.memory, worker)
         self.idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-        for buffers in equip(job, store, _budget(order.memory, worker), worker.state.nthreads):
-            self.idle.put(buffers)
+        with self.budget.guarding_compilation():
+            for work in equip(job, store, self.budget, worker.state.nthreads):
+                self.idle.put(work)
+
+    def run(self, units: range, bound: int) -> Done:
+        """Once the job is halted nobody reads the results, so they may be cut short."""
+        work, usual_flag = self.idle.get(), halting.flag()
+
+        def results() -> Iterator[Any]:
+            with contextlib.suppress(halting.Halted):
+                for unit in units:
+                    halting.give_way()
+                    yield work(unit, bound)
+
+        try:
+            halting.obey(self.halt)
+            with self.budget.guarding_compilation():
+                began = time.perf_counter()
+                return Done(spool(self.shared, results()), time.perf_counter() - began)
+        finally:
+            halting.obey(usual_flag)
+            self.idle.put(work)
 
 
 _workspaces: dict[str, _Workspace] = {}
@@ -95,17 +119,17 @@ def release(dask_worker: distributed.Worker) -> None:
     _drop_workspace(dask_worker)
 
 
+def halt(token: str, dask_worker: distributed.Worker) -> None:
+    """Make the running tasks of a job give way. Dask can only cancel those that are waiting."""
+    workspace = _workspaces.get(dask_worker.id)
+    if workspace is not None and workspace.token == token:
+        workspace.halt[0] = 1
+
+
 def run_units(order: Order, start: int, stop: int, bound: int) -> Done:
     """One task."""
     worker = distributed.get_worker()
     try:
-        workspace = _workspace(order, worker)
+        return _workspace(order, worker).run(range(start, stop), bound)
     except OocfarError as error:
         raise type(error)(f"worker {worker.address}: {error}") from None
-    work = workspace.idle.get()
-    try:
-        began = time.perf_counter()
-        spooled = spool(workspace.shared, (work(unit, bound) for unit in range(start, stop)))
-        return Done(spooled, time.perf_counter() - began)
-    finally:
-        workspace.idle.put(work)

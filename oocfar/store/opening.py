@@ -97,9 +97,14 @@ def export(source: Snapshot, target: Path, step: Step = int) -> None:
         raise InputError(f"an export is one HDF5 file: name it like out.h5, not {target}")
     if not _is_vacant(target) and not _is_export_of(source, target):
         raise StoreError(f"{target} exists, and is no earlier export of this store")
-    aside = target.with_name(f".{target.name}.{source.checkpoint.id}.part")
+    aside = partial_export(source, target)
     files.delete(aside)
     sealed.seal(source, target, aside, step)
+
+
+def partial_export(source: Snapshot, target: Path) -> Path:
+    """Where `export` writes until the file is whole."""
+    return target.with_name(f".{target.name}.{source.checkpoint.id}.part")
 
 
 def _is_export_of(source: Snapshot, path: Path) -> bool:

@@ -15,7 +15,7 @@ import pytest
 
 import oocfar
 from oocfar.graph import generators
-from oocfar.runtime import stopping
+from oocfar.runtime import halting, stopping
 from oocfar.runtime.executors import Job
 from oocfar.runtime.run import Run
 from oocfar.store import files
@@ -198,6 +198,32 @@ def test_large_results_pass_the_scheduler_by(client, monkeypatch, last):
         if last == 39:
             assert sorted(os.listdir(store.path / "_work")) == ["lock", "zarr.json"]
     assert right == [True] * 2 * (last + 1) and sum(sizes) < 40_000
+
+
+@dataclass(frozen=True)
+class Endless(Job):
+    """Every unit but the first goes on until it is halted, or for a minute."""
+
+    def least_memory(self, store):
+        return 0
+
+    def worker(self, store, memory):
+        def work(unit, bound):
+            for _ in range(6000 if unit else 30):
+                halting.give_way()
+                time.sleep(0.01)
+
+        return work
+
+
+def test_running_tasks_give_way_when_their_job_ends(client, monkeypatch):
+    import cloudpickle
+
+    monkeypatch.setattr(cluster, "pickle", cloudpickle)
+    with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
+        Run(store, executor=executor).units("endless", "", Endless(), 9, lambda *_: True)
+        for address in client.nthreads():
+            assert client.submit(abs, -1, workers=[address], pure=False).result(timeout=20) == 1
 
 
 def test_the_budget_applies_to_each_worker(client):

@@ -16,7 +16,7 @@ WITHOUT_POSIX = """
 import mmap, os, signal, sys, tempfile
 import click, numba, psutil, rich.console, scipy.sparse  # They know their own way on Windows.
 
-for name in ("fcntl", "pwd", "grp", "termios"):
+for name in ("fcntl", "resource", "pwd", "grp", "termios"):
     sys.modules[name] = None
 for name in '''
     pread preadv pwrite posix_fallocate posix_fadvise uname getuid geteuid fork sysconf

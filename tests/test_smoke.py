@@ -39,6 +39,18 @@ def test_stores_are_written_exported_and_found_sound(cli, grid, tmp_path):
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
+def test_parquet_and_excel(tmp_path):
+    parquet, openpyxl = pytest.importorskip("pyarrow.parquet"), pytest.importorskip("openpyxl")
+    table = pytest.importorskip("pyarrow").table({"source": GRID[:, 0], "target": GRID[:, 1]})
+    parquet.write_table(table, tmp_path / "grid.parquet")
+    book = openpyxl.Workbook()
+    for row in [table.column_names, *GRID.tolist()]:
+        book.active.append(row)
+    book.save(tmp_path / "grid.xlsx")
+    for name in ("grid.parquet", "grid.xlsx"):
+        assert oocfar.hyperbolicity(tmp_path / name).delta == 19
+
+
 def test_the_terminal(cli, grid, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     assert "hyperbolicity" in cli("--help").stdout

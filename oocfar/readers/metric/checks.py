@@ -1,0 +1,129 @@
+"""What points and distances must satisfy. Each error names the place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.readers.metric import SIZES
+from oocfar.readers.metric.grids import Grid
+from oocfar.readers.metric.points import Block
+
+BALL_EDGE = 1e-14
+"""A squared norm within this of 1 cannot be told from 1."""
+NOISE = {2: 2e-3, 4: 1e-5, 8: 1e-7}
+"""By the bytes of a float: the share of the largest distance that rounding can explain."""
+NEGATIVE_NOISE = {2: 1e-3, 4: 1e-6, 8: 1e-14}
+DIAGONAL_NOISE = 1e-2
+"""The root of a difference of squares leaves far more, and no quadruple uses the diagonal."""
+
+
+def check_size(largest: float, what: str) -> None:
+    if largest and not SIZES[0] <= largest <= SIZES[1]:
+        raise InputError(
+            f"the largest {what} is {largest:g}: scale them so that it lies between "
+            f"{SIZES[0]:g} and {SIZES[1]:g}"
+        )
+
+
+def check_points(block: Block, values: np.ndarray, metric: str) -> None:
+    """`values` are the block's, in float64."""
+
+    def point(row: int | np.integer) -> str:
+        return f"the point in {block.unit} {block.places[int(row)]}"
+
+    if not (finite := np.isfinite(values)).all():
+        row, column = np.argwhere(~finite)[0]
+        value = "NaN" if np.isnan(values[row, column]) else values[row, column]
+        raise InputError(f"{point(row)} has {value} in column {block.columns[column]}")
+    if metric in ("cosine", "angular") and not (nonzero := values.any(axis=1)).all():
+        raise InputError(f"{point(nonzero.argmin())} is zero, and so has no {metric} distance")
+    if metric == "poincare":
+        squares = np.square(np.clip(values, -SIZES[1], SIZES[1])).sum(axis=1)
+        if (outside := squares > 1 - BALL_EDGE).any():
+            row = outside.argmax()
+            raise InputError(
+                f"{point(row)} has the norm {squares[row] ** 0.5:.6g}, and so does not lie inside "
+                "the Poincaré ball of radius 1"
+            )
+
+
+@dataclass
+class _Worst:
+    size: float = 0.0
+    row: int = 0
+    column: int = 0
+
+    def update(self, sizes: np.ndarray, row: int, column: int) -> None:
+        """`sizes` is the tile at that row and column."""
+        if sizes.size and (size := float(sizes.max())) > self.size:
+            i, j = divmod(int(sizes.argmax()), sizes.shape[1])
+            self.size, self.row, self.column = size, row + i, column + j
+
+
+class Symmetriser:
+    """Gives the tiles of a grid as a symmetric matrix, and keeps its worst flaws for `conclude`."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._asymmetry, self._negative, self._diagonal = _Worst(), _Worst(), _Worst()
+        self.largest, self.whole = 0.0, True
+
+    def tile(self, rows: slice, columns: slice) -> np.ndarray:
+        """Where the two halves differ by rounding, the upper one counts."""
+        grid = self._grid
+        direct = grid.tile(rows, columns).astype(np.float64)
+        mirrored = grid.tile(columns, rows).T.astype(np.float64)
+        offsets = np.arange(columns.start, columns.stop) - np.arange(rows.start, rows.stop)[:, None]
+        if grid.half == "either":
+            direct, mirrored = np.fmax(direct, mirrored), np.fmin(direct, mirrored)
+        is_direct = offsets <= 0 if grid.half == "lower" else offsets >= 0
+        tile = direct if grid.half == "either" else np.where(is_direct, direct, mirrored)
+        if not grid.diagonal:
+            direct[offsets == 0] = mirrored[offsets == 0] = tile[offsets == 0] = 0
+        self._require_finite(direct if grid.half == "both" else tile, rows.start, columns.start)
+        if grid.half in ("both", "either"):
+            self._require_finite(mirrored.T, columns.start, rows.start)
+            self._asymmetry.update(np.abs(direct - mirrored), rows.start, columns.start)
+        if rows.start < columns.stop and columns.start < rows.stop:
+            self._diagonal.update(np.abs(tile) * (offsets == 0), rows.start, columns.start)
+            tile[offsets == 0] = 0
+        self._negative.update(-tile, rows.start, columns.start)
+        self.largest = max(self.largest, float(tile.max()))
+        self.whole = self.whole and bool((tile == np.rint(tile)).all())
+        return np.maximum(tile, 0) + 0.0  # No negative zero either.
+
+    def _place(self, row: int, column: int) -> str:
+        """Of the cell that holds this pair."""
+        half = self._grid.half
+        is_mirrored = (half == "lower" and row < column) or (half == "upper" and row > column)
+        return self._grid.place(*((column, row) if is_mirrored else (row, column)))
+
+    def _require_finite(self, tile: np.ndarray, row: int, column: int) -> None:
+        if not (finite := np.isfinite(tile)).all():
+            i, j = map(int, np.argwhere(~finite)[0])
+            fault = "infinite" if np.isinf(tile[i, j]) else "missing, or is NaN or no number"
+            raise InputError(f"the distance {self._place(row + i, column + j)} is {fault}")
+
+    def conclude(self) -> list[str]:
+        """Refuse the flaws that rounding does not explain. Returns those that were dropped."""
+        grid, itemsize = self._grid, min(8, max(2, self._grid.values.dtype.itemsize))
+        scale = 0.0 if self.whole else self.largest
+        if (worst := self._negative).size > NEGATIVE_NOISE[itemsize] * scale:
+            place = self._place(worst.row, worst.column)
+            raise InputError(f"the distance {place} is negative: {-worst.size:g}")
+        if (worst := self._diagonal).size > DIAGONAL_NOISE * scale:
+            raise InputError(
+                f"the distance {self._place(worst.row, worst.column)} is {worst.size:g}, and "
+                "should be 0: if these are similarities, turn them into distances first"
+            )
+        if (worst := self._asymmetry).size > NOISE[itemsize] * scale:
+            one, other = slice(worst.row, worst.row + 1), slice(worst.column, worst.column + 1)
+            there, back = grid.tile(one, other).item(), grid.tile(other, one).item()
+            raise InputError(
+                f"the table is not symmetric: the distance {grid.place(worst.row, worst.column)} "
+                f"is {there:.10g}, and {grid.place(worst.column, worst.row)} it is {back:.10g}"
+            )
+        check_size(self.largest, "distance")
+        flaws = {"asymmetry": self._asymmetry, "negative distances": self._negative}
+        return [f"{name} of up to {flaw.size:.1g}" for name, flaw in flaws.items() if flaw.size]

@@ -1,0 +1,183 @@
+"""Distances that come pair by pair: rows of `id, id, distance`, Matrix Market, sparse matrices."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.graph.labels import IntegerLabels, Labels, labels_of, labels_of_text
+from oocfar.readers.metric import arrays
+from oocfar.readers.metric.cells import Cells, Line, is_number, is_word
+from oocfar.readers.metric.columns import choose, is_index_name
+from oocfar.readers.metric.grids import Grid, Packed, Square, not_square
+from oocfar.readers.text.rows import shown
+from oocfar.runtime.budget import Budget
+
+_BATCH = 1 << 15
+
+
+def _missing_pair(ends: np.ndarray, labels: Labels) -> InputError:
+    """There are too few rows, so the point with the fewest lacks a partner."""
+    point = int(np.bincount(ends.ravel(), minlength=len(labels)).argmin())
+    known = np.zeros(len(labels), bool)
+    known[ends[(ends == point).any(axis=1)]] = known[point] = True
+    return InputError(
+        f"the distance from {labels[point]!r} to {labels[int(known.argmin())]!r} is missing. "
+        "If these are the edges of a graph, use --weights in place of --metric"
+    )
+
+
+def _grid(ends: np.ndarray, values: np.ndarray, labels: Labels, kind: str, budget: Budget) -> Grid:
+    size = len(labels)
+
+    def refuse(row: int, fault: str) -> InputError:
+        first, second = labels.take(ends[row]).tolist()
+        return InputError(f"the distance from {first!r} to {second!r} {fault}")
+
+    if np.isnan(values).any():
+        raise refuse(int(np.isnan(values).argmax()), "is NaN")
+    proper = ends[ends[:, 0] != ends[:, 1]]
+    if 2 * len(proper) < size * (size - 1):
+        raise _missing_pair(proper, labels)
+    budget.require(8 * size * size + 24 * len(ends), "the table of distances")
+    square = np.full((size, size), np.nan)
+    np.fill_diagonal(square, 0)
+    square[ends[:, 0], ends[:, 1]] = values
+    if (differs := square[ends[:, 0], ends[:, 1]] != values).any():
+        row = int(differs.argmax())
+        raise refuse(row, f"is given as {values[row]:g} and as {square[tuple(ends[row])]:g}")
+    return Square(square, labels, kind, "either")
+
+
+def _picked(names: list[str] | None, width: int, columns: Any) -> list[int]:
+    """The columns of the two points and of their distance."""
+    if columns is None and width == 4 and names and is_index_name(names[0]):
+        return [1, 2, 3]
+    picked = [0, 1, 2] if columns is None else choose(names, [True] * width, columns).coordinates
+    if len(picked) != 3:
+        raise InputError("for distances, --columns takes three: the two points and their distance")
+    return picked
+
+
+def of_columns(
+    names: list[str] | None, table: list[np.ndarray], columns: Any, budget: Budget
+) -> Grid:
+    """From the columns of an array or of a data frame."""
+    is_list = len(table) == 3 or (len(table) == 4 and names and is_index_name(names[0]))
+    if columns is None and not is_list:
+        raise InputError(not_square(len(table[0]) if table else 0, len(table)))
+    first, second, values = (table[i] for i in _picked(names, len(table), columns))
+    ids = np.column_stack([first, second]).ravel()
+    if ids.dtype.kind == "f":
+        if not (np.isfinite(ids) & (ids == np.rint(ids))).all():
+            raise InputError(not_square(len(first), len(table)))
+        ids = ids.astype(np.int64)
+    budget.require(64 * len(ids), "the pairs")
+    numbers: dict[Any, int] = {}
+    ends = np.array([numbers.setdefault(name, len(numbers)) for name in ids.tolist()], np.int32)
+    values = arrays.as_array(values).astype(np.float64)
+    return _grid(ends.reshape(-1, 2), values, labels_of(list(numbers)), "list of pairs", budget)
+
+
+def of_sparse(matrix: Any, budget: Budget) -> Grid:
+    """An entry that is not stored is missing, not zero."""
+    if matrix.shape[0] != matrix.shape[1]:
+        raise InputError(not_square(*matrix.shape))
+    entries, labels = matrix.tocsr().tocoo(), IntegerLabels(range(matrix.shape[0]))
+    ends, values = np.column_stack([entries.row, entries.col]), arrays.as_array(entries.data)
+    return _grid(ends, values.astype(np.float64), labels, "sparse matrix of distances", budget)
+
+
+def is_pair_list(cells: Cells) -> bool:
+    """Whether the rows hold two labels and a number, and are too many for a square table."""
+    lines = [line for line in cells.head if not line.is_comment]
+    widths = {len(line.cells) for line in lines[len(lines) // 3 + 1 :]}
+    has_index = any(len(line.cells) == 4 and is_index_name(line.cells[0]) for line in lines[:3])
+    has_labels = bool(lines) and len(lines[-1].cells) == 3 and is_word(lines[-1].cells[1])
+    return has_labels or (len(lines) > 5 and (widths == {3} or (widths == {4} and has_index)))
+
+
+def _rows(
+    cells: Cells, lines: Any, picked: list[int], numbers: dict[str, int], budget: Budget
+) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs and their distances. A label that is not in `numbers` gets the next number."""
+    ends, values = [np.zeros((0, 2), np.int32)], [np.zeros(0)]
+    while batch := list(itertools.islice(lines, _BATCH)):
+        for line in batch:
+            if len(line.cells) <= max(picked):
+                raise cells.source.error("expected two points and their distance", line.number)
+        budget.require(32 * _BATCH * len(ends), "the pairs")
+        names = (line.cells[place] for line in batch for place in picked[:2])
+        ends.append(np.array([numbers.setdefault(x, len(numbers)) for x in names], np.int32))
+        values.append(cells.numbers([line.cells[picked[2]] for line in batch]))
+        if not (good := np.isfinite(values[-1])).all():
+            line = batch[int(good.argmin())]
+            cause = f"expected a finite distance, and found {shown(line.cells[picked[2]])}"
+            raise cells.source.error(cause, line.number)
+    return np.concatenate(ends, axis=None).reshape(-1, 2), np.concatenate(values)
+
+
+def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Grid:
+    head = [line for line in cells.head if not line.is_comment]
+    width = len(head[-1].cells)
+    titles = list(itertools.takewhile(lambda line: _is_title(line, width), head[:-1]))
+    names = titles[-1].cells if titles and len(titles[-1].cells) == width else None
+    lines = itertools.islice((line for line in cells if not line.is_comment), len(titles), None)
+    numbers: dict[str, int] = {}
+    ends, values = _rows(cells, lines, _picked(names, width, columns), numbers, budget)
+    if 2 * len(ends) < len(numbers) * (len(numbers) - 1) and any(
+        is_number(name) and "." in name for name in numbers
+    ):
+        raise InputError(not_square(len(ends), width))
+    return _grid(ends, values, labels_of_text(list(numbers)), "list of pairs", budget)
+
+
+def _is_title(line: Line, width: int) -> bool:
+    if len(line.cells) != width:
+        return any(map(is_word, line.cells)) and not is_number(line.cells[-1])
+    return is_word(line.cells[-1]) and not any(map(is_number, line.cells))
+
+
+def read_matrix_market(cells: Cells, budget: Budget) -> Grid:
+    """Its entries, or its columns end to end. Points are numbered from 1, as in the file."""
+    banner = " ".join(cells.head[0].cells).lower().split()
+    if {"pattern", "complex", "skew-symmetric"} & set(banner):
+        raise cells.source.error("the matrix holds no real, symmetric distances", 1)
+    lines = (line for line in cells if not line.is_comment)
+    sizes = next(lines, Line(1, []))
+    if len(sizes.cells) != 2 + ("array" not in banner) or not "".join(sizes.cells).isdecimal():
+        raise cells.source.error("expected the sizes of the matrix", sizes.number)
+    size, width, *entries = map(int, sizes.cells)
+    if size != width or not size:
+        raise cells.source.error(not_square(size, width), sizes.number)
+    labels, kind = IntegerLabels(range(1, size + 1)), "Matrix Market distances"
+
+    if not entries:
+        pieces, is_half = [np.zeros(0)], "general" not in banner
+        while batch := [x for line in itertools.islice(lines, _BATCH) for x in line.cells]:
+            budget.require(16 * _BATCH * len(pieces), "the table of distances")
+            pieces.append(cells.numbers(batch))
+        values = np.concatenate(pieces)
+        _expect_count(cells, len(values), size * (size + 1) // 2 if is_half else size * size)
+        rows = np.arange(size)
+        origins = rows * size - is_half * (rows * (rows + 1) // 2)
+        grid = Packed(values, origins, "upper" if is_half else "both", kind)
+        grid.labels = labels
+        return grid
+
+    numbers: dict[str, int] = {}
+    ends, values = _rows(cells, lines, [0, 1, 2], numbers, budget)
+    _expect_count(cells, len(ends), entries[0])
+    for name in numbers:
+        if not name.isdecimal() or not 1 <= int(name) <= size:
+            raise cells.source.error(f"{shown(name)} is no row of a matrix of size {size:,}")
+    budget.require(16 * size, "the table of distances")
+    return _grid(
+        np.array([int(name) - 1 for name in numbers], int)[ends], values, labels, kind, budget
+    )
+
+
+def _expect_count(cells: Cells, found: int, declared: int) -> None:
+    if found != declared:
+        raise cells.source.error(f"the matrix declares {declared:,} entries, and holds {found:,}")

@@ -1,0 +1,98 @@
+"""Points, one a row, from arrays and data frames. Also what every reader of points returns."""
+
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oocfar.errors import InputError
+from oocfar.graph.labels import IntegerLabels, Labels, labels_of, labels_of_text
+from oocfar.graph.stream import Summary
+from oocfar.readers.metric import arrays
+from oocfar.readers.metric.columns import choose, describe, listed
+
+BLOCK_NUMBERS = 1 << 18
+
+
+class Block(NamedTuple):
+    """Some points, and where they stand in the input."""
+
+    values: np.ndarray
+    places: Sequence[int]
+    unit: str
+    """What `places` counts: "row" or "line"."""
+    columns: Sequence[str]
+
+
+Reading = Generator[Block, None, Summary]
+
+
+def row_labels(found: list[Any] | None, count: int, is_text: bool) -> tuple[Labels, str]:
+    """The rows' labels and their origin. Labels that mostly repeat are classes, and of no use."""
+    if found is None or 2 * len(set(map(str, found))) <= count:
+        return IntegerLabels(range(count)), "labelled by row number from 0"
+    seen: set[str] = set()
+    labels = []
+    for row, label in enumerate(found):
+        labels.append(f"{label} (row {row})" if str(label) in seen or label == "" else label)
+        seen.add(str(label))
+    return (labels_of_text if is_text else labels_of)(labels), "labelled"
+
+
+def _blocks(rows: Any, count: int, columns: Sequence[str]) -> Generator[Block]:
+    """`rows` gives the points of a slice."""
+    height = max(1, BLOCK_NUMBERS // len(columns))
+    for start in range(0, count, height):
+        stop = min(count, start + height)
+        yield Block(rows(slice(start, stop)), range(start, stop), "row", columns)
+
+
+def read_array(thing: Any, columns: Any, kind: str) -> Reading:
+    """A dense or a sparse array. One of a single axis holds points on a line."""
+    is_sparse = arrays.is_sparse(thing)
+    array: Any = thing.tocsr() if is_sparse else arrays.as_array(thing)
+    shape = array.shape
+    if len(shape) not in (1, 2) or 0 in shape:
+        advice = ": flatten each point, as with reshape(len(x), -1)" * (len(shape) > 2)
+        raise InputError(f"points need one row each, and the array has the shape {shape}{advice}")
+    array = array.reshape(shape[0], -1)
+    chosen = choose(None, [True] * array.shape[1], columns).coordinates
+
+    def rows(which: slice) -> np.ndarray:
+        block = arrays.as_array(array[which].toarray()) if is_sparse else array[which]
+        block = np.array(block if columns is None else block[:, chosen])
+        arrays.release(array)
+        return block
+
+    yield from _blocks(rows, shape[0], [str(column + 1) for column in chosen])
+    labels, origin = row_labels(None, shape[0], False)
+    return Summary(labels, f"{kind}, {describe(None, array.shape[1], chosen)}, {origin}")
+
+
+def read_frame(frame: Any, columns: Any) -> Reading:
+    found = arrays.frame_columns(frame)
+    names, values = [str(name) for name in found], list(found.values())
+    if not values or not len(values[0]):
+        raise InputError("the data frame is empty")
+    choice = choose(names, [column.dtype.kind in "biuf" for column in values], columns)
+    chosen = [_numbers(values[i], names[i]) for i in choice.coordinates]
+    yield from _blocks(
+        lambda which: np.column_stack([column[which] for column in chosen]),
+        len(chosen[0]),
+        [names[i] for i in choice.coordinates],
+    )
+    texts, place = arrays.frame_index(frame), "the index"
+    if texts is None and choice.label is not None:
+        texts, place = values[choice.label].tolist(), f"column {listed(names, [choice.label])}"
+    labels, origin = row_labels(texts, len(chosen[0]), False)
+    origin += f" by {place}" * (origin == "labelled")
+    return Summary(
+        labels, f"data frame, {describe(names, len(names), choice.coordinates)}, {origin}"
+    )
+
+
+def _numbers(column: np.ndarray, name: str) -> np.ndarray:
+    try:
+        return column if column.dtype.kind in "biuf" else column.astype(object).astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"the column {name!r} does not hold numbers") from None

@@ -1,0 +1,26 @@
+"""What the importers leave in a store."""
+
+from types import SimpleNamespace
+
+from oocfar.readers.metric import DISTANCES, POINTS, importing
+from oocfar.runtime.run import Run
+from oocfar.store.memory import MemoryStore
+
+
+def read(origin, metric="euclidean", columns=None, key=None):
+    run = Run(MemoryStore(), threads=1)
+    if metric == "precomputed":
+        facts, labels = importing.import_distances(run, origin, columns, key)
+    else:
+        facts, labels = importing.import_points(run, origin, metric, columns, key)
+    values = run.store.get(DISTANCES if metric == "precomputed" else POINTS)
+    return SimpleNamespace(values=values, labels=labels.take(range(len(labels))).tolist(), **facts)
+
+
+def written(tmp_path, text, name="input.txt"):
+    (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return tmp_path / name
+
+
+def lines(rows, separator=" "):
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)

@@ -1,0 +1,108 @@
+"""The proven bounds of a search among real distances, and how close they have to come.
+
+Values are f = 2δ, as in the engines for graphs.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.engines.bounds import publish
+from oocfar.engines.metric.spaces.base import ROUNDOFF, Space
+from oocfar.engines.options import Options
+from oocfar.runtime.run import Run
+
+TOLERANCE = 1e-9
+"""δ is called exact if its bounds differ by this share of the diameter at most."""
+TIES = 2.0**-36
+"""Values that differ by less than this share of the span are not told apart."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a search may leave unfound."""
+
+    whole: bool
+    span: float
+    """A bound on the diameter, within a small factor of it."""
+    error: float
+    """A bound on the rounding error of a distance, and of the arithmetic that is done with it."""
+    gap: float = 0.0
+    factor: float = 1.0
+    level: float = 0.0
+    """Values up to this one are left for a later pass."""
+
+    @classmethod
+    def of(cls, space: Space, eccentricity: float, options: Options) -> "Goal":
+        """The goal for a space in which some point has that largest distance."""
+        span = space.span(eccentricity)
+        error = 0.0 if space.whole else space.error(span) + 32 * ROUNDOFF * span
+        return cls(space.whole, span + 4 * error, error, 2 * options.gap, options.factor)
+
+    def tolerance(self, diameter: float) -> float:
+        """How far apart the bounds on δ may be if it is called exact."""
+        return 0.0 if self.whole else max(TOLERANCE * diameter, 5 * self.error)
+
+    def limit(self, best: float) -> float:
+        """Every quadruple above this value has to be evaluated, once `best` has a witness."""
+        allowed = min(max(best + self.gap, best * self.factor, self.level), best + 4 * self.span)
+        if self.whole:
+            return float(math.floor(allowed))
+        return max(allowed, best + 8 * self.error, best + TIES * self.span)
+
+
+class Bounds:
+    """The bounds of one space, kept in a note and passed on to the run's result.
+
+    `numbers` maps its points to those of the input, and `elsewhere` bounds f in the rest of the
+    input. The search starts from the result's lower bound, unless the space is a random batch,
+    whose own δ is asked for: then `elsewhere` is infinite.
+    """
+
+    def __init__(
+        self, run: Run, path: str, goal: Goal, numbers: np.ndarray, elsewhere: float = 0.0
+    ) -> None:
+        self._run, self._numbers, self._elsewhere = run, numbers, elsewhere
+        self.goal = goal
+        result = run.store.state["result"]
+        best = 0.0 if elsewhere == math.inf else 2 * result["lower"]
+        start = {"best": best, "witness": None, "upper": 2 * result["upper"]}
+        self._note = run.note(f"{path}/bounds", lambda: start)
+
+    @property
+    def best(self) -> float:
+        return self._note["best"]
+
+    @property
+    def witness(self) -> list[int] | None:
+        """The input's numbers of four points, if this space has reached `best`."""
+        return self._note["witness"]
+
+    @property
+    def upper(self) -> float:
+        """No quadruple of this space has a larger f."""
+        return self._note["upper"]
+
+    @property
+    def settled(self) -> bool:
+        return self.upper <= self.goal.limit(self.best)
+
+    def offer(self, f: float, quadruple: Sequence[int] | np.ndarray) -> None:
+        """Take four points as the witness if they beat `best`, or are the first to reach it."""
+        if f < self.best or (f == self.best and self.witness is not None):
+            return
+        witness = sorted(int(self._numbers[point]) for point in quadruple)
+        self._note.update(best=float(f), witness=witness)
+        result = self._run.store.state["result"]
+        if f > 2 * result["lower"] or result["witness"] is None:
+            lower = float(f) / 2
+            publish(self._run, lower=lower, witness=witness, upper=max(lower, result["upper"]))
+
+    def cap(self, f: float) -> None:
+        """Record a proof that no quadruple of the space has a value above f."""
+        f = math.floor(f) if self.goal.whole else f
+        self._note["upper"] = min(self.upper, float(f))
+        upper = max(self.best, self.upper, self._elsewhere) / 2
+        publish(self._run, upper=min(self._run.store.state["result"]["upper"], upper))

@@ -1,0 +1,108 @@
+"""δ of points, of a table of distances or of a graph with lengths, whole or in random batches."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from oocfar.engines.bounds import publish
+from oocfar.engines.metric import search
+from oocfar.engines.metric.bounds import Bounds, Goal
+from oocfar.engines.metric.spaces.base import Space
+from oocfar.engines.metric.spaces.paths import Paths
+from oocfar.engines.metric.weighted import Weighted
+from oocfar.engines.options import Options
+from oocfar.runtime.run import Run
+from oocfar.store.base import SCRATCH
+
+PATH = f"{SCRATCH}/metric"
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """`repeats` random batches of `size` distinct points each."""
+
+    size: int
+    repeats: int
+    seed: int
+
+    def batch(self, number: int, population: np.ndarray) -> np.ndarray:
+        random = np.random.default_rng([self.seed, number])
+        return np.sort(random.choice(population, min(self.size, len(population)), replace=False))
+
+
+def solve(run: Run, space: Space, options: Options, sampling: Sampling | None = None) -> None:
+    """Bring `state["result"]` as close as `options` ask. Its bounds are proven at every step."""
+    weighted = Weighted(run, f"{PATH}/graph", space, options) if isinstance(space, Paths) else None
+    eccentricity = run.note(
+        f"{PATH}/eccentricity",
+        lambda: weighted.eccentricity() if weighted else search.eccentricity(run, space),
+    )
+    goal = Goal.of(space, eccentricity, options)
+    if "result" not in run.store.state:
+        upper = search.ceiling(space, goal) * (1 if space.whole else 1 + 1e-6) / 2
+        publish(run, lower=0.0, upper=upper * (space.size >= 4), witness=None, diameter=None)
+        size = min(space.size, sampling.size) if sampling else space.size
+        publish(run, engine=search.engine_for(size, options), tolerance=0.0, done=False)
+    publish(run)
+
+    with threadpool_limits(1, "blas"):  # The run's own threads share out the work.
+        if sampling is not None:
+            population = weighted.largest_component() if weighted else np.arange(space.size)
+            _solve_batches(run, space, options, sampling, population)
+        elif weighted is not None:
+            _conclude(run, space, goal, weighted.solve(goal))
+        else:
+            bounds, diameter = _solve_space(run, f"{PATH}/all", space, options, 0.0)
+            _conclude(run, space, bounds.goal, diameter)
+    publish(run, done=True)
+
+
+def _solve_space(
+    run: Run, path: str, space: Space, options: Options, elsewhere: float
+) -> tuple[Bounds, float]:
+    """The settled bounds of a space, and its diameter."""
+    eccentricity = run.note(f"{path}/eccentricity", lambda: search.eccentricity(run, space))
+    space = space.prepared(run, f"{path}/points")
+    goal = Goal.of(space, eccentricity, options)
+    bounds = Bounds(run, path, goal, space.numbers(run.store), elsewhere)
+    search.offer_first(run, space, bounds)
+    bounds.cap(search.ceiling(space, goal))
+    diameter = search.settle(run, path, space, bounds, options)
+    if diameter is None:
+        diameter = search.diameter_of(run, f"{path}/diameter", space)
+    return bounds, diameter
+
+
+def _rechecked(run: Run, space: Space, goal: Goal, witness: list[int] | None, f: float) -> float:
+    """The witness's δ by the definition, which may differ from the search's in its last bits."""
+    if witness is None:
+        return 0.0
+    value = float(space.ruler(run.store).values(np.array([witness]))[0])
+    if abs(value - f) > 8 * goal.error:
+        raise AssertionError(f"the witness has δ = {value / 2} by the definition, not {f / 2}")
+    return value / 2
+
+
+def _conclude(run: Run, space: Space, goal: Goal, diameter: float) -> None:
+    result = run.store.state["result"]
+    lower = _rechecked(run, space, goal, result["witness"], 2 * result["lower"])
+    upper = 0.0 if result["witness"] is None else max(lower, result["upper"])
+    publish(run, lower=lower, upper=upper, diameter=diameter, tolerance=goal.tolerance(diameter))
+
+
+def _solve_batches(
+    run: Run, space: Space, options: Options, sampling: Sampling, population: np.ndarray
+) -> None:
+    """Add each batch's δ to the result. The best of them is a lower bound for the whole space."""
+    path, everything = f"{PATH}/batch", sampling.size >= space.size == len(population)
+    while len(batches := run.store.state["result"].get("batches", [])) < sampling.repeats:
+        batch = space.restricted(run, f"{path}/members", sampling.batch(len(batches), population))
+        bounds, diameter = _solve_space(run, path, batch, options, 0.0 if everything else math.inf)
+        delta = _rechecked(run, space, bounds.goal, bounds.witness, bounds.best)
+        found = {"size": batch.size, "delta": delta, "diameter": diameter}
+        publish(run, batches=[*batches, *[found] * (sampling.repeats if everything else 1)])
+        if everything:
+            _conclude(run, space, bounds.goal, diameter)
+        run.forget(path)

@@ -1,0 +1,121 @@
+"""The search of one space: round its distances to small integers, then pass over all pairs.
+
+Sixteen bits nearly always tell the best quadruples from the rest. Where they do not, because δ is
+tiny or ties abound, the matrix is built again with 32 bits, and then with 64.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from oocfar.engines.metric.ascent import ascend
+from oocfar.engines.metric.bounds import Bounds
+from oocfar.engines.metric.climb import climb
+from oocfar.engines.metric.layout import lay_out
+from oocfar.engines.metric.matrix import REACH, Matrix, Scale, build
+from oocfar.engines.metric.passes import Pass, estimate_work
+from oocfar.engines.metric.spaces.base import Space
+from oocfar.engines.metric.trees import bound_by_tree
+from oocfar.runtime.run import Run
+
+BITS = (16, 32, 64)
+LEAST_STEPS = 128
+"""A scale is too coarse from the start if the climb's f is fewer steps than this."""
+PATIENCE = 0.25
+"""Seconds that survivors may take, beyond the cost of a finer matrix."""
+LEVELS = (4.0, 2.0, 1.5, 1.25, 1.1)
+"""The multiples of the lower bound that earlier passes may refute."""
+PLANNED_SIZE = 1000
+WORK_PER_SECOND = 1e9
+LONG_SECONDS = 2.0
+EARLY_SHARE = 1 / 8
+"""An earlier pass is worth this share of the last one, if that takes over `LONG_SECONDS`."""
+
+
+class _Matrices:
+    """The space's matrix, at the scale that is in use."""
+
+    def __init__(self, run: Run, path: str, space: Space, bounds: Bounds, climbed: bool) -> None:
+        self._run, self._path, self._space, self._bounds = run, path, space, bounds
+        self._layout = layout = lay_out(run, f"{path}/layout", space)
+
+        def first_bits() -> int:
+            scales = [Scale.of(bits, layout.low, layout.high, bounds.goal) for bits in BITS]
+            limit = bounds.goal.limit(bounds.best) if climbed else math.inf
+            fine = [s.bits for s in scales if s.exact or limit >= LEAST_STEPS * s.step]
+            return fine[0] if fine else BITS[-1]
+
+        self._note = run.note(f"{path}/scale", lambda: {"bits": first_bits(), "high": layout.high})
+        self._build()
+
+    def _build(self) -> None:
+        run, space, bounds, goal = self._run, self._space, self._bounds, self._bounds.goal
+        scale = Scale.of(self._note["bits"], self._layout.low, self._note["high"], goal)
+        self.matrix = Matrix(f"{self._path}/matrix", space, self._layout, scale)
+        extremes = build(run, self.matrix)
+        first, second = np.sort(extremes.farthest)[:, None]
+        self.diameter = float(space.ruler(run.store).between(first, second)[0])
+        bounds.cap((extremes.diameter + goal.error) * (1 if space.is_metric else 2))
+        if extremes.reach > REACH[scale.bits]:  # The guess at the range was too narrow.
+            high = extremes.diameter - 2 * float(self._layout.centres(run.store).min())
+            assert high > self._note["high"], "an entry lies outside its proven range"
+            self._rebuild(high=high)
+        else:
+            bounds.cap((2 * extremes.spread + scale.slack(goal)) * scale.step)
+
+    def _rebuild(self, **changes: float) -> None:
+        self._note.update(changes)
+        self._run.forget(self.matrix.path)
+        self._build()
+
+    @property
+    def patience(self) -> float:
+        if self.matrix.scale.exact or self.matrix.scale.bits == BITS[-1]:
+            return math.inf
+        return PATIENCE + self._space.size * self._space.row_seconds
+
+    def refine(self) -> None:
+        self._rebuild(bits=BITS[BITS.index(self.matrix.scale.bits) + 1])
+
+
+def _plan(run: Run, path: str, matrix: Matrix, bounds: Bounds) -> list[float]:
+    """The levels of the passes that come before the last, so that the upper bound falls early.
+
+    A pass is taken if it is cheap beside the last one, or if that may not end in time.
+    """
+    limit = bounds.goal.limit(bounds.best)
+    levels = [factor * bounds.best for factor in LEVELS]
+    levels = run.note(f"{path}/levels", lambda: [x for x in levels if limit < x < bounds.upper])
+    if matrix.space.size < PLANNED_SIZE or not levels:
+        return []
+    works = estimate_work(run, f"{path}/work", matrix, bounds, [*levels, 0.0])
+    *seconds, last = (work / WORK_PER_SECOND / run.executor.workers for work in works)
+    left = math.inf if run.deadline is None else run.deadline - time.monotonic()
+    allowed = EARLY_SHARE * last if last > LONG_SECONDS else 0.0
+    if 2 * last > left:
+        allowed = max(allowed, min(left, last / 2), seconds[0])
+    chosen: list[float] = []
+    for level, cost in reversed(list(zip(levels, seconds, strict=True))):
+        if cost <= allowed:
+            chosen.insert(0, level)
+            allowed = cost / 2
+    return chosen
+
+
+def sweep(run: Run, path: str, space: Space, bounds: Bounds, heuristic: bool) -> float | None:
+    """Settle the bounds of a prepared space. Returns its diameter, if all rows were needed."""
+    if heuristic:
+        climb(run, f"{path}/climb", space, bounds)
+    diameter = None if bounds.settled else bound_by_tree(run, f"{path}/tree", space, bounds)
+    if bounds.settled:
+        return diameter
+    matrices = _Matrices(run, path, space, bounds, heuristic)
+    if heuristic:
+        ascend(run, f"{path}/ascent", matrices.matrix, bounds)
+    plan = run.note(f"{path}/plan", lambda: _plan(run, f"{path}/plan", matrices.matrix, bounds))
+    for number, level in enumerate([*plan, 0.0]):
+        current = Pass(run, f"{path}/pass{number}", bounds, level)
+        while not current.finish(matrices.matrix, matrices.patience):
+            matrices.refine()
+    return matrices.diameter

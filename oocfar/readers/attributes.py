@@ -20,6 +20,7 @@ Place = Callable[[int], str]
 
 WEIGHT_NAMES = ("weight", "weights", "length", "distance", "dist", "cost", "w", "value")
 """The usual names of an edge's weight, in order of trust."""
+_SPELLINGS = {case(name) for name in WEIGHT_NAMES for case in (str, str.title, str.upper)}
 _AXES = [("x", "y", "z"), ("longitude", "latitude", ""), ("lon", "lat", ""), ("lng", "lat", "")]
 
 
@@ -32,6 +33,11 @@ def weight_name(names: Iterable[Any]) -> Any:
     """The one of these attributes that is most likely the weight, or None."""
     lowered = {str(name).lower(): name for name in names}
     return next((lowered[name] for name in WEIGHT_NAMES if name in lowered), None)
+
+
+def weight_in(attributes: Mapping[Any, Any]) -> Any:
+    """The weight among an edge's attributes, or None. It is called for each edge."""
+    return None if _SPELLINGS.isdisjoint(attributes) else attributes[weight_name(attributes)]
 
 
 def is_real(value: Any) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from oocfar.graph.csr import offsets
 from oocfar.graph.stream import MAX_VERTICES, Collection, Reading, Summary
 from oocfar.readers.objects.unions import collection_of, numbered_in_each
+from oocfar.readers.tables.dialects import sniff
 from oocfar.readers.tables.edgelist import read_edge_list
 from oocfar.readers.text.archives import Archive
 from oocfar.readers.text.declared import Declared, check_count
@@ -198,12 +199,11 @@ def read_splits(source: Source) -> Reading:
 
 
 def _joined(source: Source, names: list[str]) -> Iterator[bytes]:
-    widths = set()
+    widths: set[int] = set()
     for name in names:
         with source.member(name) as member:
-            last = next((line for line in reversed(member.sample) if line.strip()), "")
-            if "\t" in last:
-                widths.add(last.strip().count("\t"))
+            last = next((line.strip() for line in reversed(member.sample) if line.strip()), "")
+            widths |= {len(last.split(sniff(member).separator or None))} if last else set()
             if len(widths) > 1:
                 raise member.error(
                     "its rows differ in length from those of `train`, so some may be marked as "

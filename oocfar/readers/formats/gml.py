@@ -75,19 +75,15 @@ class _Parser:
             token = _unescaped(token[1:-1])
         elif token[0] in "+-0" and self.key in _IDS and _INTEGER.fullmatch(token):
             token = str(int(token))  # `+1` and `01` are the number 1.
-        if len(self.path) == 2:
-            self._note(token)
+        if len(self.path) == 2:  # Case counts, so `ID` stands for `id` only if there is no `id`.
+            self.item.setdefault(self.spelling, token)
+            if self.spelling != self.key:
+                self.lowered.setdefault(self.key, token)
         elif self.path[1:] == ["node", "graphics"] and self.key in ("x", "y", "z"):
             self.item.setdefault(self.key, token)
         elif self.path == ["graph"] and self.key == "directed":
             self.records.directed = token != "0"
         return None
-
-    def _note(self, value: str) -> None:
-        """Case counts in a key, so `ID` stands for `id` only where there is no `id`."""
-        self.item.setdefault(self.spelling, value)
-        if self.spelling != self.key:
-            self.lowered.setdefault(self.key, value)
 
     def _open(self) -> None:
         path = self.path

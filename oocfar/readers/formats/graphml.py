@@ -35,35 +35,28 @@ def read_xml(source: Source) -> Reading:
     if not document.graphs:
         raise source.error("there is no <graph>")
     lengths, data = source.request.lengths, document.data
-    if lengths and lengths.column in (None, "weight") and data and data.lacks_weights:
+    if lengths and lengths.column in (None, "weight") and data and not data.has_weights:
         raise source.error("the edges have no weights")
     return document.records.summary(document.format)
-
-
-class _Element(NamedTuple):
-    """An element that is still open."""
-
-    tag: str
-    attributes: Attributes
-    namespaces: Attributes
-    is_payload: bool
-    line: int
-    vertex: int | None = None
 
 
 class _Document:
     def __init__(self, source: Source) -> None:
         self.source, self.records = source, Records(source)
         self.format = self.namespace = ""
-        self.open: list[_Element] = []
-        self.graphs = 0
+        self.graphs = self.depth = 0
+        self.payload_depth = 0
+        """How deep the outermost open element lies that is no part of the graph, or 0."""
+        self.scopes: list[tuple[int, Attributes]] = [(0, {})]
+        """The namespace of each prefix, from each depth on at which one was declared."""
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.EntityDeclHandler = self.parser.SkippedEntityHandler = self._entity
         request = source.request
-        self.data = _Data() if request.label or request.lengths or request.positions else None
-        if self.data:
+        self.data = None
+        if request.label or request.lengths or request.positions:
+            self.data = _Data(self.records)
             self.parser.CharacterDataHandler = self.data.text.append
 
     def refuse(self, cause: str) -> NoReturn:
@@ -75,37 +68,47 @@ class _Document:
     def _start(self, name: str, attributes: Attributes) -> None:
         """expat could resolve the prefixes, but it would refuse the many files that omit one."""
         prefix, _, tag = name.rpartition(":")
-        tag, line = tag.lower(), self.parser.CurrentLineNumber
-        namespaces = self.open[-1].namespaces if self.open else {}
+        tag = tag.lower()
+        self.depth += 1
         if "xmlns" in "".join(attributes):
-            declared = {k[6:]: uri for k, uri in attributes.items() if k.startswith("xmlns")}
-            namespaces = namespaces | declared
-        namespace = namespaces.get(prefix, prefix)
-        if not self.open:
+            declared = {key[6:]: uri for key, uri in attributes.items() if key.startswith("xmlns")}
+            self.scopes.append((self.depth, self.scopes[-1][1] | declared))
+        namespace = self.scopes[-1][1].get(prefix, prefix)
+        if self.depth == 1:
             self._root(tag, namespace)
-        elif len(self.open) == MAX_DEPTH:
+        elif self.depth > MAX_DEPTH:
             self.refuse(f"elements nest past the limit of {MAX_DEPTH}")
-        is_foreign = namespace not in (self.namespace, "")
-        is_payload = is_foreign or tag in _PAYLOAD or bool(self.open and self.open[-1].is_payload)
-        vertex = None if is_payload else self._structure(tag, attributes, line)
-        self.open.append(_Element(tag, attributes, namespaces, is_payload, line, vertex))
+        if not self.payload_depth:
+            if tag in _PAYLOAD or (namespace and namespace != self.namespace):
+                self.payload_depth = self.depth
+            else:
+                self._structure(tag, attributes)
         if self.data:
-            self.data.start(self.open[-1])
+            self.data.start(tag, attributes)
 
     def _root(self, tag: str, namespace: str) -> None:
         if tag not in _FORMATS:
             self.refuse(f"expected <graphml> or <gexf>, found the XML element {shown(tag)}")
         self.format, self.namespace = _FORMATS[tag], namespace
+        if self.data:
+            self.data.omits_unit_weights = tag == "gexf"
 
-    def _structure(self, tag: str, attributes: Attributes, line: int) -> int | None:
-        """Take note of an element of the graph. For a node, give its number."""
-        records, get = self.records, attributes.get
-        if tag == "node":
-            return records.node(get("id"), line)
+    def _structure(self, tag: str, attributes: Attributes) -> None:
+        records, get, line = self.records, attributes.get, self.parser.CurrentLineNumber
         if tag == "edge":
             records.directed |= get("directed") == "true" or get("type") == "directed"
+            if self.data:
+                self.data.open(_Owner("edge", attributes, line))
+            else:
+                records.edge(get("source"), get("target"), line, attributes)
+        elif tag == "node":
+            vertex = records.node(get("id"), line)
+            if self.data:
+                self.data.open(_Owner("node", attributes, line, vertex))
+            else:
+                records.describe(vertex, get("label"), attributes)
         elif tag == "graph":
-            self.graphs += len(self.open) == 1
+            self.graphs += self.depth == 2
             if self.graphs > 1:
                 self.refuse("a second graph starts here: give each its own file")
             records.directed |= "directed" in (get("edgedefault"), get("defaultedgetype"))
@@ -113,75 +116,86 @@ class _Document:
             records.weighted |= get("attr.type") not in ("string", "boolean")
         elif tag == "hyperedge":
             self.refuse("a hyperedge has no meaning in a graph")
-        return None
 
-    def _end(self, _: str) -> None:
-        element = self.open.pop()
-        own = element.attributes
-        values = self.data.end(element, self.format) if self.data else own
-        if element.vertex is not None:
-            self.records.describe(element.vertex, own.get("label"), values)
-        elif element.tag == "edge" and not element.is_payload:
-            self.records.edge(own.get("source"), own.get("target"), element.line, values)
+    def _end(self, name: str) -> None:
+        if self.data:
+            self.data.end(name.rpartition(":")[2].lower(), is_payload=self.payload_depth > 0)
+        if self.payload_depth == self.depth:
+            self.payload_depth = 0
+        if self.scopes[-1][0] == self.depth:
+            self.scopes.pop()
+        self.depth -= 1
+
+
+class _Owner(NamedTuple):
+    """A node or an edge whose element is still open."""
+
+    kind: str
+    attributes: Attributes
+    line: int
+    vertex: int = -1
 
 
 class _Data:
-    """The values that the file attaches to its nodes and edges, under their declared names."""
+    """The values that the file attaches to its nodes and edges, under their declared names.
 
-    def __init__(self) -> None:
+    They are read only on request. A node or an edge is then recorded where its element ends.
+    """
+
+    def __init__(self, records: Records) -> None:
+        self._records = records
         self.text: list[str] = []
-        self._assumed_weight = self._given_weight = False
+        self.omits_unit_weights = self.has_weights = False
         self._names: dict[tuple[str, str], str] = {}
         self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
-        self._kinds: list[str] = []
-        self._declared = ""
-        self._owners: list[tuple[str, Attributes]] = []
+        self._declared_kinds: list[str] = []
+        self._declared_name = self._key = ""
+        self._owners: list[tuple[_Owner, Attributes]] = []
 
-    @property
-    def lacks_weights(self) -> bool:
-        return self._assumed_weight and not self._given_weight
+    def open(self, owner: _Owner) -> None:
+        own = {k: value for k, value in owner.attributes.items() if k not in ("source", "target")}
+        self._owners.append((owner, self._defaults[owner.kind] | own))
 
-    def start(self, element: _Element) -> None:
-        tag, get = element.tag, element.attributes.get
+    def start(self, tag: str, attributes: Attributes) -> None:
+        get = attributes.get
         self.text.clear()
-        if tag in ("node", "edge") and not element.is_payload:
-            own = {k: v for k, v in element.attributes.items() if k not in ("source", "target")}
-            self._owners.append((tag, self._defaults[tag] | own))
-        elif tag in ("key", "attributes"):
+        if tag in ("key", "attributes"):
             kind = get("for") or get("class") or "all"
-            self._kinds = [each for each in self._defaults if kind in (each, "all")]
+            self._declared_kinds = [each for each in self._defaults if kind in (each, "all")]
         if tag in ("key", "attribute"):
-            self._declared = get("attr.name") or get("title") or get("id") or ""
-            self._names |= {(kind, get("id", "")): self._declared for kind in self._kinds}
+            name = self._declared_name = get("attr.name") or get("title") or get("id", "")
+            self._names |= {(kind, get("id", "")): name for kind in self._declared_kinds}
+        elif tag == "data":
+            self._key = get("key", "")
         elif tag == "attvalue":
-            self._set(get("for") or get("id") or "", get("value", ""))
+            self._set(get("for") or get("id", ""), get("value", ""))
         elif tag in ("position", "geometry"):  # As Gephi and yEd place a node.
-            for axis in element.attributes.keys() & {"x", "y", "z"}:
-                self._set(axis, element.attributes[axis])
+            for axis in attributes.keys() & {"x", "y", "z"}:
+                self._set(axis, attributes[axis])
 
-    def end(self, element: _Element, format: str) -> Attributes:
-        """The values of a node or an edge that ends here."""
-        tag, text = element.tag, "".join(self.text).strip()
+    def end(self, tag: str, is_payload: bool) -> None:
+        text = "".join(self.text).strip()
         self.text.clear()
         if tag == "default":
-            for kind in self._kinds:
-                self._defaults[kind][self._declared] = text
+            for kind in self._declared_kinds:
+                self._defaults[kind][self._declared_name] = text
         elif tag in ("data", "nodelabel") and text:
-            self._set(element.attributes.get("key", "label"), text)
-        elif tag in ("node", "edge") and not element.is_payload:
-            values = self._owners.pop()[1]
-            return self._with_weight(values) if (tag, format) == ("edge", "GEXF") else values
-        return {}
+            self._set(self._key if tag == "data" else "label", text)
+        elif tag in ("node", "edge") and not is_payload:
+            self._record(*self._owners.pop())
 
     def _set(self, key: str, value: str) -> None:
         if self._owners:
-            kind, values = self._owners[-1]
-            values[self._names.get((kind, key), key)] = value
+            owner, values = self._owners[-1]
+            values[self._names.get((owner.kind, key), key)] = value
 
-    def _with_weight(self, values: Attributes) -> Attributes:
-        """GEXF leaves out a weight of 1."""
+    def _record(self, owner: _Owner, values: Attributes) -> None:
+        get = owner.attributes.get
+        if owner.kind == "node":
+            self._records.describe(owner.vertex, get("label"), values)
+            return
         if weight_name(values) is not None:
-            self._given_weight = True
-            return values
-        self._assumed_weight = True
-        return values | {"weight": "1"}
+            self.has_weights = True
+        elif self.omits_unit_weights:
+            values["weight"] = "1"
+        self._records.edge(get("source"), get("target"), owner.line, values)

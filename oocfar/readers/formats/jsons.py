@@ -75,23 +75,21 @@ def _read_document(source: Source, document: Any) -> Reading:
     for key in _WRAPPERS:
         if isinstance(inner := document.get(key), dict) and inner.keys() & {*_EDGE_KEYS}:
             return _read_document(source, inner)
-    if _holds_columns(source, document):
-        cells = [
-            [*column.values()] if isinstance(column, dict) else column
-            for column in document.values()
-        ]
-        rows = itertools.chain([list(document)], itertools.zip_longest(*cells))
+    if found := _columns(source, document):
+        rows = itertools.chain([tuple(document)], zip(*found, strict=True))
         return read_spelled(source, spelled(rows), "JSON columns", has_header=True)
     return _read_neighbours(source, document)
 
 
-def _holds_columns(source: Source, document: dict[str, Any]) -> bool:
-    is_named = source.request.columns or columns.by_convention(list(document))
-    if not is_named or not all(isinstance(cells, list | dict) for cells in document.values()):
-        return False
-    lists = (cells for cells in document.values() if isinstance(cells, list))
-    names_a_key = any(str(cell) in document for cells in lists for cell in cells)
-    return len({len(cells) for cells in document.values()}) == 1 and not names_a_key
+def _columns(source: Source, document: dict[str, Any]) -> list[list[Any]] | None:
+    """The cells under each key, if the keys name columns, as pandas writes them."""
+    if not (source.request.columns or columns.are_explicit(list(document))):
+        return None
+    found = [[*cells.values()] if isinstance(cells, dict) else cells for cells in document.values()]
+    if not all(isinstance(cells, list) and len(cells) == len(found[0]) for cells in found):
+        return None
+    are_neighbours = any(str(cell) in document for cells in found for cell in cells)
+    return None if are_neighbours else found
 
 
 def _read_list(source: Source, rows: list[Any], is_index: bool = False) -> Reading:

@@ -168,7 +168,7 @@ def _records(source: Source, element: _Element, order: str) -> Iterator[np.ndarr
             source.content.read(at)
             data, at = source.content.peek(BLOCK), 0
         while (record := _record_type(element, order, data, at)) is None:  # One record may be huge.
-            source.request.require(32 * len(data), f"one of the '{element.name}' elements")
+            source.request.require(64 * len(data), f"one of the '{element.name}' elements")
             longer = source.content.peek(2 * len(data))
             if len(longer) == len(data):
                 raise source.error(f"the '{element.name}' elements are cut short or damaged")

@@ -8,7 +8,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import Labels, labels_of_text
 from oocfar.graph.stream import Summary
-from oocfar.readers.attributes import point_of, weight_name
+from oocfar.readers.attributes import point_of, weight_in
 from oocfar.readers.text.rows import NUMBER, shown
 from oocfar.readers.text.source import Source
 
@@ -61,8 +61,8 @@ class Records:
         if self._request.lengths:
             where = self.source.error(f"the edge from {shown(one)} to {shown(other)}", line)
             self._add_length(attributes, str(where))
-        elif attributes and not self.weighted:
-            self.weighted = bool(NUMBER.fullmatch(str(attributes.get(weight_name(attributes), ""))))
+        elif not self.weighted and (weight := weight_in(attributes)) is not None:
+            self.weighted = bool(NUMBER.fullmatch(str(weight)))
 
     def _add_length(self, attributes: Mapping[str, Any], place: str) -> None:
         assert self._request.lengths is not None

@@ -15,9 +15,9 @@ from oocfar.readers.objects.pairs import object_to_fractions, read_links
 from oocfar.readers.request import Request
 from oocfar.readers.tables import columns, ends, lookalikes, weights
 from oocfar.readers.tables.census import Census
-from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, Head, Table, doubts_of
+from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, Head, Table, doubts_of, strongest
 from oocfar.readers.tables.headers import named_head
-from oocfar.readers.tables.overlap import MAX_COLUMNS, count_overlap
+from oocfar.readers.tables.overlap import count_overlap
 
 _SAMPLE_CELLS = 4000
 _OVERLAP_CELLS = 200_000
@@ -61,7 +61,6 @@ def _read_rows(frame: Any, request: Request) -> Reading:
     reading = _two_sides(one, other) if request.format == "bipartite" else _one_side(one, other)
     labels = (yield from (_counted(reading, census) if is_judged else reading)).labels
     if is_judged:
-        _refuse_two_kinds(head, one, other)
         objects = [] if labels.integers else labels.take(np.arange(len(labels))).tolist()
         fractions = None if head.names_the_ends else object_to_fractions(objects, len(frame))
         doubts += doubts_of(fractions or census.objection(labels))
@@ -81,45 +80,46 @@ def _sample(frame: Any, cells: int) -> Table:
 def _head(frame: Any, request: Request) -> tuple[Head, list[str]]:
     """Which columns are the ends, and the doubts about that."""
     names, body = [str(name) for name in frame.columns], _sample(frame, _SAMPLE_CELLS)
+    doubts: list[str] = []
     if _is_unnamed(frame):
         head = Head(body, (0, 1), is_guess=len(names) > 2 + (request.lengths is not None))
     else:
         head = named_head(names, body)
     if request.columns:
-        by_name = all(column in frame.columns for column in request.columns)
-        asked = tuple(map(names.index, request.columns)) if by_name else None
-        chosen = asked or columns.by_request(names, request.columns)
-        head = dataclasses.replace(head, ends=chosen or (0, 1), is_guess=chosen is None)  # type: ignore[arg-type]
-    doubts: list[str] = []
-    if (
-        not (request.columns or request.is_literal or head.names_the_ends)
-        and len(names) > 2
-        and body
-    ):
+        chosen = _asked_ends(frame, request.columns)
+        head = dataclasses.replace(head, ends=chosen or (0, 1), is_guess=chosen is None)
+    elif request.is_literal:
+        head = dataclasses.replace(head, is_guess=False)
+    elif body and not head.names_the_ends:
         head, doubts = _judge_columns(frame, head)
-    if (head.is_guess and (request.columns or not request.is_literal)) or max(head.ends) >= len(
-        names
-    ):
+    if head.is_guess or max(head.ends) >= len(names):
+        hints = [AS_POINTS] + [AS_DISTANCES] * (len(frame) == len(names))
         raise InputError(
             f"which two of the frame's columns {names[:40]} are the ends? Say so with --columns, "
-            f"by name or by number from 1; {AS_POINTS}"
-            + f", and {AS_DISTANCES}"
-            * (len(frame) == len(names))
+            f"by name or by number from 1; {'; '.join(hints)}"
         )
     return head, doubts
 
 
+def _asked_ends(frame: Any, asked: tuple[str, str]) -> columns.Ends | None:
+    """A name that is spelled as a number wins over the column of that number."""
+    names = [str(name) for name in frame.columns]
+    if all(name in frame.columns for name in asked):
+        return names.index(asked[0]), names.index(asked[1])
+    return columns.by_request(names, asked)
+
+
 def _judge_columns(frame: Any, head: Head) -> tuple[Head, list[str]]:
     places = ends.possible_ends(head)
-    if len(places) > 2:
-        rows = _sample(frame.iloc[:, : max(MAX_COLUMNS, *head.ends) + 1], _OVERLAP_CELLS)
-        overlap = count_overlap(rows, places)
-        if ends.are_triples(head, overlap):
-            return dataclasses.replace(head, ends=(0, 2), is_guess=False), []
+    rows = _sample(frame.iloc[:, : max(places) + 1], _OVERLAP_CELLS) if len(places) > 2 else []
+    overlap = count_overlap(rows, places)
+    if ends.are_triples(head, overlap):
+        return dataclasses.replace(head, ends=(0, 2), is_guess=False), []
     if head.is_guess:
         return head, []
-    doubts_of(lookalikes.object_to_points(head, ","))
-    return head, doubts_of(ends.object_to_ends(head, overlap, len(rows))) if len(places) > 2 else []
+    objections = [lookalikes.object_to_points(head, separator=",")]
+    objections.append(ends.object_to_ends(head, overlap, len(rows)))
+    return head, doubts_of(strongest(objections))
 
 
 def _add_lengths(frame: Any, place: int, request: Request) -> None:
@@ -153,7 +153,7 @@ def _one_side(one: Any, other: Any) -> Reading:
         return read_blocks(_blocks(u, v), np.result_type(u, v), "")
     if one.dtype != other.dtype:
         _refuse_split_labels(one, other)
-    return read_links(((a, b, None) for a, b in zip(one, other, strict=True)), Request(), ())
+    return read_links(zip(one, other, strict=True), Request(), ())
 
 
 def _two_sides(one: Any, other: Any) -> Reading:
@@ -166,12 +166,6 @@ def _two_sides(one: Any, other: Any) -> Reading:
 def _blocks(u: np.ndarray, v: np.ndarray) -> Iterator[np.ndarray]:
     cuts = (slice(start, start + BATCH) for start in range(0, len(u), BATCH))
     return (np.stack([u[cut], v[cut]], axis=1) for cut in cuts)
-
-
-def _refuse_two_kinds(head: Head, one: Any, other: Any) -> None:
-    objection = lookalikes.object_to_two_kinds(head)
-    if objection and one.isin(other).any():
-        raise InputError(objection.cause)
 
 
 def _refuse_split_labels(one: Any, other: Any) -> None:

@@ -1,5 +1,6 @@
 """The graphs of NetworkX, igraph, rustworkx and SageMath."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from oocfar.graph.labels import IntegerLabels, labels_of
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.attributes import is_real, point_of, weight_name
-from oocfar.readers.objects.pairs import read_links
+from oocfar.readers.objects.pairs import has_weights, read_links
 from oocfar.readers.request import Request
 
 
@@ -20,8 +21,12 @@ def read_networkx(graph: Any, request: Request) -> Reading:
     if request.positions:
         points = [point_of(data) for _, data in graph.nodes(data=True)]
         request.positions.add(range(len(graph)), points)
-    reading = read_links(graph.edges(data=True), request, graph)
-    return _described(reading, "NetworkX graph", graph.is_directed())
+    summary = yield from read_links(graph.edges(data=bool(request.lengths)), request, graph)
+    data = itertools.chain.from_iterable(near.values() for _, near in graph.adjacency())
+    if graph.is_multigraph():
+        data = itertools.chain.from_iterable(parallel.values() for parallel in data)
+    dropped = ["direction"] * graph.is_directed() + ["weights"] * has_weights(filter(None, data))
+    return Summary(summary.labels, "NetworkX graph", dropped)
 
 
 def read_igraph(graph: Any, request: Request) -> Reading:

@@ -33,13 +33,13 @@ def names_a_graph(names: list[str]) -> bool:
 
 
 def choose_array(shapes: Mapping[str, tuple[int, ...]], key: str | None) -> str:
-    """The array that the key names, the only one with a graph's name, or the only one at all."""
+    """The array that the key names, the only one with a graph's name, or the only square one."""
     if key is None:
         tables = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) != 1]
         chosen = list(filter(_GRAPH_NAME.fullmatch, tables))
         if not chosen and len(tables) == 1:
             height, width = shapes[tables[0]]
-            chosen = tables * (height == width or 2 in (height, width) or len(shapes) == 1)
+            chosen = tables * (height == width or len(shapes) == 1)
     else:
         chosen = [key] * (key in shapes) or [name for name in shapes if name.endswith(f".{key}")]
     if len(chosen) != 1:
@@ -63,7 +63,9 @@ def read_named_arrays(names: list[str], opener: Opener, request: Request) -> Rea
         summary = yield from _read_sparse_parts(names, prefixes[name], opener, request)
     else:
         summary = yield from _read_edge_array(shapes, name, opener, request)
-    return summary._replace(description=f"{shown(name)}, " * bool(name) + summary.description)
+    where = f" in {shown(name)}" if name else ""
+    what, comma, how = summary.description.rpartition(", ")
+    return summary._replace(description=what + where + comma + how)
 
 
 def _sparse(names: list[str]) -> dict[str, str]:
@@ -82,23 +84,22 @@ def _shape(array: Array) -> tuple[int, ...]:
 def _read_edge_array(
     shapes: Mapping[str, tuple[int, ...]], name: str, opener: Opener, request: Request
 ) -> Reading:
-    """The weights of an array of edges may be an array beside it."""
+    """The weights of an array of edges may be an array beside it, such as `edge_weight`."""
     shape, lengths = shapes[name], request.lengths
     if name == "edge_index" and request.format is None:
         request = request._replace(format="edge_index")
     m = shape[shape[0] == 2] if len(shape) == 2 and 2 in shape else None
     beside = {other.removeprefix("edge_"): other for other in shapes if shapes[other] == (m,)}
-    usual = beside.get(weight_name(beside))
     if lengths and beside:
-        chosen = lengths.column if lengths.column in beside.values() else None
-        weights, request = (
-            opener(chosen or beside[lengths.attribute(beside)]),
-            request._replace(lengths=None),
+        is_spelled_out = lengths.column in beside.values()
+        weights = opener(
+            str(lengths.column) if is_spelled_out else beside[lengths.attribute(beside)]
         )
         for start in range(0, weights.left, BATCH):
             lengths.add(weights.take(BATCH), counted_from(start, "edge"))
+        request = request._replace(lengths=None)
     summary = yield from read_array(opener(name), request)
-    return summary._replace(dropped=["weights"]) if usual else summary
+    return summary._replace(dropped=["weights"]) if weight_name(beside) else summary
 
 
 def _read_sparse_parts(names: list[str], prefix: str, opener: Opener, request: Request) -> Reading:

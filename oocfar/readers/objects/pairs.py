@@ -10,7 +10,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.attributes import is_real, weight_name
+from oocfar.readers.attributes import is_real, weight_in
 from oocfar.readers.request import Request
 from oocfar.readers.tables import columns, ends
 from oocfar.readers.tables.census import object_to_matching
@@ -44,13 +44,13 @@ class _Graph:
         self.edges += len(rows)
         return np.array(numbers, np.int32).reshape(-1, 2)
 
-    def weigh(self, links: Sequence[Link]) -> None:
+    def weigh(self, links: Sequence[Sequence[Any]]) -> None:
         if self._lengths:
             self._take_lengths(links)
         elif not self.is_weighted:
-            self.is_weighted = any(_has_weight(link[2]) for link in links if link[2] is not None)
+            self.is_weighted = has_weights(link[2] for link in links)
 
-    def _take_lengths(self, links: Sequence[Link]) -> None:
+    def _take_lengths(self, links: Sequence[Sequence[Any]]) -> None:
         assert self._lengths is not None
         mappings = [link[2] for link in links if isinstance(link[2], Mapping)]
         if mappings and self._length_name is None:
@@ -66,18 +66,21 @@ class _Graph:
         return labels
 
 
-def _has_weight(data: Any) -> bool:
-    if type(data) is dict or isinstance(data, Mapping):
-        return bool(data) and is_real(data.get(weight_name(data)))
-    return is_real(data)
+def has_weights(data: Iterable[Any]) -> bool:
+    """Whether any edge's data is a number, or a mapping with a number for a weight."""
+    weights = (weight_in(each) if hasattr(each, "keys") else each for each in data)
+    return any(is_real(weight) for weight in weights if weight is not None)
 
 
-def read_links(links: Iterable[Link], request: Request, vertices: Iterable[Any]) -> Reading:
-    """The edges of what is certainly a graph. `vertices` come first, and need not have an edge."""
+def read_links(
+    links: Iterable[Sequence[Any]], request: Request, vertices: Iterable[Any]
+) -> Reading:
+    """Links, or else bare pairs, of what is certainly a graph. `vertices` are numbered first."""
     graph, links = _Graph(request, vertices), iter(links)
     while batch := list(itertools.islice(links, _BATCH)):
         yield graph.add(batch)
-        graph.weigh(batch)
+        if len(batch[0]) > 2:
+            graph.weigh(batch)
     return Summary(labels_of(graph.labels()), "", ["weights"] * graph.is_weighted)
 
 

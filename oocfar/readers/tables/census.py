@@ -13,6 +13,7 @@ from oocfar.readers.tables.head import (
     AS_POINTS,
     Head,
     Objection,
+    column,
     is_fraction,
 )
 from oocfar.readers.text.rows import shown
@@ -85,6 +86,27 @@ def _are_new(edges: np.ndarray, known: int) -> bool:
     return bool(edges[0, 0] >= known and (edges[1:, 0] > highest[:-1]).all())
 
 
+class _SidesCheck:
+    """Finds out whether any label stands in both columns."""
+
+    def __init__(self) -> None:
+        self._stands_in = np.zeros((0, 2), bool)
+
+    def add(self, edges: np.ndarray) -> None:
+        n = int(edges.max(initial=0)) + 1
+        if n > len(self._stands_in):
+            self._stands_in.resize((n + n // 4, 2), refcheck=False)
+        self._stands_in[edges, (0, 1)] = True
+
+    def objection(self, names: list[str]) -> Objection | None:
+        if not self._stands_in.all(axis=1).any():
+            return None
+        return Objection(
+            f"{shown(names[0])} and {shown(names[1])} look like two kinds of vertex that share "
+            "numbers: --format bipartite keeps them apart, and --format edgelist merges them"
+        )
+
+
 class Census:
     """Watches the edges of a table go by, with the vertices numbered as they first appear."""
 
@@ -93,6 +115,9 @@ class Census:
         self._head, self._edges = head, 0
         self._clique = CliqueCheck() if is_weighted else None
         self._key = None if head.names_the_ends else _KeyCheck()
+        are_two_kinds = len(head.end_names) == 2 and columns.are_two_kinds(*head.end_names)
+        are_numbers = are_two_kinds and all(head.kinds[end] == "whole" for end in head.ends)
+        self._sides = _SidesCheck() if are_numbers else None
 
     def add(self, edges: np.ndarray) -> None:
         self._edges += len(edges)
@@ -100,11 +125,14 @@ class Census:
             self._clique.add(edges)
         if self._key:
             self._key.add(edges)
+        if self._sides:
+            self._sides.add(edges)
 
     def objection(self, labels: Labels, is_declared: bool = False) -> Objection | None:
         """`is_declared` says that the table gave the sizes of a graph, and met them."""
         head, n = self._head, len(labels)
-        objection = self._clique.objection(n, AS_IT_STANDS) if self._clique else None
+        objection = self._sides.objection(head.end_names) if self._sides else None
+        objection = objection or (self._clique.objection(n, AS_IT_STANDS) if self._clique else None)
         if objection or head.names_the_ends or is_declared:
             return objection
         objection = _fractions(labels) or self._vertex_table(n)
@@ -118,6 +146,12 @@ class Census:
         if is_named_so and m > 1 and n >= m:
             cause = f"this looks like a table of vertices, with a {shown(names[1])} for each"
             return Objection(f"{cause} {shown(names[0])}: {_EDGES_AS_PAIRS}; {AS_IT_STANDS}")
+        if n == m >= _TOY and _has_numbered_rows_and_classes(head):
+            return Objection(
+                "the first column counts the rows and the second has few values, so this looks "
+                f"like a table of vertices: {_EDGES_AS_PAIRS}, {AS_POINTS}, and {AS_IT_STANDS}",
+                is_mild=head.width < 4,
+            )
         if not has_key or (m < _TOY and not (names and head.width > 2)):
             return None
         if n == 2 * m and head.kinds[head.ends[1]] != "word":
@@ -127,6 +161,12 @@ class Census:
             f"vertices: {_EDGES_AS_PAIRS}, {AS_POINTS}, and {AS_IT_STANDS}",
             is_mild=head.width == 2 and n < 2 * m,
         )
+
+
+def _has_numbered_rows_and_classes(head: Head) -> bool:
+    firsts, seconds = (column(head.body, end) for end in head.ends)
+    is_numbered = all(map(str.isdigit, firsts)) and len(set(firsts)) == len(firsts)
+    return is_numbered and 4 * len(set(seconds)) <= len(seconds)
 
 
 def _fractions(labels: Labels) -> Objection | None:

@@ -43,10 +43,12 @@ _ATTRIBUTE = re.compile(
     r"(edge)?(weights?|w|value|score|cost|length|distance|count|rating|sign|"
     r"time|timestamp|ts|date|year|since|type|label|relation|relationship|interaction|directed)"
 )
-_TIME = re.compile(r".*(timestamp|date|year)|since|ts|t|created(at)?")
+_NO_WEIGHT = re.compile(
+    r".*(timestamp|date|year|type|class|id)|since|ts?|created(at)?|rel(ation)?|label"
+)
 _VERTEX_AND_ATTRIBUTE = re.compile(
     r"((node|vertex)(id|name)?|id|index|name) "
-    r"(name|label|title|.*class|community|cluster|group|category|type|degree|colou?r)(id)?"
+    r"(name|label|title|.*class|community|cluster|group|category|type|degree|colou?r|(ml)?target)(id)?"
 )
 _KINDS = re.compile(r"(user|customer|author|actor)(id)? (item|movie|product|paper|book|film)(id)?")
 
@@ -110,8 +112,9 @@ def is_attribute(name: str) -> bool:
     return bool(_ATTRIBUTE.fullmatch(plain(name)))
 
 
-def is_index_or_time(name: str) -> bool:
-    return bool(_INDEX.fullmatch(plain(name)) or _TIME.fullmatch(plain(name)))
+def is_no_weight(name: str) -> bool:
+    """Whether the numbers under this name are ids, times or classes."""
+    return bool(_INDEX.fullmatch(plain(name)) or _NO_WEIGHT.fullmatch(plain(name)))
 
 
 def are_vertex_and_attribute(one: str, other: str) -> bool:

@@ -28,9 +28,12 @@ from oocfar.readers.tables.headers import find_head
 from oocfar.readers.tables.sizes import SizeLine, check_commented_sizes
 from oocfar.readers.text.labelling import Names, TwoSides
 from oocfar.readers.text.numbering import IntegerTable
-from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
+from oocfar.readers.text.rows import Dialect, Rows, read_rows
 from oocfar.readers.text.source import SAMPLE_LINES, Source
 from oocfar.readers.text.splitter import TEXT
+
+_DOUBLE_COLONS = re.compile(r"[\w.]+(::[\w.]+)+")
+"""A row of MovieLens."""
 
 
 class TableForm(NamedTuple):
@@ -46,6 +49,10 @@ class TableForm(NamedTuple):
 def read_edge_list(source: Source) -> Reading:
     if source.request.format == "bipartite" and has_banner(source):
         return (yield from read_matrix_market(source))
+    if source.sample and all(map(_DOUBLE_COLONS.fullmatch, filter(None, source.sample))):
+        with source.rewritten(block.replace(b"::", b"\t") for block in source.blocks()) as tabbed:
+            form = TableForm("edge list separated by double colons", Dialect(separator="\t"))
+            return (yield from read_table(tabbed, form))
     dialect = sniff(source)
     title = f"edge list separated by {SEPARATORS[dialect.separator]}"
     return (yield from read_table(source, TableForm(title, dialect)))
@@ -112,7 +119,7 @@ class _EdgeList:
         if self.sizes and isinstance(self.names, Names):
             if self.sizes.holds_sizes(self.names.table, self.edges):
                 self.sizes.add_isolated(self.names.table, self.edges)
-                notes.append(f"{shown(' '.join(self.sizes.rows.words(0)))} taken for the sizes")
+                notes.append(f"{self.sizes.text} taken for the sizes")
             else:
                 yield self._edges(self.sizes.rows)
                 self.sizes = None

@@ -8,13 +8,14 @@ import itertools
 import re
 
 from oocfar.readers.tables import columns
-from oocfar.readers.tables.head import AS_POINTS, Head, Objection, column
+from oocfar.readers.tables.head import AS_POINTS, Head, Objection, column, strongest
 from oocfar.readers.tables.overlap import MAX_COLUMNS, Overlap
 
 _SCALE = 11.5
 """A column of fewer numbers than this may be a rating, which shares values with ids by chance."""
-_RELATION = re.compile(r"[a-z_/<=>-]\D*|[A-Z_ ]+|.*[/:].*")
+_RELATION = re.compile(r"[a-z_<=>-]\D*|[A-Z_ ]+|.*[/:].*")
 """How relations are spelled, as opposed to items such as `Drama` or `m17`."""
+_PLAINLY_A_RELATION = re.compile(r"\D*[_>]\D*|[a-z]+[A-Z]\D*|.*[/:].*")
 
 
 def possible_ends(head: Head) -> list[int]:
@@ -40,7 +41,8 @@ def are_triples(head: Head, overlap: Overlap) -> bool:
         return True
     if head.kinds[2] == "word":
         return shared > 1.5 and (2 * relations <= fewer or shared >= 0.8 * more)
-    spelled = all(map(_RELATION.fullmatch, column(head.body, 1)))
+    spelling = _RELATION if fewer > _SCALE else _PLAINLY_A_RELATION
+    spelled = all(map(spelling.fullmatch, column(head.body, 1)))
     alike = overlap.likeness(0, 2) >= (0.05 if fewer > _SCALE else 0.5)
     return spelled and alike and 2 * relations <= fewer and 2 * fewer >= more
 
@@ -49,33 +51,33 @@ def object_to_ends(head: Head, overlap: Overlap, rows: int) -> Objection | None:
     """The strongest reason to look for the ends in other columns."""
     pairs = itertools.combinations(possible_ends(head), 2)
     found = [_rival(head, overlap, pair, rows) for pair in pairs if {*pair} != {*head.ends}]
-    found = [_all_alike(head, overlap), *found, _disjoint_triples(head, overlap)]
-    return min(filter(None, found), key=lambda objection: objection.is_mild, default=None)
+    return strongest([_all_alike(head, overlap), *found, _disjoint_triples(head, overlap)])
 
 
 def _rival(head: Head, overlap: Overlap, pair: tuple[int, int], rows: int) -> Objection | None:
-    distinct, shared = overlap.distinct, overlap.shared[pair]
-    fewer = min(distinct[[*pair]])
+    """Object if this pair of columns shares its labels as the ends should."""
+    distinct = overlap.distinct
     replaced = [end for end in head.ends if end not in pair]
-    least_replaced = min(distinct[replaced])
+    fewer, fewest_replaced = min(distinct[[*pair]]), min(distinct[replaced])
     ends_are_disjoint = not overlap.shared[head.ends]
-    if len(replaced) == 2 and fewer <= least_replaced:
+    if len(replaced) == 2 and fewer <= fewest_replaced:
         return None  # Two attributes of one kind, such as the countries of both ends.
+    likeness, likeness_of_ends = overlap.likeness(*pair), overlap.likeness(*head.ends)
+    is_suspect = likeness >= max(0.5, 1.5 * likeness_of_ends) and 2 * fewest_replaced <= fewer
     if all(head.kinds[place] == "word" for place in pair):
-        is_rival = ends_are_disjoint and shared >= max(1.5, fewer / 5)
-        return _ends_elsewhere(head, pair) if is_rival else None
-    likeness = overlap.likeness(*pair)
-    if fewer < _SCALE:
-        is_rival = likeness >= 0.5 and 3 * least_replaced <= fewer
-        return _ends_elsewhere(head, pair, is_mild=True) if is_rival else None
-    if 4 * least_replaced <= fewer and likeness >= 0.1:  # A relation or a layer, by its number.
-        return _ends_elsewhere(head, pair, is_mild=likeness < 0.4)
-    if head.ends[0] in replaced:  # A time, or the number of the row.
+        is_certain = ends_are_disjoint and overlap.shared[pair] >= max(1.5, fewer / 5)
+    elif fewer < _SCALE:
+        is_certain = False
+        is_suspect &= head.kinds[replaced[0]] == "word" or 3 * fewest_replaced <= fewer
+    elif 4 * fewest_replaced <= fewer:  # The replaced end numbers relations, or layers.
+        is_suspect, is_certain = likeness >= 0.25, likeness >= 0.4
+    elif head.ends[0] in replaced:  # It holds times, or numbers the rows.
         margin = 1 if distinct[head.ends[0]] >= 0.95 * rows else 2
-        is_rival = likeness > margin * overlap.likeness(*head.ends)
+        is_suspect = likeness >= 0.5 and likeness > margin * likeness_of_ends
+        is_certain = is_suspect and distinct[head.ends[0]] >= fewer
     else:
-        is_rival = ends_are_disjoint and least_replaced <= fewer
-    return _ends_elsewhere(head, pair) if is_rival and likeness >= 0.5 else None
+        is_certain = ends_are_disjoint and fewest_replaced <= fewer and likeness >= 0.5
+    return _ends_elsewhere(head, pair, not is_certain) if is_suspect or is_certain else None
 
 
 def _all_alike(head: Head, overlap: Overlap) -> Objection | None:

@@ -27,7 +27,7 @@ class Evidence:
         """Judge the first block of rows under the header, and move the ends if they are triples."""
         self._source, self._separator = first.source, separator
         self.head = head
-        self._raise(lookalikes.object_to_head(head, separator), first)
+        self._doubts = self._raise(lookalikes.object_to_head(head, separator), first)
         self._rows = self._unusual_rows = 0
         self._unusual_line = 0
         self._widths = {len(row) for row in head.body}
@@ -60,7 +60,7 @@ class Evidence:
 
     def judge(self, labels: Labels, is_declared: bool) -> list[str]:
         """Refuse the whole table, or give the doubts that stay."""
-        doubts = self.check_ends()
+        doubts = self._doubts + self.check_ends()
         doubts += self._raise(self.census.objection(labels, is_declared))
         if self._is_uniform and not self._separator and 100 * self._unusual_rows > self._rows:
             doubts.append(
@@ -93,6 +93,6 @@ class Evidence:
 
     def _raise(self, objection: Objection | None, rows: Rows | None = None) -> list[str]:
         """Raise a strong objection at its line, and give a mild one back as a doubt."""
-        if objection and rows and objection.row is not None:
+        if objection and not objection.is_mild and rows and objection.row is not None:
             raise rows.error(min(objection.row, len(rows) - 1), objection.cause)
         return doubts_of(objection)

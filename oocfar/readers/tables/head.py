@@ -37,6 +37,11 @@ class Objection(NamedTuple):
     """Whether a warning will do. Otherwise the input is refused."""
 
 
+def strongest(objections: Iterable[Objection | None]) -> Objection | None:
+    """The first strong objection, or else the first mild one."""
+    return min(filter(None, objections), key=lambda objection: objection.is_mild, default=None)
+
+
 def doubts_of(objection: Objection | None, is_overruled: bool = False) -> list[str]:
     """Raise a strong objection, unless the caller has overruled it. Any other is a doubt."""
     if objection and not objection.is_mild and not is_overruled:

@@ -208,15 +208,16 @@ def _with_likely_ends(head: Head, names: list[str]) -> Head:
 
 def _likely_ends(names: list[str], body: Table) -> Ends | None:
     places = [place for place in columns.by_elimination(names[:_WIDEST]) if column(body, place)]
-    places = [place for place in places if kind_of(column(body[:_WIDEST], place)) != "date"]
-    if len(places) == 2:
+    kinds = {place: kind_of(column(body[:_WIDEST], place)) for place in places}
+    places = [place for place in places if kinds[place] != "date"]
+    words = [place for place in places if kinds[place] == "word"]
+    if len(places) == 2 or (words == places[:2] and words[1:] and not _twins(names, places[2:])):
         return places[0], places[1]
 
     def share_labels(ends: Ends) -> bool:
         return not set(column(body, ends[0])).isdisjoint(column(body, ends[1]))
 
-    pairs = itertools.combinations(places, 2)
-    twins = [(a, b) for a, b in pairs if columns.are_twins(names[a], names[b])]
+    twins = _twins(names, places)
     if twins and share_labels(twins[0]) and (len(twins) == 1 or twins[0] == tuple(places[:2])):
         return twins[0]
     if len(places) > 2 and not twins and share_labels((places[0], places[1])):
@@ -224,3 +225,8 @@ def _likely_ends(names: list[str], body: Table) -> Ends | None:
         if len(set(firsts)) < len(firsts) or not is_numeric(firsts):  # Not a count of the rows.
             return places[0], places[1]
     return None
+
+
+def _twins(names: list[str], places: list[int]) -> list[Ends]:
+    pairs = itertools.combinations(places, 2)
+    return [(a, b) for a, b in pairs if columns.are_twins(names[a], names[b])]

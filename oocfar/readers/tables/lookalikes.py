@@ -19,6 +19,7 @@ from oocfar.readers.tables.head import (
     is_numeric,
     labels_in,
     listed,
+    strongest,
     value_of,
 )
 from oocfar.readers.text.rows import shown
@@ -30,7 +31,8 @@ _MANY_COLUMNS = 12
 
 def object_to_shape(table: Table) -> Objection | None:
     """Judge the first rows before a header is looked for: these distance tables have none."""
-    if _is_phylip(table) or _is_triangle(table):
+    is_condensed = len(table) > 2 and all(len(row) == 1 and is_number(row[0]) for row in table)
+    if is_condensed or _is_phylip(table) or _is_triangle(table):
         return Objection(f"this looks like a table of distances: {AS_DISTANCES}; {AS_IT_STANDS}")
     if _is_wrapped_matrix(table):
         return Objection(
@@ -44,13 +46,11 @@ def object_to_head(head: Head, separator: str) -> Objection | None:
     """Judge the first rows under the header. An empty `separator` stands for blanks."""
     if not head.body:
         return None
-    objection = object_to_two_kinds(head)
+    found = [_second_table(head)]
     if not head.names_the_ends:
-        objection = (
-            objection or _matrix(head) or object_to_points(head, separator) or _unknown_ends(head)
-        )
-        objection = objection or _keyword_first(head) or _punctuation(head)
-    return objection or object_to_widths(head, separator)
+        found += [_matrix(head), object_to_points(head, separator), _unknown_ends(head)]
+        found += [_keyword_first(head), _punctuation(head)]
+    return strongest([*found, object_to_widths(head, separator)])
 
 
 def object_to_widths(head: Head, separator: str) -> Objection | None:
@@ -98,17 +98,13 @@ def _is_mirrored(square: np.ndarray) -> bool:
     return not square.diagonal().any() and bool((square == square.T).all())
 
 
-def object_to_two_kinds(head: Head) -> Objection | None:
-    names = head.end_names
-    if not names[1:] or not columns.are_two_kinds(*names):
-        return None
-    if not is_numeric(labels_in(head.body, head.ends)):
-        return None
-    return Objection(
-        f"{shown(names[0])} and {shown(names[1])} look like two kinds of vertex that share "
-        "numbers: --format bipartite keeps them apart, and --format edgelist merges them",
-        row=0,
-    )
+def _second_table(head: Head) -> Objection | None:
+    """A header such as `source,target` stands among rows that it does not head."""
+    for at, row in enumerate(head.body):
+        is_header = at and row != head.names and row[0].lower() in ("source", "src", "from")
+        if is_header and columns.are_explicit(row) and column(head.body, 0).count(row[0]) == 1:
+            return Objection("a second table starts here: give each its own file", at)
+    return None
 
 
 def _matrix(head: Head) -> Objection | None:
@@ -140,7 +136,7 @@ def _matrix(head: Head) -> Objection | None:
 
 
 def object_to_points(head: Head, separator: str) -> Objection | None:
-    """An end holds fractions, or the rows are long runs of numbers."""
+    """An end holds fractions, the header names coordinates, or the rows hold many numbers."""
     for end in head.ends:
         cells = column(head.body, end)
         is_cell_of_grid = not separator and "," in "".join(cells) and head.width == 2
@@ -148,11 +144,19 @@ def object_to_points(head: Head, separator: str) -> Objection | None:
             sample = next(cell for cell in cells if is_number(cell) and value_of(cell) % 1)
             cause = f"column {end + 1} holds fractions such as {shown(sample)}, which are hardly"
             return Objection(f"{cause} vertices: {AS_POINTS}, and {AS_IT_STANDS}", row=0)
-    numeric = sum(kind in ("whole", "fraction") for kind in head.kinds)
-    if numeric >= _MANY_COLUMNS and all(len(row) == head.width for row in head.body[1:]):
-        cause = f"rows of {numeric} numbers are hardly edges: {AS_POINTS}"
-        return Objection(f"{cause}, and --columns picks the two ends of an edge", row=0)
-    return None
+    names = [columns.plain(name) for name in head.names or []]
+    if {*map(columns.plain, head.end_names)} == {"x", "y"}:
+        cause = f"the header names coordinates: {AS_POINTS}, and {AS_IT_STANDS}"
+        return Objection(cause, is_mild="z" not in names)
+    whole, fractions = head.kinds.count("whole"), head.kinds.count("fraction")
+    if whole + fractions < _MANY_COLUMNS or any(len(row) != head.width for row in head.body[1:]):
+        return None
+    return Objection(
+        f"rows of {whole + fractions} numbers are hardly edges: {AS_POINTS}, and --columns picks "
+        "the two ends of an edge",
+        row=0,
+        is_mild=whole < _MANY_COLUMNS and not head.is_guess,
+    )
 
 
 def _unknown_ends(head: Head) -> Objection | None:

@@ -56,7 +56,8 @@ class SizeLine:
     edges: int | None
     stands_out: bool
     """Whether the line is unlike the rows under it."""
-    is_certain: bool = False
+    is_certain: bool
+    """Whether the caller or the line itself says that it holds the sizes."""
 
     @classmethod
     def find(cls, rows: Rows, head: Head) -> "SizeLine | None":
@@ -65,74 +66,77 @@ class SizeLine:
         words = [word for row in body[:held] for word in row]
         if format != "edgelist" and _GRAPHS_JL.match(" ".join(words)):
             return cls(rows[:1], int(words[0]), int(words[1]), stands_out=True, is_certain=True)
+        is_certain = format == "counted"
         sizes = [int(word) for word in words if re.fullmatch(r"[0-9]{1,18}", word)]
         if not 0 < len(words) == len(sizes) <= 3:
-            if format == "counted":
+            if is_certain:
                 raise rows.source.error("expected the numbers of vertices and edges first")
             return None
         labels = labels_in(body[held:], head.ends)
-        if format != "counted" and len(body[0]) > 1:
-            if format in ("edgelist", "bipartite") or head.names and not head.commented:
+        widths = {len(row) for row in body[held:]}
+        is_unlike = len(widths) < 2 and len(body[0]) not in widths
+        if not is_certain and len(body[0]) > 1:  # It may be an edge.
+            if rows.source.request.is_literal or (head.names and not head.commented):
                 return None
             if head.ends != (0, 1) or not 0 < len(labels) <= max(sizes[:-1]):
                 return None
-        widths = {len(row) for row in body[held:]}
-        stands_out = len(widths) < 2 and len(body[0]) not in widths
-        if (
-            len(sizes) == 3
-            and not stands_out
-            and format != "counted"
-            and not _bounds(sizes, body[1:])
-        ):
-            return None
-        stands_out = stands_out or not any(map(str.isdigit, labels))
-        return cls(
-            rows[:held], max(sizes[:-1] or sizes), sizes[-1] if sizes[1:] else None, stands_out
-        )
+            if len(sizes) == 3 and not is_unlike and not _bounds(sizes, body[1:]):
+                return None
+        stands_out = is_unlike or not any(map(str.isdigit, labels))
+        edges = sizes[-1] if sizes[1:] else None
+        return cls(rows[:held], max(sizes[:-1] or sizes), edges, stands_out, is_certain)
 
     def holds_sizes(self, table: IntegerTable | TextTable, found: int) -> bool:
         """Decide, given the labels and the number of the other rows, or refuse to."""
-        n, m, words = self.vertices, self.edges, self.rows.words(0)
-        source, text = self.rows.source, shown(" ".join(words))
-        fits = self._base(table) is not None or (
-            n == table.count and (self.stands_out or n > _CHANCE)
-        )
-        fits = fits or (isinstance(table, TextTable) and table.count <= n and self.stands_out)
-        counted = self.is_certain or source.request.format == "counted"
-        if m is None and n == found != table.count and not counted and (fits or n > _CHANCE):
-            self.vertices = table.count  # The line counts the rows, as OpenKE's does.
+        if not self.is_certain and self.rows.widths[0] > 1:
+            return self._fits(table) and self._is_no_edge(table.count, found)
+        n, m = self.vertices, self.edges
+        counts_vertices = self._fits(table) and (self.is_certain or n <= 2 * table.count)
+        if m is None and 1 < n == found and not self.is_certain and not self._is_reached(table):
+            self.vertices = 0  # The line counts the rows, as OpenKE's does.
+        elif not counts_vertices:
+            raise self.rows.error(0, f"expected two labels or the graph's sizes, found {self.text}")
+        elif m is not None and found != 2 * m:
+            check_count(self.rows.source, m, found, "edges")
+        return True
+
+    @property
+    def text(self) -> str:
+        return shown(" ".join(self.rows.words(0)))
+
+    def _fits(self, table: IntegerTable | TextTable) -> bool:
+        """Whether the graph may have as many vertices as the line says."""
+        n = self.vertices
+        if self._base(table) is not None or (n == table.count and n > _CHANCE):
             return True
-        if counted or len(words) == 1:
-            counts_vertices = fits and (counted or n <= 2 * table.count)
-            if not counts_vertices:
-                raise self.rows.error(0, f"expected two labels or the graph's sizes, found {text}")
-            if m is not None and found != 2 * m:
-                check_count(source, m, found, "edges")
-            return True
-        assert m is not None
-        square = len(words) == 2 or words[0] == words[1]
-        if not fits:
+        may_have_more = isinstance(table, TextTable) and table.count < n
+        return self.stands_out and (n == table.count or may_have_more)
+
+    def _is_reached(self, table: IntegerTable | TextTable) -> bool:
+        """Whether the last of so many numbered vertices has an edge."""
+        if isinstance(table, TextTable) or self._base(table) is None:
             return False
+        return table.high >= self.vertices - 1
+
+    def _is_no_edge(self, labels: int, found: int) -> bool:
+        """Judge a line of two or three numbers by the number of edges that it would declare."""
+        n, m, words = self.vertices, self.edges or 0, self.rows.words(0)
+        is_square = len(words) == 2 or words[0] == words[1]
+        is_unlikely_edge = self.stands_out or m > n + 1
         if m == found or (2 * m == found and m >= n):
-            if square and (self.stands_out or m == n or m > n + 1 or len(words) == 3):
+            if is_square and (is_unlikely_edge or m == n or len(words) == 3):
                 return True
-            raise self.rows.error(0, f"{text} may be an edge or the graph's sizes: {_CHOICE}")
-        if self.stands_out and words[1:] in (
-            [str(found), "0"],
-            [str(found), "1"],
-        ):  # `n m` and a flag.
+            raise self.rows.error(0, f"{self.text} may be an edge or the graph's sizes: {_CHOICE}")
+        ends_in_a_flag = words[1:] in ([str(found), "0"], [str(found), "1"])
+        if self.stands_out and ends_in_a_flag:
             return True
-        many = table.count > _CHANCE
-        part_of_tree = many and m >= n - 1 and max(found, table.count) < n - 2
-        if (
-            square
-            and (self.stands_out or m > n + 1 or part_of_tree)
-            and (many or n <= 8 * table.count)
-        ):
+        is_large = labels > _CHANCE
+        is_part_of_tree = is_large and m >= n - 1 and max(found, labels) < n - 2
+        if is_square and (is_unlikely_edge or is_part_of_tree) and (is_large or n <= 8 * labels):
             raise self.rows.error(
                 0,
-                f"{text} looks like the graph's sizes, but {found} edges follow, so the file may "
-                "be cut short; --format edgelist takes the line for an edge",
+                f"{self.text} looks like the graph's sizes, but {found} edges follow, so the file "
+                "may be cut short; --format edgelist takes the line for an edge",
             )
         return False
 

@@ -15,26 +15,27 @@ _TIME_STAMP = re.compile(r"1\d{9}(\d{3})?|[89]\d{8}")
 
 
 def _numeric_columns(head: Head) -> list[int]:
-    """The columns of numbers beside the ends, but for row numbers and times."""
+    """The columns of numbers beside the ends, but for ids, times and classes."""
     names = head.names or []
     return [
         place
         for place, kind in enumerate(head.kinds)
         if place not in head.ends
         and kind in ("whole", "fraction")
-        and not (place < len(names) and columns.is_index_or_time(names[place]))
+        and not (place < len(names) and columns.is_no_weight(names[place]))
         and (names or not all(map(_TIME_STAMP.fullmatch, column(head.body, place))))
     ]
 
 
 def usual_column(head: Head) -> int | None:
-    """The numbers under a name such as `weight`, or else the only numbers beside the ends."""
+    """The numbers under a name such as `weight`, the only numbers, or an unnamed third column."""
     numeric = _numeric_columns(head)
     names = head.names or []
     named = {columns.plain(names[place]): place for place in numeric if place < len(names)}
     if name := weight_name(named):
         return named[name]
-    return numeric[0] if len(numeric) == 1 else None
+    is_third = not names and head.ends == (0, 1) and numeric[:1] == [2]
+    return numeric[0] if len(numeric) == 1 or is_third else None
 
 
 def weights_differ(head: Head) -> bool:

@@ -5,12 +5,14 @@ A writer takes the vertices 0 to n - 1, and returns the file and the label of ea
 
 import csv
 import io
+import json
 import random
 import struct
 from xml.sax.saxutils import quoteattr
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import scipy.io
 import scipy.sparse
 
@@ -240,3 +242,27 @@ def npz(n, edges, rng):
     matrix = _matrix(n, edges).asformat(rng.choice(["csr", "csc", "coo"]))
     scipy.sparse.save_npz(out, matrix, compressed=rng.random() < 0.5)
     return out.getvalue(), range(n)
+
+
+@writer("graph.json", complete=True)
+def node_link(n, edges, rng):
+    names = _names(n, rng, spaces=True)
+    document = nx.node_link_data(_network(n, edges, rng, names), edges="links")
+    return json.dumps(document, indent=rng.choice([None, 1]), ensure_ascii=False), names
+
+
+def _frame(n, edges, rng):
+    names = _names(n, rng, spaces=True)
+    return pd.DataFrame([(names[u], names[v]) for u, v in edges], columns=["src", "dst"]), names
+
+
+@writer("edges.jsonl", isolated=False)
+def json_lines(n, edges, rng):
+    frame, names = _frame(n, edges, rng)
+    return frame.to_json(orient="records", lines=True), names
+
+
+@writer("edges.parquet", isolated=False, complete=True)
+def parquet(n, edges, rng):
+    frame, names = _frame(n, edges, rng)
+    return frame.to_parquet(), names

@@ -1,6 +1,7 @@
 """OBJ and OFF meshes. The graph has the mesh's vertices, and the sides of its faces."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,10 +10,11 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import MAX_LINE, Source
 from oocfar.readers.text.splitter import MINUS, SLASH, TEXT, ZERO
 
 _HASH = ord("#")
+_CONTINUED = re.compile(rb"^(?!#|mtllib)(?:.*\\ *\n)+.*\n", re.M)
 _AHEAD = 1 << 24
 """How far a face may name vertices that are still to come."""
 
@@ -41,7 +43,7 @@ def read_obj(source: Source) -> Reading:
     """Faces `f` and lines `l` number the vertices `v` from 1, or back from -1 for the latest."""
     vertices = highest = faces = 0
     beyond = None
-    for rows in read_rows(source, Dialect("#", continued=True)):
+    for rows in read_rows(source, Dialect("#"), blocks=_with_lines_joined(source)):
         is_vertex = rows.keyed("v")
         seen = vertices + np.cumsum(is_vertex)
         if positions := source.request.positions:
@@ -70,6 +72,22 @@ def read_obj(source: Source) -> Reading:
     if not faces:
         raise source.error("the mesh has no faces: it is cut short, or is a cloud of points")
     return Summary(IntegerLabels(range(1, vertices + 1)), "OBJ mesh", ["coordinates"])
+
+
+def _with_lines_joined(source: Source) -> Iterator[bytes]:
+    """A backslash continues a line. Blank lines fill in, so that the rest keep their numbers."""
+
+    def join(run: re.Match[bytes]) -> bytes:
+        return re.sub(rb"\\ *\n", b" ", run[0]) + b"\n" * (run[0].count(b"\n") - 1)
+
+    carried = b""
+    for block in source.blocks():
+        block, carried = carried + block, b""
+        if block[-80:].rstrip(b" \n").endswith(b"\\") and len(block) < MAX_LINE:
+            carried = block
+        else:
+            yield _CONTINUED.sub(join, block) if b"\\" in block else block
+    yield _CONTINUED.sub(join, carried + b"\n")
 
 
 def _corner_fields(rows: Rows) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +15,7 @@ from oocfar.readers.tables.spelled import read_spelled, spelled
 from oocfar.readers.text.rows import shown
 from oocfar.readers.text.source import Source
 
+_NOTES = re.compile(r"read ?me|notes?|about|info|metadata", re.I)
 _BATCH = 1 << 15
 
 
@@ -60,12 +62,11 @@ def read_excel(source: Source) -> Reading:
 
 
 def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
-    """The sheet that the key names or numbers, the only one in use, or one named `edges`."""
+    """The sheet that the key names or numbers, one named `edges`, or the only one with a table."""
     key, titles = source.request.key, [sheet.title for sheet in sheets]
     if key is None:
-        chosen = [sheet for sheet in sheets if any(map(any, _sheet_rows(source, sheet)))] or sheets
-        named = [sheet for sheet in chosen if sheet.title.lower() in ("edges", "links")]
-        chosen = named or chosen
+        chosen = [sheet for sheet in sheets if sheet.title.lower() in ("edges", "links")]
+        chosen = chosen or [sheet for sheet in sheets if _has_table(source, sheet)] or sheets
     elif key in titles:
         chosen = [sheets[titles.index(key)]]
     else:
@@ -73,6 +74,13 @@ def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
     if len(chosen) != 1:
         raise source.error(f"pick one of the sheets {listed(titles)} with --key NAME")
     return chosen[0]
+
+
+def _has_table(source: Source, sheet: Any) -> bool:
+    """A sheet of notes is named so, or has no row with two cells."""
+    if _NOTES.fullmatch(sheet.title):
+        return False
+    return any(sum(cell is not None for cell in row) > 1 for row in _sheet_rows(source, sheet))
 
 
 def _sheet_rows(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:

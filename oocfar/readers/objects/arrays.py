@@ -14,6 +14,7 @@ from oocfar.readers.objects.pairs import read_pairs
 from oocfar.readers.request import Request
 from oocfar.readers.tables import columns
 from oocfar.readers.tables.census import object_to_matching
+from oocfar.readers.tables.distances import is_mirrored
 from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, doubts_of
 from oocfar.readers.text.numbering import IntegerTable
 
@@ -79,7 +80,7 @@ def read_array(array: Array, request: Request) -> Reading:
     if array.shape == (3, 3):  # Three edges with their weights, or a matrix?
         values = np.concatenate(list(array.lines()))
         array = HeldArray(values := values.T if array.by_column else values)
-        is_matrix = not values.diagonal().any() and bool((values == values.T).all())
+        is_matrix = is_mirrored(values)
     else:
         is_matrix = len(array.shape) == 2 and array.shape[0] == array.shape[1] > 3
     is_matrix = (

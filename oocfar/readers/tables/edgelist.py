@@ -21,9 +21,10 @@ from oocfar.readers.formats.matrices import has_banner, read_matrix_market
 from oocfar.readers.tables import strays, weights
 from oocfar.readers.tables.dialects import SEPARATORS, leading_comments, sniff
 from oocfar.readers.tables.edge_index import is_edge_index, read_two_rows
-from oocfar.readers.tables.evidence import Evidence, check_shape
+from oocfar.readers.tables.evidence import Evidence
+from oocfar.readers.tables.distances import object_to_distances
 from oocfar.readers.tables.first_row import FirstRow
-from oocfar.readers.tables.head import Head, is_number
+from oocfar.readers.tables.head import Head, doubts_of, is_number
 from oocfar.readers.tables.headers import find_head
 from oocfar.readers.tables.sizes import SizeLine, check_commented_sizes
 from oocfar.readers.text.labelling import Names, TwoSides
@@ -73,7 +74,7 @@ def read_table(source: Source, form: TableForm) -> Reading:
         return (yield from read_two_rows(source, opening))
     table = [rows.words(i) for rows in opening for i in range(min(len(rows), SAMPLE_LINES))]
     if is_open:
-        check_shape(source, table)
+        doubts_of(object_to_distances(table))
     head = find_head(opening[0], table, form.dialect, form.has_header)
     under_header = _without_first(head.skipped, opening)
     return (yield from _EdgeList(under_header[0], head, form).read(under_header[1:], blocks))
@@ -184,6 +185,7 @@ class _EdgeList:
             return
         if not labels.integers and not self.bipartite:
             strays.refuse_line_breaks(self.source, labels)
+            self.doubts += strays.twin_labels(labels)
             self.doubts += strays.hidden_tags(self.first, self.form.dialect)
         if self.evidence:
             self.doubts += self.evidence.judge(labels, is_declared=self.sizes is not None)

@@ -42,7 +42,8 @@ def are_triples(head: Head, overlap: Overlap) -> bool:
     if head.kinds[2] == "word":
         return shared > 1.5 and (2 * relations <= fewer or shared >= 0.8 * more)
     spelling = _RELATION if fewer > _SCALE else _PLAINLY_A_RELATION
-    spelled = all(map(spelling.fullmatch, column(head.body, 1)))
+    words = set(column(head.body, 1))
+    spelled = 2 * len([*filter(spelling.fullmatch, words)]) > len(words)
     alike = overlap.likeness(0, 2) >= (0.05 if fewer > _SCALE else 0.5)
     return spelled and alike and 2 * relations <= fewer and 2 * fewer >= more
 

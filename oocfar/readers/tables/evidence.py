@@ -17,11 +17,6 @@ _WINDOW = 100
 _MAX_WINDOWS = 8
 
 
-def check_shape(source: Source, table: Table) -> None:
-    if objection := lookalikes.object_to_shape(table):
-        raise source.error(objection.cause)
-
-
 class Evidence:
     def __init__(self, first: Rows, head: Head, separator: str) -> None:
         """Judge the first block of rows under the header, and move the ends if they are triples."""

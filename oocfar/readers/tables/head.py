@@ -12,7 +12,7 @@ from oocfar.readers.tables import columns
 from oocfar.readers.tables.columns import Ends
 from oocfar.readers.text.rows import NUMBER, shown
 
-MISSING = re.compile(r"|n/?a|nan|null|none|nil|\\n|[-.?]|#n/a|#\w+[!?]|<na>|-?inf", re.I)
+MISSING = re.compile(r"|n/?a|nan|null|none|nil|\\n|[-.?]|#n/a|#[\w/]+[!?]|<na>|-?inf", re.I)
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?\b|\d\d?[-/.]\w{1,3}[-/.]\d{2,4}\b|\d\d?:\d\d|\d{4}-\d\d-"
 )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.readers.tables.head import Table, column
-from oocfar.readers.text.hashing import mix, text_code
+from oocfar.readers.text.hashing import Spans, mix, text_code
 from oocfar.readers.text.rows import Rows
 from oocfar.readers.text.splitter import TEXT
 from oocfar.runtime.jit import hot
@@ -48,18 +48,11 @@ def _no_overlap(places: list[int]) -> Overlap:
     return Overlap(np.zeros(width), np.zeros((width, width)))
 
 
-class _Fields(NamedTuple):
-    text: np.ndarray
-    starts: np.ndarray
-    ends: np.ndarray
-    values: np.ndarray
-
-
 @hot
-def _sketch_column(fields: _Fields, chosen: np.ndarray, bins: np.ndarray) -> None:
+def _sketch_column(fields: Spans, values: np.ndarray, chosen: np.ndarray, bins: np.ndarray) -> None:
     for field in chosen:
         at = np.uint64(field)
-        value = fields.values[at]
+        value = values[at]
         if value == TEXT:
             if fields.starts[at] == fields.ends[at]:
                 continue
@@ -76,11 +69,11 @@ class Sketch:
         self._bins = {place: np.full(_BINS, _EMPTY, np.int32) for place in places}
 
     def add(self, rows: Rows) -> None:
-        fields = _Fields(rows.text, rows.starts, rows.ends, rows.values)
+        fields = Spans(rows.text, rows.starts, rows.ends)
         narrowest = rows.widths.min(initial=MAX_COLUMNS)
         for place, bins in self._bins.items():
             first = rows.first if place < narrowest else rows.first[rows.widths > place]
-            _sketch_column(fields, first + place, bins)
+            _sketch_column(fields, rows.values, first + place, bins)
 
     def overlap(self) -> Overlap:
         overlap = _no_overlap(list(self._bins))

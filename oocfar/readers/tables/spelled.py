@@ -33,4 +33,5 @@ def read_spelled(
     source: Source, text: Iterator[bytes], title: str, has_header: bool | None = None
 ) -> Reading:
     with source.rewritten(text) as table:
+        table.first_line = 0 if has_header else 1  # So that a message counts the records from 1.
         return (yield from read_table(table, TableForm(title, _CSV, has_header)))

@@ -4,7 +4,7 @@ A large table misses the cache on every probe, so each loop asks for the memory 
 while it handles the present one.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -17,6 +17,34 @@ from oocfar.runtime.jit import hot, inline
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
 _AHEAD = 12
 _ID = 2**32 - 1
+
+
+class IntegerSlots(NamedTuple):
+    """A value's slot is found by linear probing if `hashed`, and else is `value - base`."""
+
+    slots: np.ndarray
+    keys: np.ndarray
+    hashed: bool
+    base: int
+
+
+class TextSlots(NamedTuple):
+    """A slot has half of its label's hash code above the id, so few labels are compared in vain.
+
+    Label v is `arena[offsets[v]:offsets[v + 1]]`.
+    """
+
+    slots: np.ndarray
+    arena: np.ndarray
+    offsets: np.ndarray
+
+
+class Spans(NamedTuple):
+    """The labels `text[starts[i]:ends[i]]`."""
+
+    text: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
 
 
 def _define_prefetch(_: Any, array: Any, index: Any) -> Any:
@@ -51,16 +79,9 @@ def text_code(text: np.ndarray, start: int, end: int) -> int:
 
 
 @hot
-def number_integers(
-    values: np.ndarray,
-    ids: np.ndarray,
-    slots: np.ndarray,
-    hashed: bool,
-    base: int,
-    keys: np.ndarray,
-    count: int,
-) -> int:
-    """A value's slot is found by linear probing if `hashed`, and else is `value - base`."""
+def number_integers(values: np.ndarray, table: IntegerSlots, ids: np.ndarray, count: int) -> int:
+    """Fill `ids`, given that the table holds `count` labels. Returns how many it then holds."""
+    slots, keys, hashed, base = table
     mask, last = len(slots) - 1, len(values) - 1
     for i in range(len(values)):
         value, later = values[i], values[min(i + 2 * _AHEAD, last)]
@@ -93,18 +114,10 @@ def _probe(slots: np.ndarray, at: int, code: int) -> int:
 
 
 @hot
-def number_texts(
-    text: np.ndarray,
-    starts: np.ndarray,
-    ends: np.ndarray,
-    codes: np.ndarray,
-    ids: np.ndarray,
-    slots: np.ndarray,
-    arena: np.ndarray,
-    offsets: np.ndarray,
-    count: int,
-) -> int:
-    """A slot has half of its label's hash code above the id, so few labels are compared in vain."""
+def number_texts(spans: Spans, table: TextSlots, codes: np.ndarray, ids: np.ndarray, count: int) -> int:
+    """Likewise for text. `codes` is scratch space for the labels' hash codes."""
+    text, starts, ends = spans
+    slots, arena, offsets = table
     for i in range(len(starts)):
         codes[i] = mix(text_code(text, starts[i], ends[i]))
         ids[i] = 0

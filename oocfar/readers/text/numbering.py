@@ -9,7 +9,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import PLAIN_INTEGER, IntegerLabels, Labels, TextLabels
 from oocfar.graph.stream import MAX_VERTICES
-from oocfar.readers.text.hashing import number_integers, number_texts
+from oocfar.readers.text.hashing import IntegerSlots, Spans, TextSlots, number_integers, number_texts
 
 _BATCH = 1 << 17
 _ROOMY = 1 << 22
@@ -64,9 +64,8 @@ class IntegerTable(_Table):
         return IntegerLabels(self._keys)
 
     def _insert(self, values: np.ndarray, ids: np.ndarray, count: int) -> int:
-        return number_integers(
-            values, ids, self._slots, self._hashed, self._base, self._keys, count
-        )
+        table = IntegerSlots(self._slots, self._keys, self._hashed, self._base)
+        return number_integers(values, table, ids, count)
 
     def _make_room(self, values: np.ndarray) -> None:
         more = len(values)
@@ -105,8 +104,8 @@ class TextTable(_Table):
             self._clear(self._hash_size(more))
             for start in range(0, self.count, _BATCH):
                 bounds = self._offsets[start : min(start + _BATCH, self.count) + 1]
-                self._insert(self._arena, bounds[:-1], bounds[1:], start)
-        ids, self.count = self._insert(text, starts.ravel(), ends.ravel(), self.count)
+                self._insert(Spans(self._arena, bounds[:-1], bounds[1:]), start)
+        ids, self.count = self._insert(Spans(text, starts.ravel(), ends.ravel()), self.count)
         return ids.reshape(starts.shape)
 
     def labels(self) -> Labels:
@@ -118,9 +117,7 @@ class TextTable(_Table):
         labels.integers = all(map(PLAIN_INTEGER.fullmatch, labels.texts()))
         return labels
 
-    def _insert(
-        self, text: np.ndarray, starts: np.ndarray, ends: np.ndarray, count: int
-    ) -> tuple[np.ndarray, int]:
-        codes, ids = np.empty(len(starts), np.int64), np.empty(len(starts), np.int32)
-        table = self._slots, self._arena, self._offsets
-        return ids, number_texts(text, starts, ends, codes, ids, *table, count)
+    def _insert(self, spans: Spans, count: int) -> tuple[np.ndarray, int]:
+        codes, ids = np.empty(len(spans.starts), np.int64), np.empty(len(spans.starts), np.int32)
+        table = TextSlots(self._slots, self._arena, self._offsets)
+        return ids, number_texts(spans, table, codes, ids, count)

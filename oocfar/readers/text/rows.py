@@ -14,11 +14,10 @@ import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.readers.text.source import MAX_LINE, Source, count_lines
-from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, split
+from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, Syntax, split
 
 NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
 LONGEST_CELL = 40
-_CONTINUED = re.compile(rb"^(?!#|mtllib)(?:.*\\ *\n)+.*\n", re.M)
 _ERROR_CELL = re.compile(rb"\n(#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL)!)[\s,;]")
 """At the start of a row, these would pass for comments."""
 
@@ -33,8 +32,6 @@ class Dialect(NamedTuple):
     """Whether a line without the separator is split at blanks."""
     tags: str = ""
     """The comment characters that start labels too, and so open a comment only before a blank."""
-    continued: bool = False
-    """Whether a backslash at the end of a line joins the next line to it."""
 
     def comment_openings(self) -> np.ndarray:
         """Whether a line that starts with these two bytes is a comment."""
@@ -182,12 +179,17 @@ class Rows:
         return values
 
 
-def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Iterator[Rows]:
-    """The rows of a file, without its comments and, unless `blank`, its blank rows."""
-    comments = dialect.comment_openings()
+def read_rows(
+    source: Source, dialect: Dialect, *, blank: bool = False, blocks: Iterator[bytes] | None = None
+) -> Iterator[Rows]:
+    """The rows of a file, without its comments and, unless `blank`, its blank rows.
+
+    `blocks` stand in for the file's own, for a reader that has to mend them first.
+    """
     separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
-    line, open_row = 1, b""
-    for block in _joined(source.blocks()) if dialect.continued else source.blocks():
+    syntax = Syntax(separator, quote, dialect.or_blanks, dialect.comment_openings())
+    line, open_row = source.first_line, b""
+    for block in blocks or source.blocks():
         block = open_row + block
         source.request.require(12 * len(block), f"the long line {line} of {source.name}")
         if b"#" in block and (cell := _ERROR_CELL.search(b"\n" + block)):
@@ -197,9 +199,7 @@ def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Itera
         text = data.copy()
         rows = np.empty((3, count_lines(block)), np.int64)
         fields = np.empty((3, len(block)), np.int64)
-        count, used, lines = split(
-            data, separator, quote, dialect.or_blanks, comments, text, rows, fields
-        )
+        count, used, lines = split(data, syntax, text, rows, fields)
         first, widths, offsets = rows[:, :count]
         found = Rows(source, text, fields[0], fields[1], fields[2], first, widths, offsets + line)
         if not blank and not widths.all():
@@ -211,26 +211,6 @@ def read_rows(source: Source, dialect: Dialect, *, blank: bool = False) -> Itera
             break
     if open_row:
         raise source.error("a quote is never closed", line)
-
-
-def _joined(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Join continued lines. Blank lines take their place, so that the rest keep their numbers."""
-
-    def join(run: re.Match[bytes]) -> bytes:
-        return re.sub(rb"\\ *\n", b" ", run[0]) + b"\n" * (run[0].count(b"\n") - 1)
-
-    carried = b""
-    for block in blocks:
-        block, carried = carried + block, b""
-        if b"\\" in block and len(block) < MAX_LINE:
-            cut = len(block)
-            while cut and block[(start := block.rfind(b"\n", 0, cut - 1) + 1) : cut].endswith(
-                b"\\\n"
-            ):
-                cut = start
-            block, carried = _CONTINUED.sub(join, block[:cut]), block[cut:]
-        yield block
-    yield _CONTINUED.sub(join, carried + b"\n")
 
 
 def whole_number(word: str) -> int | None:

@@ -44,6 +44,7 @@ class Source(Container):
         super().__init__(origin, request.key)
         self.request = request._replace(key=self.key)
         self.encoding = "UTF-8"
+        self.first_line = 1
 
     @property
     def name_parts(self) -> list[str]:

@@ -3,6 +3,8 @@
 Its input ends with a line end, at which every scan stops.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oocfar.runtime.jit import hot, inline
@@ -11,6 +13,15 @@ TEXT = -(2**63)
 """The value of a field that is not a plain 64-bit integer."""
 
 BLANKS, TAB, NEWLINE, SPACE, MINUS, SLASH, ZERO, NINE = 0, 9, 10, 32, 45, 47, 48, 57
+
+
+class Syntax(NamedTuple):
+    """A `Dialect` in bytes. The separator may be `BLANKS`, and the quote 0 for none."""
+
+    separator: int
+    quote: int
+    or_blanks: bool
+    comment_openings: np.ndarray
 
 
 @inline
@@ -85,16 +96,21 @@ def _bare_field(data: np.ndarray, start: int, separator: int) -> tuple[int, int]
     return i, value
 
 
+@inline
+def _unescape(data: np.ndarray, opening: int, closing: int, text: np.ndarray) -> tuple[int, int]:
+    """Write what the quotes hold from `opening` on. Gives its end, and how many lines it spans."""
+    i, end, line_ends = opening + 1, opening, 0
+    while i < closing:
+        text[end] = data[i]
+        end += 1
+        line_ends += data[i] == NEWLINE
+        i += 1 + (data[i] == data[opening])
+    return end, line_ends
+
+
 @hot
 def split(
-    data: np.ndarray,
-    separator: int,
-    quote: int,
-    or_blanks: bool,
-    comments: np.ndarray,
-    text: np.ndarray,
-    rows: np.ndarray,
-    fields: np.ndarray,
+    data: np.ndarray, syntax: Syntax, text: np.ndarray, rows: np.ndarray, fields: np.ndarray
 ) -> tuple[int, int, int]:
     """Fill `rows` with (first field, width, line), and `fields` with (start, end, value).
 
@@ -104,39 +120,36 @@ def split(
     """
     i = count = first = line = int(np.int64(0))  # A literal 0 would compile the helpers twice.
     while i < len(data):
-        begin, begin_line, k, width, sep = i, line, first, 0, separator
-        if or_blanks and data[_next_on_line(data, i, sep)] == NEWLINE:
-            sep = BLANKS
-        i = _after_padding(data, i, sep)
-        is_comment = data[i] != NEWLINE and comments[data[i], data[i + 1]]
+        row_start, row_line, field, width, separator = i, line, first, 0, syntax.separator
+        if syntax.or_blanks and data[_next_on_line(data, i, separator)] == NEWLINE:
+            separator = BLANKS
+        i = _after_padding(data, i, separator)
+        is_comment = data[i] != NEWLINE and syntax.comment_openings[data[i], data[i + 1]]
         if is_comment:
             i = _next_on_line(data, i, int(np.int64(NEWLINE)))
         while data[i] != NEWLINE:
-            start = end = i
-            close = _closing_quote(data, i, sep) if data[i] == quote else -1
-            if close == len(data):
-                return count, begin, begin_line
-            if close >= 0:
-                i, value = i + 1, 0
-                while i < close:
-                    text[end] = data[i]
-                    end += 1
-                    line += data[i] == NEWLINE
-                    i += 1 + (data[i] == quote)
-                i = close + 1 if sep == BLANKS else _after_padding(data, close + 1, sep)
+            start = i
+            closing = _closing_quote(data, i, separator) if data[i] == syntax.quote else -1
+            if closing == len(data):
+                return count, row_start, row_line
+            if closing >= 0:
+                end, line_ends = _unescape(data, i, closing, text)
+                i, value, line = closing + 1, 0, line + line_ends
+                if separator != BLANKS:
+                    i = _after_padding(data, i, separator)
             else:
-                i, value = _bare_field(data, i, sep)
+                i, value = _bare_field(data, i, separator)
                 end = i
-                while not value and end > start and _is_padding(data[end - 1], sep):
+                while not value and end > start and _is_padding(data[end - 1], separator):
                     end -= 1
             if not value or end - start > 18 or text[start] == ZERO:
                 value = _plain_integer(text, start, end)
-            fields[0, k], fields[1, k], fields[2, k] = start, end, value
-            k += 1
+            fields[0, field], fields[1, field], fields[2, field] = start, end, value
+            field += 1
             if end > start:
-                width = k - first
-            i = _after_padding(data, i + (data[i] != NEWLINE), sep)
-        rows[0, count], rows[1, count], rows[2, count] = first, width, begin_line
+                width = field - first
+            i = _after_padding(data, i + (data[i] != NEWLINE), separator)
+        rows[0, count], rows[1, count], rows[2, count] = first, width, row_line
         count += not is_comment
         first += width
         i += 1

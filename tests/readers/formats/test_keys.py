@@ -69,7 +69,7 @@ def test_links_of_d3_count_the_nodes(tmp_path):
         ('{"a": [[0, 1]], "b": [[0, 2]]}', "pick one of 'a', 'b' with --key"),
         ('{"edges": [[0, 1]], "n": 2, "y": 1}\n' * 2, "each item is a whole graph"),
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 2}]}', "'2', .* no node"),
-        ('{"source": 1, "target": 2}\n{"source": 1}\n', "expected two labels"),
+        ('{"source": 1, "target": 2}\n{"source": 1}\n', ":2: expected two labels"),
         ("[" * 100_000, "nests too deep"),
     ],
     ids=range(9),
@@ -109,6 +109,10 @@ def test_a_key_picks_one_of_several(tmp_path, save):
             read(path, key=key)
     assert read(path, key="new").edges == simple(EDGES)
     assert read(save(tmp_path, old=EDGES[1:], edges=EDGES)).edges == simple(EDGES)
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path):
+    assert read(workbook(tmp_path, Notes=[["a", "b"]], data=EDGES)).edges == simple(EDGES)
 
 
 def test_a_key_is_not_ignored(tmp_path):

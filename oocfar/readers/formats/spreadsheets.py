@@ -16,16 +16,21 @@ from oocfar.readers.text.rows import shown
 from oocfar.readers.text.source import Source
 
 _NOTES = re.compile(r"read ?me|notes?|about|info|metadata", re.I)
+_ARROW_BYTES = 96 << 20
 _BATCH = 1 << 15
 
 
 def read_parquet(source: Source) -> Reading:
+    source.request.require(_ARROW_BYTES, "the library that reads Parquet")
     parquet = library(source, "pyarrow.parquet", "parquet")
     with damage_named(source, "Parquet file"):
         file = parquet.ParquetFile(source.seekable(), buffer_size=1 << 20, pre_buffer=False)
         fields = [
             field for field in file.schema_arrow if not field.name.startswith("__index_level")
         ]
+    groups = map(file.metadata.row_group, range(file.num_row_groups))
+    largest = max((group.total_byte_size for group in groups), default=0)
+    source.request.require(largest, f"a group of the rows of {source.name}")
     if sum(not field.type.num_fields for field in fields) < 2:
         names = listed([field.name for field in fields])
         raise source.error(f"the columns {names} do not hold two ends of an edge: {AS_POINTS}")

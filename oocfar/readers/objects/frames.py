@@ -19,7 +19,7 @@ from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, Head, Table, dou
 from oocfar.readers.tables.headers import named_head
 from oocfar.readers.tables.overlap import count_overlap
 
-_SAMPLE_CELLS = 4000
+_SAMPLE_CELLS = 1000
 _OVERLAP_CELLS = 200_000
 
 
@@ -90,7 +90,7 @@ def _head(frame: Any, request: Request) -> tuple[Head, list[str]]:
         head = dataclasses.replace(head, ends=chosen or (0, 1), is_guess=chosen is None)
     elif request.is_literal:
         head = dataclasses.replace(head, is_guess=False)
-    elif body and not head.names_the_ends:
+    elif body and (head.names or head.width > 2) and not head.names_the_ends:
         head, doubts = _judge_columns(frame, head)
     if head.is_guess or max(head.ends) >= len(names):
         hints = [AS_POINTS] + [AS_DISTANCES] * (len(frame) == len(names))

@@ -5,7 +5,14 @@ import math
 
 import numpy as np
 
-from oocfar.readers.tables.head import AS_DISTANCES, AS_IT_STANDS, Objection, Table, is_number, value_of
+from oocfar.readers.tables.head import (
+    AS_DISTANCES,
+    AS_IT_STANDS,
+    Objection,
+    Table,
+    is_number,
+    value_of,
+)
 
 
 def object_to_distances(table: Table) -> Objection | None:
@@ -60,5 +67,3 @@ def _is_wrapped_matrix(table: Table) -> bool:
 def is_mirrored(square: np.ndarray) -> bool:
     """Whether the matrix is symmetric, with zeros on its diagonal."""
     return not square.diagonal().any() and bool((square == square.T).all())
-
-

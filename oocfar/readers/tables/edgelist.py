@@ -20,9 +20,9 @@ from oocfar.readers.attributes import weight_name
 from oocfar.readers.formats.matrices import has_banner, read_matrix_market
 from oocfar.readers.tables import strays, weights
 from oocfar.readers.tables.dialects import SEPARATORS, leading_comments, sniff
+from oocfar.readers.tables.distances import object_to_distances
 from oocfar.readers.tables.edge_index import is_edge_index, read_two_rows
 from oocfar.readers.tables.evidence import Evidence
-from oocfar.readers.tables.distances import object_to_distances
 from oocfar.readers.tables.first_row import FirstRow
 from oocfar.readers.tables.head import Head, doubts_of, is_number
 from oocfar.readers.tables.headers import find_head

@@ -11,6 +11,7 @@ from oocfar.readers.tables import columns
 from oocfar.readers.tables.head import AS_POINTS, Head, Objection, column, strongest
 from oocfar.readers.tables.overlap import MAX_COLUMNS, Overlap
 
+_MANY = 10_000
 _SCALE = 11.5
 """A column of fewer numbers than this may be a rating, which shares values with ids by chance."""
 _RELATION = re.compile(r"[a-z_<=>-]\D*|[A-Z_ ]+|.*[/:].*")
@@ -46,6 +47,13 @@ def are_triples(head: Head, overlap: Overlap) -> bool:
     spelled = 2 * len([*filter(spelling.fullmatch, words)]) > len(words)
     alike = overlap.likeness(0, 2) >= (0.05 if fewer > _SCALE else 0.5)
     return spelled and alike and 2 * relations <= fewer and 2 * fewer >= more
+
+
+def are_settled(head: Head, overlap: Overlap, rows: int) -> bool:
+    """Whether the ends share so many labels already that no later rows could speak against them."""
+    counts_the_rows = overlap.distinct[head.ends[0]] >= 0.95 * rows
+    share_many = overlap.shared[head.ends] > _MANY and overlap.likeness(*head.ends) >= 0.2
+    return share_many and not counts_the_rows and not object_to_ends(head, overlap, rows)
 
 
 def object_to_ends(head: Head, overlap: Overlap, rows: int) -> Objection | None:

@@ -7,12 +7,14 @@ import numpy as np
 from oocfar.graph.labels import Labels
 from oocfar.readers.tables import ends, lookalikes
 from oocfar.readers.tables.census import Census
-from oocfar.readers.tables.head import AS_IT_STANDS, Head, Objection, Table, doubts_of
+from oocfar.readers.tables.head import AS_IT_STANDS, Head, Objection, doubts_of
 from oocfar.readers.tables.overlap import Overlap, Sketch, count_overlap
 from oocfar.readers.tables.weights import weights_differ
 from oocfar.readers.text.rows import Rows
-from oocfar.readers.text.source import SAMPLE_LINES, Source
+from oocfar.readers.text.source import SAMPLE_LINES
 
+_FIRST_LOOK = 1 << 16
+"""After so many rows, and then ever more rarely, see whether the sketch is still needed."""
 _WINDOW = 100
 _MAX_WINDOWS = 8
 
@@ -30,7 +32,8 @@ class Evidence:
         self._windows = 0
         self._places = [] if head.names_the_ends or not head.body else ends.possible_ends(head)
         self._sketch: Sketch | None = None
-        self.has_relations = False
+        self._next_look = _FIRST_LOOK
+        self._are_ends_settled = self.has_relations = False
         if len(self._places) > 2:
             if len(first) > len(head.body) or self._source.is_long:
                 self._sketch = Sketch(self._places)
@@ -38,18 +41,22 @@ class Evidence:
             self.has_relations = bool(ends.are_triples(head, self._overlap()))
         if self.has_relations:
             self.head = dataclasses.replace(head, ends=(0, 2))
+            self._are_ends_settled = True
         is_weighted = not self._source.request.lengths and weights_differ(self.head)
         self.census = Census(self.head, is_weighted)
 
     def add_rows(self, rows: Rows) -> None:
         self._rows += len(rows)
-        if self._sketch:
+        if self._sketch and not self._are_ends_settled:
             self._sketch.add(rows)
+            if self._rows > self._next_look:
+                self._next_look *= 2
+                self._are_ends_settled = ends.are_settled(self.head, self._overlap(), self._rows)
         if self._rows > SAMPLE_LINES // 2 and not self.head.names_the_ends:
             self._watch_widths(rows)
 
     def check_ends(self) -> list[str]:
-        if len(self._places) <= 2 or self.has_relations:
+        if len(self._places) <= 2 or self._are_ends_settled:
             return []
         return self._raise(ends.object_to_ends(self.head, self._overlap(), self._rows))
 

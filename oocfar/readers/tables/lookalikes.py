@@ -1,7 +1,6 @@
 """Tables that would parse as edge lists, but whose first rows show them to be something else."""
 
 import itertools
-import math
 import re
 
 import numpy as np
@@ -14,7 +13,6 @@ from oocfar.readers.tables.head import (
     AS_POINTS,
     Head,
     Objection,
-    Table,
     column,
     is_number,
     is_numeric,

@@ -114,7 +114,9 @@ def _probe(slots: np.ndarray, at: int, code: int) -> int:
 
 
 @hot
-def number_texts(spans: Spans, table: TextSlots, codes: np.ndarray, ids: np.ndarray, count: int) -> int:
+def number_texts(
+    spans: Spans, table: TextSlots, codes: np.ndarray, ids: np.ndarray, count: int
+) -> int:
     """Likewise for text. `codes` is scratch space for the labels' hash codes."""
     text, starts, ends = spans
     slots, arena, offsets = table

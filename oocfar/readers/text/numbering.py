@@ -9,7 +9,13 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import PLAIN_INTEGER, IntegerLabels, Labels, TextLabels
 from oocfar.graph.stream import MAX_VERTICES
-from oocfar.readers.text.hashing import IntegerSlots, Spans, TextSlots, number_integers, number_texts
+from oocfar.readers.text.hashing import (
+    IntegerSlots,
+    Spans,
+    TextSlots,
+    number_integers,
+    number_texts,
+)
 
 _BATCH = 1 << 17
 _ROOMY = 1 << 22

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from oocfar.api.import_graph import ImportedGraph, import_graph
     from oocfar.api.info import Info, info
     from oocfar.api.pairs import far_apart_batches, far_apart_pairs
-    from oocfar.api.result import Hyperbolicity
+    from oocfar.api.result import Hyperbolicity, Sample
     from oocfar.api.resume import resume
     from oocfar.api.store_view import StoreView, open_store
     from oocfar.api.verify import Verification, verify
@@ -36,6 +36,7 @@ __all__ = [
     "InputWarning",
     "OocfarError",
     "Progress",
+    "Sample",
     "StoreCheck",
     "StoreError",
     "StoreView",
@@ -61,6 +62,7 @@ _HOMES = {
     "ImportedGraph": "api.import_graph",
     "Info": "api.info",
     "Progress": "runtime.run",
+    "Sample": "api.result",
     "StoreCheck": "api.check",
     "StoreView": "api.store_view",
     "Verification": "api.verify",

@@ -14,6 +14,7 @@ from oocfar.errors import StoreError
 from oocfar.graph.build import INDICES, INDPTR, load_graph
 from oocfar.graph.labels import OFFSETS, TEXT
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, Buckets
+from oocfar.readers.metric import ARRAYS
 from oocfar.runtime.run import Progress, Run
 from oocfar.session import releases
 from oocfar.session.options import Limits, Reporter
@@ -63,7 +64,7 @@ def check(
         run = resources.local_run(found)
         problems = list(_damaged_arrays(found, resources.progress))
         if not problems and "graph" in found.state:
-            faults = (find(found, run) for find in (_graph, _labels, _pairs, _result))
+            faults = (find(found, run) for find in (_graph, _space, _labels, _pairs, _result))
             fault = next(filter(None, faults), None)
             problems += [str(damaged(found.path, fault))] if fault else []
         return StoreCheck(
@@ -97,6 +98,8 @@ def _mixed(first: np.ndarray, second: np.ndarray) -> int:
 
 def _graph(store: Snapshot, run: Run) -> str | None:
     facts = store.state["graph"]
+    if "metric" in facts:
+        return None
     n, indices = facts["vertices"], store[INDICES]
     indptr = store.get(INDPTR)
     sized = len(indptr) == n + 1 and indptr[0] == 0 and indptr[-1] == len(indices)
@@ -118,7 +121,22 @@ def _graph(store: Snapshot, run: Run) -> str | None:
         balance, previous = balance + _mixed(tails, heads) - _mixed(heads, tails), keys[-1]
     if balance % (1 << 64):
         return f"{INDICES} holds an edge in one direction only"
-    return None if digest.hexdigest() == facts["fingerprint"] else "the graph has changed"
+    is_same = "kind" in facts or digest.hexdigest() == facts["fingerprint"]
+    return None if is_same else "the graph has changed"
+
+
+def _space(store: Snapshot, run: Run) -> str | None:
+    """Points, distances or lengths. They were checked when they were read."""
+    facts = store.state["graph"]
+    if "kind" not in facts:
+        return None
+    from oocfar.readers.metric.importing import fingerprint
+
+    n, path = facts["vertices"], ARRAYS[facts["kind"]][-1]
+    shape = (n, facts.get("dimensions", n)) if "metric" in facts else (2 * facts["edges"],)
+    if path not in store or store[path].shape != shape:
+        return f"{path} does not have the shape {shape}"
+    return None if fingerprint(run, facts) == facts["fingerprint"] else f"{path} has changed"
 
 
 def _labels(store: Snapshot, run: Run) -> str | None:
@@ -159,7 +177,21 @@ def _result(store: Snapshot, run: Run) -> str | None:
         return "its lower bound has no witness" if lower else None
     if len(witness) != 4 or not all(0 <= v < store.state["graph"]["vertices"] for v in witness):
         return "its witness is not four of its vertices"
-    distances = six_distances(load_graph(run), witness, lambda: run.step("witness"))
-    if min(distances) < 0 or delta_of(distances) != lower:
-        return f"its witness does not have the value {lower:g}"
-    return None
+    return (
+        None
+        if _has_value(store, run, witness, lower)
+        else f"its witness does not have the value {lower:g}"
+    )
+
+
+def _has_value(store: Snapshot, run: Run, witness: list[int], delta: float) -> bool:
+    facts = store.state["graph"]
+    if "kind" not in facts:
+        distances = six_distances(load_graph(run), witness, lambda: run.step("witness"))
+        return min(distances) >= 0 and delta_of(distances) == delta
+    from oocfar.engines.metric.bounds import TOLERANCE
+    from oocfar.engines.metric.spaces import space_of
+
+    sides = space_of(facts).ruler(store).sides(np.array([witness]))[0]
+    noise = 0 if facts["whole"] else TOLERANCE * sides.max()
+    return bool(np.isfinite(sides).all() and abs(delta_of(sides.tolist()) - delta) <= noise)

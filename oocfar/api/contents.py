@@ -14,6 +14,7 @@ from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, WHOLE, Batch, Buckets
 from oocfar.pairs.distant import Located, distant_vertices, far_vertices, is_simplicial
+from oocfar.session.opening import require_graph
 from oocfar.session.releases import open_readonly
 
 KEPT_FAR_SETS = 16
@@ -89,4 +90,5 @@ class Contents:
 
     @functools.cached_property
     def _graph(self) -> Graph:
+        require_graph(self.state["graph"].get("kind"))
         return Graph(self.store.get(INDPTR), self.store[INDICES].mapped())

@@ -1,5 +1,6 @@
 """The share of a graph's quadruples at each δ."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,10 +9,11 @@ from typing import Any
 from oocfar.api.result import Result
 from oocfar.errors import InputError
 from oocfar.runtime.run import Progress
-from oocfar.session import arguments, caller
+from oocfar.session import arguments, caller, spaces
 from oocfar.session.opening import open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
+from oocfar.statistics.binned import BinnedSurvey
 from oocfar.statistics.distribution import Survey, SurveyOptions
 from oocfar.statistics.estimates import Histogram
 
@@ -33,6 +35,8 @@ class Distribution(Result):
     mean_interval: tuple[float, float] | None = None
     shares: dict[float, float] = field(default_factory=dict)
     """By δ, for the values that were seen."""
+    bin_width: float | None = None
+    """If set, a share is that of the range of δ from its key up to the key plus this width."""
     intervals: dict[float, tuple[float, float]] = field(default_factory=dict)
     rounds: int = 0
     """The rounds of sampling that the estimates rest on."""
@@ -46,14 +50,18 @@ class Distribution(Result):
     seconds: float
     _histogram: Histogram | None = field(default=None, compare=False)
 
-    _ONLY_IF_SET = ("block_vertices", "block_edges")
+    _ONLY_IF_SET = ("block_vertices", "block_edges", "bin_width")
 
     def share_between(self, low: float, high: float) -> tuple[float, float, float]:
-        """The share of quadruples with low ≤ δ ≤ high, and the two ends of its interval."""
+        """The share of quadruples with low ≤ δ ≤ high, and the two ends of its interval.
+
+        With a `bin_width`, it is the share of the bins whose keys lie in that range.
+        """
         if self._histogram is None or not self.shares:
             raise InputError("no quadruple was counted or sampled")
-        top = min(2 * high, len(self._histogram.counted))
-        return self._histogram.share(max(0, -int(-2 * low // 1)), max(0, int(top // 1) + 1))
+        step, count = self._histogram.width / 2, len(self._histogram.counted)
+        first, last = (round(min(max(end / step, -1), count), 6) for end in (low, high))
+        return self._histogram.share(max(0, math.ceil(first)), math.floor(last) + 1)
 
 
 def distribution(
@@ -71,11 +79,14 @@ def distribution(
     columns: Any = None,
     key: str | None = None,
     label: str | None = None,
+    metric: str | None = None,
+    weights: bool | str | int | None = None,
 ) -> Distribution:
     """The share of a graph's quadruples at each δ, and their mean δ.
 
     A quadruple is four distinct vertices of one component. Up to about 470 vertices all are
-    counted. Beyond that the shares are estimated, with 95% confidence intervals.
+    counted. Beyond that the shares are estimated, with 95% confidence intervals. With `metric`
+    or `weights`, δ is counted in narrow bins.
 
     >>> found = oocfar.distribution([(v, (v + 1) % 6) for v in range(6)])
     >>> found.exact, found.quadruples, found.shares
@@ -101,7 +112,10 @@ def distribution(
     limits = Limits.checked(
         memory=memory, threads=threads, time_limit=time_limit, progress=progress
     )
-    source, survey = resolve(graph, ReadOptions(format, columns, key, label)), Survey(options)
+    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    if largest_block and source.kind in ("points", "distances"):
+        raise InputError("--largest-block belongs to graphs, and does not go with --metric")
+    survey = Survey(options) if source.kind is None else BinnedSurvey(options)
     sizes: dict[str, Any] = {}
 
     def so_far() -> Distribution:
@@ -110,11 +124,18 @@ def distribution(
     caller.current().offer(so_far)
     with caller.until_stopped(), open_session(source, limits) as session:
         sizes.update(vertices=session.facts["vertices"], edges=session.facts["edges"])
-        part = session.graph
-        if largest_block:
-            part = session.largest_block()[0]
-            sizes.update(block_vertices=part.n, block_edges=part.m)
-        survey.carry_out(session.run, part)
+        if isinstance(survey, BinnedSurvey):
+            space = session.space
+            if largest_block:
+                space = spaces.largest_block(session.run, space)
+                sizes.update(block_vertices=space.vertices, block_edges=space.edges)
+            survey.carry_out_on(session.run, space)
+        else:
+            part = session.graph
+            if largest_block:
+                part = session.largest_block()[0]
+                sizes.update(block_vertices=part.n, block_edges=part.m)
+            survey.carry_out(session.run, part)
     return so_far()
 
 
@@ -123,7 +144,7 @@ def _figures(survey: Survey) -> dict[str, Any]:
     found = survey.histogram()
     if found is None:
         return figures
-    shares = {f / 2: found.share(f, f + 1) for f in found.seen}
+    shares = {float(f"{f * found.width / 2:.12g}"): found.share(f, f + 1) for f in found.seen}
     mean = found.mean() if found.quadruples else None
     return figures | {
         "exact": not found.rounds,
@@ -131,6 +152,7 @@ def _figures(survey: Survey) -> dict[str, Any]:
         "mean_interval": mean and mean[1:],
         "shares": {delta: share.value for delta, share in shares.items()},
         "intervals": {delta: share[1:] for delta, share in shares.items()},
+        "bin_width": found.width / 2 if survey.has_bins and shares else None,
         "rounds": found.rounds,
         "seed": survey.options.seed if found.rounds else None,
         "_histogram": found,

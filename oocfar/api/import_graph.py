@@ -36,6 +36,8 @@ def import_graph(
     columns: Any = None,
     key: str | None = None,
     label: str | None = None,
+    metric: str | None = None,
+    weights: bool | str | int | None = None,
 ) -> ImportedGraph:
     """Stream a graph into a .zarr folder or an .h5 file, without holding its edges in RAM.
 
@@ -54,7 +56,10 @@ def import_graph(
         checkpoint_every=checkpoint_every,
         progress=progress,
     )
-    path, source = as_path(store), resolve(graph, ReadOptions(format, columns, key, label))
+    path, source = (
+        as_path(store),
+        resolve(graph, ReadOptions(format, columns, key, label, metric, weights)),
+    )
     with caller.until_stopped(), open_session(source, limits, store=path) as session:
         vertices, edges = session.facts["vertices"], session.facts["edges"]
         return ImportedGraph(store=os.fspath(store), vertices=vertices, edges=edges)

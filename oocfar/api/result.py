@@ -45,10 +45,28 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
+class Sample(Result):
+    """The exact δ of each random batch that was finished, with their mean and spread."""
+
+    size: int
+    """The number of points in a batch."""
+    deltas: tuple[float, ...]
+    mean: float
+    std: float | None
+    """The sample standard deviation, which divides by one less than the number of batches."""
+    relative_deltas: tuple[float, ...]
+    """2δ / diameter, with each batch's own diameter."""
+    relative_mean: float
+    relative_std: float | None
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Hyperbolicity(Result):
     """Proven bounds on δ, which meet unless a limit, a gap or a factor ended the run early.
 
-    `upper`, `vertices` and `edges` are None only if the run stopped before it had the graph.
+    Where distances are not whole numbers, the bounds of an exact result differ by their rounding.
+    `upper` and `vertices` are None only if the run stopped before it had the input.
     """
 
     delta: float | None = None
@@ -60,8 +78,8 @@ class Hyperbolicity(Result):
     """The labels of four vertices whose value is `lower`. None if no four are connected."""
     vertices: int | None = None
     edges: int | None = None
-    """Of the whole simple graph, like `vertices`."""
-    diameter: int | None = None
+    """Of the whole simple graph, like `vertices`. None for points and distances."""
+    diameter: float | None = None
     """If known: the largest distance in any component, or in the largest block if only that was
     searched."""
     relative_delta: float | None = None
@@ -72,9 +90,11 @@ class Hyperbolicity(Result):
     block_vertices: int | None = None
     block_edges: int | None = None
     """The size of the largest block, if only that was searched."""
+    sample: Sample | None = None
+    """If random batches were asked for. The best of them gives `lower`."""
 
     _LABELS = ("witness",)
-    _ONLY_IF_SET = ("block_vertices", "block_edges")
+    _ONLY_IF_SET = ("block_vertices", "block_edges", "sample")
 
 
 def html_table(title: str, values: Mapping[str, Any]) -> str:
@@ -100,6 +120,8 @@ def _brief(value: Any) -> str:
 
 
 def _as_json(value: Any) -> Any:
+    if isinstance(value, Result):
+        return value.to_dict()
     if isinstance(value, dict):
         return {str(key): _as_json(item) for key, item in value.items()}
     return list(value) if isinstance(value, tuple) else value

@@ -25,7 +25,7 @@ def _state(contents: Contents) -> str:
 def _result(contents: Contents) -> dict[str, Any]:
     found = contents.state.get("result", {})
     lower, upper, witness = found.get("lower"), found.get("upper"), found.get("witness")
-    exact = lower is not None and lower == upper
+    exact = lower is not None and jobs.is_exact(found)
     return {
         "delta": lower if exact else None,
         "lower": lower,
@@ -35,7 +35,7 @@ def _result(contents: Contents) -> dict[str, Any]:
         "witness": witness and [contents.labels.text(v) for v in witness],
         "diameter": found.get("diameter"),
         "engine": found.get("engine"),
-    }
+    } | ({"batches": copy.deepcopy(found["batches"])} if "batches" in found else {})
 
 
 def _statuses(contents: Contents) -> list[dict[str, Any]]:
@@ -61,6 +61,7 @@ def summary(contents: Contents) -> dict[str, Any]:
         "jobs": copy.deepcopy(contents.state.get("jobs", {})),
         "vertices": graph.get("vertices"),
         "edges": graph.get("edges"),
+        **{name: graph[name] for name in ("kind", "metric") if name in graph},
         **_result(contents),
         "bytes": sum(array.nbytes for array in arrays.values()),
         "arrays": {path: array.nbytes for path, array in sorted(arrays.items())},

@@ -1,14 +1,16 @@
 """The δ of one quadruple."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from oocfar.api.result import Result
 from oocfar.engines.verify import SIDES, delta_of, six_distances, three_sums
 from oocfar.errors import InputError
 from oocfar.runtime.run import Progress
-from oocfar.session.opening import open_session
+from oocfar.session.opening import Session, open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
 
@@ -20,9 +22,9 @@ class Verification(Result):
     delta: float
     """Half the difference between the two largest sums."""
     quadruple: tuple[Any, ...]
-    distances: tuple[int, ...]
+    distances: tuple[float, ...]
     """AB, AC, AD, BC, BD and CD."""
-    sums: tuple[int, ...]
+    sums: tuple[float, ...]
     """AB + CD, AC + BD and AD + BC."""
 
     _LABELS = ("quadruple",)
@@ -38,11 +40,13 @@ def verify(
     columns: Any = None,
     key: str | None = None,
     label: str | None = None,
+    metric: str | None = None,
+    weights: bool | str | int | None = None,
 ) -> Verification:
     """The six distances among four vertices, given by their labels, and their δ.
 
-    It uses plain breadth-first search and the definition, so it checks a witness independently of
-    the engines. The other arguments are those of `hyperbolicity`.
+    It uses a plain search or the metric's formula, and then the definition, so it checks a witness
+    independently of the engines. The other arguments are those of `hyperbolicity`.
 
     >>> square = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]
     >>> found = oocfar.verify(square, ["a", "b", "c", "d"])
@@ -56,9 +60,11 @@ def verify(
     if len(labels) != 4:
         raise InputError(f"a quadruple is the labels of four vertices, not {quadruple!r}")
     limits = Limits.checked(memory=memory, progress=progress)
-    with open_session(resolve(graph, ReadOptions(format, columns, key, label)), limits) as session:
+    with open_session(
+        resolve(graph, ReadOptions(format, columns, key, label, metric, weights)), limits
+    ) as session:
         vertices = [session.labels.find(name) for name in labels]
-        distances = six_distances(session.graph, vertices, lambda: session.run.step("searching"))
+        distances = _distances(session, vertices)
     if min(distances) < 0:
         first, second = (labels[i] for i in SIDES[distances.index(min(distances))])
         raise InputError(f"no path joins {first!r} and {second!r}, so they have no δ")
@@ -68,3 +74,11 @@ def verify(
         distances=tuple(distances),
         sums=tuple(three_sums(distances)),
     )
+
+
+def _distances(session: Session, vertices: list[int]) -> Sequence[float]:
+    """Negative between components."""
+    if "kind" not in session.facts:
+        return six_distances(session.graph, vertices, lambda: session.run.step("searching"))
+    sides = session.space.ruler(session.store).sides(np.array([vertices]))[0]
+    return np.where(sides < np.inf, sides, -1).tolist()

@@ -26,6 +26,8 @@ def _as_text(found: oocfar.Distribution) -> str:
     rows = []
     for first, last, share, low, high in plots.bins(found, TERMINAL_BARS):
         span = f"{first:.1f}" + (f" to {last:.1f}" if last > first else "")
+        if found.bin_width:
+            span = f"{first:.6g} to {last + found.bin_width:.6g}"
         interval = "" if found.exact else f"  {_percent(low)} to {_percent(high)}"
         rows.append((f"δ {span}", share, f"{_percent(share):>8}{interval}"))
     if found.exact:
@@ -41,12 +43,14 @@ def _as_text(found: oocfar.Distribution) -> str:
 
 @click.command(
     "distribution",
+    cls=options.WithWeights,
     epilog=options.examples(
         "distribution graph.txt --plot shares.png",
         "distribution graph.txt --exact --time-limit 5min",
     ),
 )
 @options.graph
+@options.distances
 @options.largest_block
 @click.option("--exact", is_flag=True, help="Count every quadruple, however long it takes.")
 @click.option(

@@ -5,23 +5,38 @@ from typing import Any
 import click
 
 import oocfar
-from oocfar.api.result import Hyperbolicity
+from oocfar.api.result import Hyperbolicity, Sample
 from oocfar.cli import graphs, options, running, text
 from oocfar.engines.options import ENGINES, Options
 
 
+def _sample_as_text(sample: Sample) -> str:
+    def spread(mean: float, std: float | None) -> str:
+        return f"{mean:.6g}" + ("" if std is None else f" ± {std:.2g}")
+
+    batches = text.counted(len(sample.deltas), "batch", "batches")
+    rows = {
+        "2δ/diameter": spread(sample.relative_mean, sample.relative_std),
+        "each δ": " ".join(f"{delta:.6g}" for delta in sample.deltas),
+    }
+    headline = f"δ = {spread(sample.mean, sample.std)} in {batches} of {sample.size:,}"
+    return f"{headline}\n{text.fields(rows)}"
+
+
 def _as_text(result: Hyperbolicity) -> str:
-    if result.upper is None or result.vertices is None or result.edges is None:
+    if result.upper is None or result.vertices is None:
         return "δ ≥ 0: the run stopped before it had the whole graph"
-    headline = f"δ = {text.half(result.lower)}"
+    headline = f"δ = {text.number(result.lower)}"
     if not result.exact:
-        headline = f"{text.half(result.lower)} ≤ δ ≤ {text.half(result.upper)}"
+        headline = f"{text.number(result.lower)} ≤ δ ≤ {text.number(result.upper)}"
+    if result.sample is not None:
+        headline = f"{_sample_as_text(result.sample)}\n\nOf the whole input: {headline}"
     relative = result.relative_delta
     rows = {
         "witness": result.witness and text.labels(map(str, result.witness)),
-        "graph": text.size(result.vertices, result.edges),
+        "input" if result.edges is None else "graph": text.size(result.vertices, result.edges),
         "largest block": text.known_size(result.block_vertices, result.block_edges),
-        "diameter": result.diameter,
+        "diameter": result.diameter and text.number(result.diameter),
         "2δ/diameter": None if relative is None else f"{relative:.3g}",
         "engine": result.engine,
         "time": f"{result.seconds:.2f} s",
@@ -34,6 +49,7 @@ def prepare(task: running.Task, engine: str, as_json: bool) -> None:
 
     def as_text(result: Hyperbolicity) -> str:
         task.gap = result.upper - result.lower if result.upper and result.lower else None
+        task.gap = None if result.sample else task.gap
         return _as_text(result)
 
     task.shows(as_text, as_json)
@@ -47,13 +63,16 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 
 @click.command(
     "hyperbolicity",
+    cls=options.WithWeights,
     epilog=options.examples(
         "hyperbolicity graph.txt",
         "hyperbolicity graph.txt --additive-gap 1 --json",
         "hyperbolicity graph.txt --memory 4G --store run.zarr --time-limit 6h",
+        "hyperbolicity points.npy --metric euclidean",
     ),
 )
 @options.graph
+@options.distances
 @click.option(
     "--engine",
     type=click.Choice(ENGINES),
@@ -65,6 +84,9 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 @click.option(
     "--approximation-factor", type=float, metavar="F", help="Stop once upper ≤ lower × F."
 )
+@click.option("--sample", type=int, metavar="N", help="Search random batches of N points instead.")
+@click.option("--repeats", type=int, metavar="K", help="The number of batches.  [default: 10]")
+@click.option("--seed", type=int, metavar="S", help="Fixes the batches.  [default: 0]")
 @options.store
 @options.limits
 @options.scheduler
@@ -80,8 +102,9 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 def command(graph: str, as_json: bool, quiet: bool, **keywords: Any) -> None:
     """Compute the Gromov hyperbolicity δ of GRAPH, with four vertices that attain it.
 
-    GRAPH is a file in any common format, a store, or - for stdin. Direction, weights, loops and
-    repeated edges are dropped. A run that is stopped prints the bounds that it has proven.
+    GRAPH is a file in any common format, a store, or - for stdin. Direction, loops and repeated
+    edges are dropped, and so are weights without --weights. With --metric, GRAPH holds points or
+    their distances. A run that is stopped prints the bounds that it has proven.
     """
     with running.task(quiet, keywords["store"]) as task:
         task.can_keep = True

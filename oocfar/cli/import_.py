@@ -11,14 +11,19 @@ from oocfar.cli import options, running, text
 
 
 def as_text(result: oocfar.ImportedGraph) -> str:
-    if result.vertices is None or result.edges is None:
+    if result.vertices is None:
         return f"{result.store} does not hold the whole graph yet."
     return f"{result.store} holds {text.size(result.vertices, result.edges)}."
 
 
-@click.command("import", epilog=options.examples("import graph.txt graph.zarr --memory 2G"))
+@click.command(
+    "import",
+    cls=options.WithWeights,
+    epilog=options.examples("import graph.txt graph.zarr --memory 2G"),
+)
 @options.graph
 @click.argument("store", type=options.PATH)
+@options.distances
 @options.limits
 @options.output
 def command(graph: str, store: str, as_json: bool, quiet: bool, **keywords: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from oocfar.errors import InputError
+from oocfar.readers.metric import METRICS
 from oocfar.readers.registry import FORMATS
 from oocfar.runtime.budget import parse_size
 from oocfar.session import arguments
@@ -30,6 +31,18 @@ class Parsed(click.ParamType):
             return self._parse(value)
         except InputError as error:
             self.fail(str(error), param, ctx)
+
+
+class WithWeights(click.Command):
+    """Lets `--weights` stand before an argument, which it would take for its optional value."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if "--weights" in args:
+            try:
+                return super().parse_args(ctx, list(args))
+            except (click.MissingParameter, click.BadArgumentUsage):
+                args = [word + "=" * (word == "--weights") for word in args]
+        return super().parse_args(ctx, args)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -66,11 +79,32 @@ reading = together(
         shell_complete=_formats,
         help="The file's format, if detection fails.",
     ),
-    click.option("--columns", metavar="A,B", help="The columns of the ends, by name or number."),
+    click.option(
+        "--columns",
+        metavar="A,B",
+        help="The columns of the ends or of the coordinates, by name or number.",
+    ),
     click.option("--key", metavar="NAME", help="The array or sheet to read, if there are several."),
     click.option("--label", metavar="NAME", help="The node attribute that gives the labels."),
 )
 graph = together(click.argument("graph", type=PATH), reading)
+distances = together(
+    click.option(
+        "--metric",
+        type=click.Choice(METRICS, case_sensitive=False),
+        metavar="NAME",
+        help=f"The input is points, one a row, or their distances: {', '.join(METRICS)}.",
+    ),
+    click.option(
+        "--weights",
+        is_flag=False,
+        flag_value="",
+        metavar="[COLUMN]",
+        callback=lambda _, __, column: True if column == "" else column,
+        help="Take the edges' weights as their lengths.",
+    ),
+)
+"""For a command of the class `WithWeights`."""
 largest_block = click.option(
     "--largest-block", is_flag=True, help="Use only the largest biconnected block."
 )

@@ -37,9 +37,10 @@ class Bin(NamedTuple):
 
 def bins(found: Distribution, most: int) -> list[Bin]:
     """At most `most` equal ranges of δ, from 0 to the largest that was seen."""
-    top = round(2 * max(found.shares))
+    step = found.bin_width or 0.5
+    top = round(max(found.shares) / step)
     width = top // most + 1
-    ranges = [(f / 2, (f + width - 1) / 2) for f in range(0, top + 1, width)]
+    ranges = [(i * step, (i + width - 1) * step) for i in range(0, top + 1, width)]
     return [Bin(first, last, *found.share_between(first, last)) for first, last in ranges]
 
 
@@ -102,18 +103,19 @@ def plot_shares(path: str, title: str, found: Distribution) -> None:
         raise InputError("no four vertices are connected, so there is nothing to plot")
     every = bins(found, FIGURE_BARS)
     seen = [part for part in every if part.share]
-    places, shares = [(p.first + p.last) / 2 for p in seen], [p.share for p in seen]
+    places = [(p.first + p.last + (found.bin_width or 0)) / 2 for p in seen]
+    shares = [p.share for p in seen]
     with figure(path) as axes:
         from matplotlib.ticker import FuncFormatter, NullFormatter
 
-        width = (0.8 if len(every) <= 30 else 1) * (every[0].last + 0.5)
+        width = (0.8 if len(every) <= 30 else 1) * (every[0].last + (found.bin_width or 0.5))
         axes.bar(places, shares, width=width, color=BLUE, edgecolor=BLUE)
         if not found.exact:
             spread = [[p.share - p.low for p in seen], [p.high - p.share for p in seen]]
             style = {"fmt": "none", "ecolor": "black", "elinewidth": 1}
             axes.errorbar(places, shares, spread, label="95% confidence", **style)
         axes.axvline(found.mean, color=ORANGE, linestyle="--", label=f"mean {found.mean:.3g}")
-        if len(every) <= 16:
+        if len(every) <= 16 and not found.bin_width:
             axes.set_xticks([(part.first + part.last) / 2 for part in every])
         axes.set_title(title, parse_math=False)
         axes.set(xlabel="δ", ylabel="share of quadruples", yscale="log")

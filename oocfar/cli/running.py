@@ -123,7 +123,7 @@ class Task(caller.Caller):
         elif self.can_keep:
             self.note("Nothing was kept. With --store run.zarr, a stopped run can be resumed.")
         if self.gap and self.can_keep:
-            gap = text.half(self.gap)
+            gap = text.number(self.gap)
             self.note(f"With --additive-gap {gap}, a run ends once its bounds are this close.")
         self.note(
             "Interrupted." if self.signal or not stop else f"Stopped {caller.cause_of(stop)}."

@@ -39,20 +39,26 @@ def as_text(contents: Contents, data: dict[str, Any]) -> str:
     delta, pending = None, jobs.unfinished(contents.state)
     commands = pending["command"] if pending else ", ".join(data["jobs"])
     if data["lower"] is not None:
-        delta = text.half(data["lower"])
-        delta = delta if data["exact"] else f"between {delta} and {text.half(data['upper'])}"
+        delta = text.number(data["lower"])
+        delta = delta if data["exact"] else f"between {delta} and {text.number(data['upper'])}"
     statuses = [f"{_between(run['from'], run['to'])} {run['status']}" for run in data["buckets"]]
     recheck = f"due: {releases.RECHECK_REASON}. Run `oocfar resume {contents.name}`"
     rows = {
         "state": f"{data['state']} ({commands})" if commands else data["state"],
-        "graph": None if data["vertices"] is None else text.size(data["vertices"], data["edges"]),
+        "metric": data.get("metric", "lengths" if "kind" in data else None),
+        "input" if "metric" in data else "graph": None
+        if data["vertices"] is None
+        else text.size(data["vertices"], data["edges"]),
         "δ": delta,
         "recheck": recheck if data["recheck_due"] else None,
         "witness": data["witness"] and text.labels(data["witness"]),
-        "diameter": data["diameter"],
+        "batches": len(data["batches"]) if "batches" in data else None,
+        "diameter": data["diameter"] and text.number(data["diameter"]),
         "engine": data["engine"],
         "size": _bytes(data["bytes"]),
         "pairs": f"{data['total']:,} in the {data['scope']}" if data["scope"] else "none held",
         "buckets": ", ".join(statuses) or None,
     }
+    if "kind" in data:
+        del rows["pairs"]
     return text.fields(rows) + (f"\n\n{_histogram(contents)}" if data["total"] else "")

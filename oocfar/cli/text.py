@@ -14,16 +14,20 @@ def fields(rows: Mapping[str, object]) -> str:
     return "\n".join(f"{name:{width}}  {value}" for name, value in shown.items())
 
 
-def half(value: float) -> str:
-    """A multiple of one half, as 4 or 2.5."""
-    return f"{value:.1f}".removesuffix(".0")
+def number(value: float) -> str:
+    """A multiple of one half in full, as 4 or 2.5, and any other number to nine digits."""
+    is_half = (2.0 * value).is_integer() and abs(value) < 1e15
+    return f"{value:.1f}".removesuffix(".0") if is_half else f"{value:.9g}"
 
 
 def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
-def size(vertices: int, edges: int) -> str:
+def size(vertices: int, edges: int | None) -> str:
+    """Of a graph, or of points, which have no edges."""
+    if edges is None:
+        return counted(vertices, "point")
     return f"{counted(vertices, 'vertex', 'vertices')}, {counted(edges, 'edge')}"
 
 
@@ -44,7 +48,8 @@ def labels(names: Iterable[str]) -> str:
 def reading(facts: Mapping[str, Any]) -> list[str]:
     """How the graph was read, and what was dropped from it, a line each."""
     dropped = list(facts["dropped"])
-    dropped += [counted(facts["loops"], "loop")] * bool(facts["loops"])
-    dropped += [counted(facts["repeats"], "repeated edge")] * bool(facts["repeats"])
+    dropped += [counted(facts.get("loops", 0), "loop")] * bool(facts.get("loops"))
+    dropped += [counted(facts.get("repeats", 0), "repeated edge")] * bool(facts.get("repeats"))
     lines = [f"Read {facts['description']}: {size(facts['vertices'], facts['edges'])}."]
-    return lines + [f"Dropped {', '.join(dropped)}."] * bool(dropped)
+    hint = " --weights takes the weights as lengths." * ("weights" in dropped)
+    return lines + [f"Dropped {', '.join(dropped)}.{hint}"] * bool(dropped)

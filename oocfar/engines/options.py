@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 ENGINES = ("auto", "sweep", "sieve", "lazy", "matrix", "brute")
+METRIC_ENGINES = ("auto", "sweep", "brute")
+"""Those that serve points, distances and lengths too."""
 
 
 @dataclass(frozen=True)

@@ -18,12 +18,12 @@ def six_distances(
     return [int(rows[i][j]) for i, j in SIDES]
 
 
-def three_sums(distances: Sequence[int]) -> list[int]:
+def three_sums(distances: Sequence[float]) -> list[float]:
     """The sums of opposite sides."""
     return [distances[i] + distances[5 - i] for i in range(3)]
 
 
-def delta_of(distances: Sequence[int]) -> float:
+def delta_of(distances: Sequence[float]) -> float:
     """Half the difference between the two largest sums."""
     _, middle, largest = sorted(three_sums(distances))
     return (largest - middle) / 2

@@ -27,7 +27,11 @@ class Caller:
         for doubt in facts.get("doubts", ()):
             warn(visible(doubt), InputWarning)
         if "weights" in facts["dropped"]:
-            warn("the graph's weights were dropped: every edge has length 1", InputWarning)
+            warn(
+                "the graph's weights were dropped: every edge has length 1. "
+                "With weights=True, `hyperbolicity` takes them as lengths",
+                InputWarning,
+            )
 
     def offer(self, so_far: Callable[[], Any]) -> None:
         """From now on `so_far()` gives the result as it stands, in any thread."""

@@ -50,11 +50,16 @@ class InputCheck:
         self._identity = self._identity or self.source.identity(self._resources)
         (fingerprint, labels), facts = self._identity, store.state["graph"]
         if fingerprint != facts["fingerprint"] or not _same_text(labels, Labels.load(store)):
-            raise StoreError(
-                f"{self.path} holds a different graph ({facts['vertices']:,} vertices, "
-                f"{facts['edges']:,} edges), or the same one in another order: give another --store"
-            )
+            raise StoreError(f"{self.path} holds {_other_input(facts)}: give another --store")
         return Loaded(labels=labels)
+
+
+def _other_input(facts: dict[str, Any]) -> str:
+    if "metric" in facts:
+        return f"{facts['vertices']:,} points with --metric {facts['metric']}, and not this input"
+    sizes = f"{facts['vertices']:,} vertices, {facts['edges']:,} edges"
+    sizes += ", with --weights" * ("kind" in facts)
+    return f"a different graph ({sizes}), or the same one in another order"
 
 
 def _same_text(first: Labels, second: Labels) -> bool:

@@ -17,6 +17,8 @@ State = dict[str, Any]
 
 _DEPTH = ("gap", "factor", "min_distance")
 """The options that say how far to go. A larger value asks for less."""
+SAMPLING = ("sample", "repeats", "seed")
+"""The options of random batches. Only a job that asks for those has them."""
 _FLAGS = {"gap": "additive_gap", "factor": "approximation_factor"}
 
 
@@ -24,6 +26,11 @@ def is_done(state: State, command: str) -> bool:
     if command == "pairs":
         return state.get("pairs", {}).get("command") == "pairs" and state["pairs"]["done"]
     return bool(state.get("result", {}).get("done"))
+
+
+def is_exact(result: dict[str, Any]) -> bool:
+    """Whether the bounds meet, or differ only by the rounding of real distances."""
+    return result["upper"] - result["lower"] <= result.get("tolerance", 0)
 
 
 def unfinished(state: State) -> Job | None:
@@ -58,7 +65,7 @@ def answers(state: State, job: Job) -> bool:
     if job["command"] == "pairs" or _asks_no_more(job, held):
         return _asks_no_more(job, held)
     lower, upper = state["result"]["lower"], state["result"]["upper"]
-    return upper <= max(lower + job["gap"], lower * job["factor"])
+    return is_exact(state["result"]) or upper <= max(lower + job["gap"], lower * job["factor"])
 
 
 def is_recheck_of(state: State, job: Job) -> bool:
@@ -83,7 +90,7 @@ def check(state: State, job: Job, path: Path) -> None:
     if pending is not None and (job["command"] == "pairs" or not _asks_no_more(job, held)):
         keys = _differences(held, job)
     if keys:
-        listed = ", ".join(_contrast(key, held[key], job[key]) for key in keys)
+        listed = ", ".join(_contrast(key, held.get(key), job.get(key)) for key in keys)
         raise StoreError(f"{path} holds a run with other options ({listed}): {advice}")
 
 
@@ -106,7 +113,8 @@ def drop_pairs(store: Store) -> None:
 
 
 def _differences(held: Job, job: Job) -> list[str]:
-    return [key for key in job if key in held and held[key] != job[key]]
+    shared = [key for key in job if key in held and key not in SAMPLING]
+    return [key for key in (*shared, *SAMPLING) if held.get(key) != job.get(key)]
 
 
 def _conflicts(held: Job, job: Job) -> list[str]:

@@ -3,10 +3,11 @@
 import contextlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from oocfar.errors import InputError
 from oocfar.graph.blocks import blocks
 from oocfar.graph.build import load_graph
 from oocfar.graph.csr import Graph
@@ -21,6 +22,17 @@ from oocfar.store import opening
 from oocfar.store.memory import MemoryStore
 from oocfar.store.temporary import TemporaryStore
 
+if TYPE_CHECKING:
+    from oocfar.engines.metric.spaces.base import Space
+
+
+def require_graph(kind: str | None) -> None:
+    if kind is not None:
+        held = "a graph with lengths" if kind == "weighted" else kind
+        raise InputError(
+            f"the store holds {held}, which only `hyperbolicity`, `verify` and `distribution` take"
+        )
+
 
 class Session:
     def __init__(self, run: Run, job: jobs.Job | None, loaded: Loaded) -> None:
@@ -32,9 +44,19 @@ class Session:
     @property
     def graph(self) -> Graph:
         """Loaded on first use, so that a finished store answers at once."""
+        require_graph(self.facts.get("kind"))
         if self._graph is None:
             self._graph = load_graph(self.run)
         return self._graph
+
+    @property
+    def space(self) -> "Space":
+        """The input as points with distances. Those of a plain graph are its hops."""
+        from oocfar.session import spaces
+
+        if "kind" in self.facts:
+            return spaces.space_of(self.facts)
+        return spaces.in_hops(self.run, self.graph)
 
     def largest_block(self) -> tuple[Graph, np.ndarray]:
         """The largest biconnected block, and its vertices in the graph. Empty without an edge."""
@@ -53,6 +75,8 @@ def open_session(
     With `store`, the run is kept there and goes on from its checkpoint. With no job, that only
     imports the graph. A store that is given as the source is only read.
     """
+    if job is not None and job["command"] == "pairs":
+        require_graph(source.kind)
     with (
         acquire(limits, keeps_store=store is not None) as resources,
         _start(source, job, store, resources) as (run, loaded),

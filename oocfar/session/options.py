@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from oocfar.errors import InputError
+from oocfar.readers.metric import METRICS
 from oocfar.runtime.budget import parse_size
 from oocfar.session import arguments
 
@@ -17,12 +18,38 @@ Reporter: TypeAlias = Callable[["Progress"], object]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read the input. The fields are the keywords of `read_graphs`."""
+    """How to read the input. The fields are keywords of the public functions."""
 
     format: str | None = None
     columns: Any = None
     key: str | None = None
     label: str | None = None
+    metric: str | None = None
+    weights: bool | str | int | None = None
+
+    def __post_init__(self) -> None:
+        if self.weights is False:
+            object.__setattr__(self, "weights", None)
+        elif self.weights is not None and not isinstance(self.weights, bool | str):
+            object.__setattr__(self, "weights", arguments.integer("weights", self.weights, 1))
+        if self.metric is None:
+            return
+        if not isinstance(self.metric, str) or self.metric not in METRICS:
+            raise InputError(f"the metric must be one of {', '.join(METRICS)}, not {self.metric!r}")
+        for name in ("weights", "label"):
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name} belongs to graphs, and does not go with --metric")
+
+    @property
+    def kind(self) -> str | None:
+        """Of the input, as a store's facts name it. None for a plain graph."""
+        if self.metric is None:
+            return None if self.weights is None else "weighted"
+        return "distances" if self.metric == "precomputed" else "points"
+
+    def for_graphs(self) -> dict[str, Any]:
+        """The keywords of the readers of graphs."""
+        return {name: getattr(self, name) for name in ("format", "columns", "key", "label")}
 
 
 @dataclass(frozen=True)

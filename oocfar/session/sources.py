@@ -10,7 +10,7 @@ import itertools
 import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -70,6 +70,11 @@ class Source(ABC):
         assert labels is not None
         return Identity(fingerprint, labels)
 
+    @property
+    def kind(self) -> str | None:
+        """One of "points", "distances" or "weighted", or None for a plain graph."""
+        return None
+
     def record(self) -> dict[str, Any] | None:
         """A store's `state["source"]`: how to read a file again, and to tell if it has changed."""
         return None
@@ -99,7 +104,7 @@ class GraphSource(Source):
         if self.path is None or self._stamp is None:
             return None
         columns = self._options.columns
-        if columns is not None and not isinstance(columns, str):
+        if isinstance(columns, Iterable) and not isinstance(columns, str):
             columns = [item if isinstance(item, str) else int(item) for item in columns]
         given = {name: value for name, value in vars(self._options).items() if value is not None}
         return given | {
@@ -108,6 +113,21 @@ class GraphSource(Source):
             "columns": columns,
             "stamp": self._stamp if _is_settled(self._stamp[1]) else None,
         }
+
+
+class SpaceSource(GraphSource):
+    """Points, a table of distances or a graph with lengths."""
+
+    @property
+    def kind(self) -> str | None:
+        return self._options.kind
+
+    def fill(self, run: Run, resources: Resources) -> Loaded:
+        from oocfar.session import spaces
+
+        deadline = resources.deadline if resources.keeps_store else None
+        with pipes.timed(self._origin, deadline) as origin:
+            return Loaded(labels=spaces.fill(run, origin, self._options, resources.keeps_store))
 
 
 class StreamSource(Source):
@@ -128,6 +148,23 @@ class StoreSource(Source):
 
     def __init__(self, path: Path) -> None:
         self.path = path
+
+    @property
+    def kind(self) -> str | None:
+        return self._facts().get("kind")
+
+    def _facts(self) -> dict[str, Any]:
+        with contextlib.closing(releases.open_readonly(self.path)) as found:
+            return found.state.get("graph", {})
+
+    def agreeing_with(self, options: ReadOptions) -> "StoreSource":
+        """A store knows how its distances are measured, so the options may only repeat that."""
+        facts = self._facts() if options.kind else {}
+        if facts and (facts.get("kind"), facts.get("metric")) != (options.kind, options.metric):
+            flag = f"--metric {facts['metric']}" if "metric" in facts else "--weights"
+            made = f"with {flag}" if "kind" in facts else "without --metric or --weights"
+            raise InputError(f"{self.path} was made {made}: give the first input again")
+        return self
 
     def open(self) -> Snapshot:
         found = releases.open_readonly(self.path)
@@ -154,20 +191,21 @@ def resolve(origin: Any, options: ReadOptions | None = None) -> Source:
     """The source that the `graph` argument of a call stands for. Nothing is read yet."""
     if isinstance(origin, Source):
         return origin
+    options = options or ReadOptions()
     if opening.is_store(origin) and not _is_folder_of_files(opening.as_path(origin)):
-        return StoreSource(opening.as_path(origin))
+        return StoreSource(opening.as_path(origin)).agreeing_with(options)
     if _is_named(origin):
         try:
             os.stat(origin)
         except (OSError, ValueError) as error:
             raise InputError(f"{origin}: {getattr(error, 'strerror', error)}") from None
-    return GraphSource(origin, options or ReadOptions())
+    return _file_source(origin, options)
 
 
 def resolve_each(origin: Any, options: ReadOptions, memory: int) -> Generator[Source]:
     """A source for each graph of `origin`. Each must be used before the next is asked for."""
     source = resolve(origin, options)
-    if isinstance(source, GraphSource):
+    if isinstance(source, GraphSource) and source.kind is None:
         yield from _parts(origin, options, memory)
     else:
         yield source
@@ -177,11 +215,15 @@ def recorded(record: dict[str, Any]) -> Source:
     """The source that `Source.record` described."""
     names = [field.name for field in dataclasses.fields(ReadOptions)]
     options = ReadOptions(**{name: record[name] for name in names if name in record})
-    return GraphSource(record["path"], options)
+    return _file_source(record["path"], options)
+
+
+def _file_source(origin: Any, options: ReadOptions) -> Source:
+    return (SpaceSource if options.kind else GraphSource)(origin, options)
 
 
 def _parts(origin: Any, options: ReadOptions, memory: int) -> Iterator[StreamSource]:
-    streams = read_graphs(origin, memory=memory, **vars(options))
+    streams = read_graphs(origin, memory=memory, **options.for_graphs())
     head = list(itertools.islice(streams, 2))
     if not head:
         raise InputError(f"{getattr(origin, 'name', origin)} holds no graph")

@@ -45,10 +45,9 @@ class SurveyOptions:
 
 
 @dataclass(frozen=True)
-class _Components:
+class Components:
     """Component i is `members[starts[i]:starts[i + 1]]`. Their sizes rise."""
 
-    graph: Graph
     members: np.ndarray
     starts: np.ndarray
 
@@ -56,23 +55,24 @@ class _Components:
     def sizes(self) -> list[int]:
         return np.diff(self.starts).tolist()
 
-    def between(self, start: int, stop: int) -> "_Components":
-        return _Components(self.graph, self.members, self.starts[start : stop + 1])
+    def between(self, start: int, stop: int) -> "Components":
+        return Components(self.members, self.starts[start : stop + 1])
 
 
 @dataclass(frozen=True)
 class _Census(Job):
     """Unit u counts the quadruples whose first vertex is at `u::units` in its component."""
 
-    parts: _Components
+    graph: Graph
+    parts: Components
     units: int
 
     def least_memory(self, store: Store) -> int:
-        return Counter.memory(self.parts.graph, self.parts.sizes[-1])
+        return Counter.memory(self.graph, self.parts.sizes[-1])
 
     def worker(self, store: Store, memory: int) -> Worker:
         parts, sizes = self.parts, self.parts.sizes
-        counter, weights = Counter(parts.graph, sizes[-1]), np.ones(len(sizes))
+        counter, weights = Counter(self.graph, sizes[-1]), np.ones(len(sizes))
 
         def work(unit: int, bound: int) -> np.ndarray:
             counter.add_pools(Pools(parts.members, parts.starts, weights), unit, self.units)
@@ -85,16 +85,17 @@ class _Census(Job):
 class _Rounds(Job):
     """A unit is a round. If `diameter` bounds the last component's, its pool is one batch."""
 
-    parts: _Components
+    graph: Graph
+    parts: Components
     seed: int
     diameter: int | None
 
     def least_memory(self, store: Store) -> int:
-        return Counter.memory(self.parts.graph, POOL)
+        return Counter.memory(self.graph, POOL)
 
     def worker(self, store: Store, memory: int) -> Worker:
-        graph, sizes = self.parts.graph, self.parts.sizes
-        counter, pools = Counter(graph, POOL), [_pool(size) for size in sizes]
+        graph, sizes = self.graph, self.parts.sizes
+        counter, pools = Counter(graph, POOL), [pool_size(size) for size in sizes]
         starts = offsets(np.array(pools))
         weights = np.array([comb(n, 4) / comb(k, 4) for n, k in zip(sizes, pools, strict=True)])
         room = memory - self.least_memory(store)
@@ -103,10 +104,7 @@ class _Rounds(Job):
             planes = Planes(graph, self.diameter)
 
         def work(unit: int, bound: int) -> np.ndarray:
-            rng = np.random.default_rng([self.seed, unit])
-            places = zip(self.parts.starts, sizes, pools, strict=False)
-            drawn = [start + rng.choice(n, k, replace=False) for start, n, k in places]
-            members = self.parts.members[np.concatenate(drawn)]
+            members = draw_pools(self.parts, self.seed, unit)
             counter.add_pools(Pools(members, starts, weights[: -1 if planes else None]))
             if planes:
                 pool, k = members[starts[-2] :], pools[-1]
@@ -119,19 +117,27 @@ class _Rounds(Job):
         return work
 
 
-def _pool(size: int) -> int:
+def pool_size(size: int) -> int:
     """Small components get small pools, so that a round's cost is linear in the graph's size."""
     return min(size, POOL, max(8, size // 16))
 
 
-def _by_size(run: Run, graph: Graph) -> _Components:
+def draw_pools(parts: Components, seed: int, number: int) -> np.ndarray:
+    """The pools of the round with that number, end to end."""
+    rng = np.random.default_rng([seed, number])
+    places = zip(parts.starts, parts.sizes, strict=False)
+    drawn = [start + rng.choice(n, pool_size(n), replace=False) for start, n in places]
+    return parts.members[np.concatenate(drawn)]
+
+
+def by_size(run: Run, graph: Graph) -> Components:
     """The components that hold a quadruple."""
     component = components(run, graph)
     run.budget.require(40 * graph.n, "the components")
     sizes = np.bincount(component)
     members = np.lexsort((component, sizes[component])).astype(np.int32)
     sizes.sort()
-    return _Components(graph, members, offsets(sizes)[np.searchsorted(sizes, 4) :])
+    return Components(members, offsets(sizes)[np.searchsorted(sizes, 4) :])
 
 
 def _stacked(rows: list[np.ndarray]) -> np.ndarray:
@@ -145,6 +151,8 @@ class Survey:
     def __init__(self, options: SurveyOptions) -> None:
         self.options, self.finished = options, False
         self.quadruples: int | None = None
+        self.has_bins = False
+        """Whether each share is that of a range of δ, and not of one value."""
         self._counted = np.zeros(0)
         self._rounds: list[np.ndarray] = []
         """The weight at each f in each round, of the quadruples that are not in `_counted`."""
@@ -163,10 +171,13 @@ class Survey:
         if graph.spilled is not None:
             run.budget.require(graph.nbytes, "the graph")
             graph = Graph(graph.indptr, graph.spilled.hold())
-        parts = _by_size(run, graph)
+        self._graph = graph
+        self._survey(run, by_size(run, graph))
+
+    def _survey(self, run: Run, parts: Components) -> None:
         sizes = parts.sizes
         self.quadruples = sum(comb(size, 4) for size in sizes)
-        self._disjoint = _pool(max(sizes, default=0)) // 4
+        self._disjoint = pool_size(max(sizes, default=0)) // 4
         small = self._to_count(sizes)
         long_count = self.quadruples > (COUNTED if run.deadline is None else UNIT_QUADRUPLES)
         if small == len(sizes) and long_count:  # Half a count is biased, so have a sample first.
@@ -183,24 +194,24 @@ class Survey:
         if self.options.exact:
             return len(sizes)
         if self.options.rounds:
-            return sum(_pool(size) == size for size in sizes)
+            return sum(pool_size(size) == size for size in sizes)
         return int(np.sum(np.cumsum([comb(size, 4) for size in sizes], dtype=float) <= COUNTED))
 
-    def _count(self, run: Run, parts: _Components) -> np.ndarray:
+    def _count(self, run: Run, parts: Components) -> np.ndarray:
         sizes = parts.sizes
         units = min(sizes[-1], sum(comb(size, 4) for size in sizes) // UNIT_QUADRUPLES + 1)
         rows: list[np.ndarray] = []
-        job = _Census(parts, units)
+        job = _Census(self._graph, parts, units)
         run.units(f"{SCRATCH}/counting", "counting", job, units, lambda _, row: rows.append(row))
         return _stacked(rows).sum(axis=0)
 
-    def _sample(self, run: Run, parts: _Components, rounds: int | None) -> None:
-        graph = parts.graph
+    def _sample(self, run: Run, parts: Components, rounds: int | None) -> None:
+        graph = self._graph
         diameter = 2 * int(bfs(graph, parts.members[-1]).max())
         batched = diameter <= SHORT and parts.sizes[-1] > max(graph.n // 2, 10_000)
         searches = 8 if batched else POOL
         rounds = rounds or int(np.clip(VISITS // (searches * (graph.n + 2 * graph.m)), *ROUNDS))
-        job = _Rounds(parts, self.options.seed, diameter if batched else None)
+        job = _Rounds(graph, parts, self.options.seed, diameter if batched else None)
         run.units(
             f"{SCRATCH}/sampling", "sampling", job, rounds, lambda _, row: self._rounds.append(row)
         )

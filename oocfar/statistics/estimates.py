@@ -59,6 +59,10 @@ class Histogram:
     sampled: np.ndarray
     disjoint: int
     """How many quadruples of a round share no vertex."""
+    width: float = 1.0
+    """Where f is no whole number, place i holds the f from i × width up to the next."""
+    totals: tuple[float, np.ndarray] | None = None
+    """Then also the sum of f over what was counted, and over each round."""
 
     @classmethod
     def of(
@@ -90,11 +94,12 @@ class Histogram:
 
     def mean(self) -> Estimate:
         """The mean δ, with Student's interval. There must be a quadruple."""
-        deltas = np.arange(len(self.counted)) / 2 / float(self.quadruples)
-        known = float(self.counted @ deltas)
+        values = np.arange(len(self.counted))
+        counted, sampled = self.totals or (self.counted @ values, self.sampled @ values)
+        known = float(counted) / 2 / self.quadruples
         if not self.rounds:
             return Estimate(known, known, known)
-        means = known + self.sampled @ deltas
+        means = known + sampled / 2 / float(self.quadruples)
         mean = float(means.mean())
         radius = _student(self.rounds) * float(means.std(ddof=1)) / math.sqrt(self.rounds)
         return Estimate(mean, max(0.0, mean - radius), mean + radius)

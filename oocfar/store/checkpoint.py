@@ -11,7 +11,8 @@ from typing import Any, TypedDict
 from oocfar.errors import StoreError
 from oocfar.store.base import SCRATCH, within
 
-FORMAT, FORMAT_VERSION = "oocfar", 1
+FORMAT, FORMAT_VERSION = "oocfar", 2
+"""The newest version. A store gets the lowest one that can express it."""
 _PATH = re.compile(r"\w+(/\w+)*")
 
 
@@ -48,10 +49,20 @@ class Checkpoint:
     removed: list[str] = field(default_factory=list)
     """Arrays of the checkpoint before, whose Zarr nodes may still have to be deleted."""
 
+    @property
+    def version(self) -> int:
+        """2 where a reader of version 1 would take other distances for hops, or a sample for δ."""
+        parts = [self.state.get(key) or {} for key in ("graph", "source")]
+        parts += self.state.get("jobs", {}).values()
+        is_new = any(
+            key in part for part in parts for key in ("kind", "metric", "weights", "sample")
+        )
+        return 2 if is_new else 1
+
     def attributes(self) -> dict[str, Any]:
         """The root attributes of a store: a deep copy, in plain JSON types."""
         body = json.loads(json.dumps(vars(self), default=lambda value: value.tolist()))
-        head = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        head = {"format": FORMAT, "format_version": self.version}
         return head | {"checksum": _checksum(body), "checkpoint": body}
 
     @classmethod
@@ -64,7 +75,9 @@ class Checkpoint:
                 f"{name} has format version {version}, newer than the version {FORMAT_VERSION} "
                 "that this oocfar reads: upgrade oocfar"
             )
-        if version != FORMAT_VERSION or attributes.get("checksum") != _checksum(body):
+        if version not in range(1, FORMAT_VERSION + 1) or attributes.get("checksum") != _checksum(
+            body
+        ):
             raise damaged(name, "its checkpoint does not match its checksum")
         try:
             checkpoint = cls(**attributes["checkpoint"])

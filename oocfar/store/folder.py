@@ -22,6 +22,9 @@ _CHUNK_BYTES = 4 << 20
 _GROUP = {"zarr_format": 3, "node_type": "group", "attributes": {}}
 _DIMENSIONS = {
     "graph/indptr": ["boundary"],
+    "graph/points": ["point", "coordinate"],
+    "graph/distances": ["point", "other"],
+    "graph/lengths": ["arc"],
     "graph/indices": ["arc"],
     "graph/labels/offsets": ["boundary"],
     "graph/labels/text": ["byte"],

@@ -336,3 +336,11 @@ def test_a_worker_maps_large_arrays_and_syncs_what_others_cannot_see(monkeypatch
                 isinstance(held.base.base, mmap.mmap) and held[7, 0] == rows.read(7, 8)[0, 0] == 9
             )
         assert bool(synced) != (near and shared.cache is not None)
+
+
+@pytest.mark.parametrize("options", [{"metric": "cosine"}, {"metric": "manhattan", "sample": 99}])
+def test_a_cluster_searches_points(client, tasks, options):
+    points = np.random.default_rng(0).normal(size=(700, 16))
+    wanted = oocfar.hyperbolicity(points, **options, heuristic=False)
+    found = oocfar.hyperbolicity(points, **options, client=client, heuristic=False)
+    assert (found.lower, found.sample) == (wanted.lower, wanted.sample) and tasks

@@ -13,7 +13,6 @@ from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
-ENGINES = ("auto", "sweep", "brute")
 _BATCH, _PAIRS = 64, 1 << 16
 
 

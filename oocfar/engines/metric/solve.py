@@ -13,6 +13,7 @@ from oocfar.engines.metric.spaces.base import Space
 from oocfar.engines.metric.spaces.paths import Paths
 from oocfar.engines.metric.weighted import Weighted
 from oocfar.engines.options import Options
+from oocfar.errors import InputError
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH
 
@@ -45,6 +46,9 @@ def solve(run: Run, space: Space, options: Options, sampling: Sampling | None = 
         publish(run, lower=0.0, upper=upper * (space.size >= 4), witness=None, diameter=None)
         size = min(space.size, sampling.size) if sampling else space.size
         publish(run, engine=search.engine_for(size, options), tolerance=0.0, done=False)
+        if weighted is None and sampling is None:
+            first = Bounds(run, f"{PATH}/first", goal, space.numbers(run.store))
+            search.offer_first(run, space, first)
     publish(run)
 
     with threadpool_limits(1, "blas"):  # The run's own threads share out the work.
@@ -97,6 +101,8 @@ def _solve_batches(
 ) -> None:
     """Add each batch's δ to the result. The best of them is a lower bound for the whole space."""
     path, everything = f"{PATH}/batch", sampling.size >= space.size == len(population)
+    if not len(population):
+        raise InputError("the graph has no vertices to draw from")
     while len(batches := run.store.state["result"].get("batches", [])) < sampling.repeats:
         batch = space.restricted(run, f"{path}/members", sampling.batch(len(batches), population))
         bounds, diameter = _solve_space(run, path, batch, options, 0.0 if everything else math.inf)

@@ -27,7 +27,7 @@ PATIENCE = 0.25
 LEVELS = (4.0, 2.0, 1.5, 1.25, 1.1)
 """The multiples of the lower bound that earlier passes may refute."""
 PLANNED_SIZE = 1000
-WORK_PER_SECOND = 1e9
+WORK_PER_SECOND = 4e8
 LONG_SECONDS = 2.0
 EARLY_SHARE = 1 / 8
 """An earlier pass is worth this share of the last one, if that takes over `LONG_SECONDS`."""

@@ -76,27 +76,32 @@ class Weighted:
         self._run, self._path, self._space, self._options = run, path, space, options
         run.budget.require(200 * space.vertices + 150 * space.edges, "the graph with its lengths")
         self._graph = space.graph(run.store)
-        self._plain = Graph(self._graph.indptr, self._graph.indices)
+        self.plain = Graph(self._graph.indptr, self._graph.indices)
 
     @functools.cached_property
     def _component(self) -> np.ndarray:
-        return components(self._run, self._plain)
+        return components(self._run, self.plain)
 
     @functools.cached_property
     def _keys(self) -> np.ndarray:
         return _arc_keys(self._graph.indptr, self._graph.indices, np.arange(self._space.vertices))
 
     def largest_component(self) -> np.ndarray:
-        return np.flatnonzero(self._component == np.bincount(self._component).argmax())
+        return np.flatnonzero(self._component == np.bincount(self._component, minlength=1).argmax())
+
+    def largest_block(self) -> Paths:
+        found = blocks(self._run, self.plain)
+        return self._keep(f"{self._path}/largest", self._union(found, 0, min(1, len(found))))
 
     def eccentricity(self) -> float:
         """The largest distance of any vertex from the first one of its component."""
-        return float(Dijkstra(self._graph)(np.unique(self._component, return_index=True)[1]).max())
+        firsts = np.unique(self._component, return_index=True)[1]
+        return float(Dijkstra(self._graph)(firsts).max(initial=0))
 
     def solve(self, goal: Goal) -> float:
         """Settle the run's bounds. Returns the diameter."""
         run, only_largest = self._run, self._options.largest_block
-        found = blocks(run, self._plain)
+        found = blocks(run, self.plain)
         count = int(np.count_nonzero(found.sizes[: 1 if only_largest else None] >= 4))
         measured = self._union(found, 0, 1) if only_largest and len(found) else None
         first = measured.numbers if measured and count else self.largest_component()

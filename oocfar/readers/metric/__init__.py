@@ -5,8 +5,14 @@
 
 METRICS = ("euclidean", "manhattan", "cosine", "angular", "poincare", "precomputed")
 
-POINTS, DISTANCES, LENGTHS = "points", "distances", "graph/lengths"
+POINTS, DISTANCES, LENGTHS = "graph/points", "graph/distances", "graph/lengths"
 """The paths of the arrays in a store."""
+ARRAYS = {
+    "points": (POINTS,),
+    "distances": (DISTANCES,),
+    "weighted": ("graph/indptr", "graph/indices", LENGTHS),
+}
+"""By the kind of input."""
 
 LARGEST_WHOLE = 2**48
 """Whole distances up to this size are added exactly in float64, with room to spare."""

@@ -80,7 +80,14 @@ def listed(names: Sequence[str] | None, places: Sequence[int]) -> str:
     return ", ".join(words if len(words) <= _SHOWN else [*words[: _SHOWN - 1], "...", words[-1]])
 
 
-def describe(names: Sequence[str] | None, width: int, coordinates: list[int]) -> str:
-    left_out = sorted(set(range(width)) - set(coordinates))
+def describe(
+    names: Sequence[str] | None, width: int, choice: Choice, rows: str = "row number from 0"
+) -> str:
+    """`rows` says what labels the rows if no column does."""
+    coordinates = choice.coordinates
+    used = {*coordinates, choice.label}
+    left_out = [i for i in range(width) if i not in used]
     text = f"coordinates in column{'s' * (len(coordinates) > 1)} {listed(names, coordinates)}"
-    return f"{text}, and not in {listed(names, left_out)}" if left_out else text
+    text += f", and not in {listed(names, left_out)}" if left_out else ""
+    labels = rows if choice.label is None else f"column {listed(names, [choice.label])}"
+    return f"{text}, labelled by {labels}"

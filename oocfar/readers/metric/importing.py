@@ -13,7 +13,9 @@ from oocfar.errors import InputError
 from oocfar.graph.csr import offsets
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import Summary
+from oocfar.readers import WeightedEdges
 from oocfar.readers.metric import (
+    ARRAYS,
     DISTANCES,
     LARGEST_WHOLE,
     LENGTHS,
@@ -46,7 +48,10 @@ class Imported(NamedTuple):
 
 def _report(run: Run, done: int, total: int | None = None) -> None:
     """Reading cannot resume, so only a signal stops it."""
-    (run.step if run.interrupted else run.report)("reading", done, total)
+    run.report("reading", done, total)
+    if run.interrupted:
+        run.store.remove("graph")
+        run.step("reading", done, total)
 
 
 @contextlib.contextmanager
@@ -81,10 +86,21 @@ def _member(source: Source) -> Bytes:
     return source.open_member(f"{source.key}.npy")
 
 
-def _imported(summary: Summary, digest: Any, **facts: Any) -> Imported:
+def _imported(summary: Summary, **facts: Any) -> Imported:
     facts |= {"vertices": len(summary.labels), "description": summary.description}
     facts |= {"dropped": list(summary.dropped), "doubts": list(summary.doubts)}
-    return Imported({"edges": None, **facts, "fingerprint": digest.hexdigest()}, summary.labels)
+    return Imported({"edges": None, **facts}, summary.labels)
+
+
+def fingerprint(run: Run, facts: dict[str, Any]) -> str:
+    """The SHA-256 of the metric's name, if there is one, and of the arrays in the store."""
+    digest = hashlib.sha256(facts.get("metric", "").encode())
+    for array in (run.store[path] for path in ARRAYS[facts["kind"]]):
+        height = max(1, 8 * MB // array.row_bytes)
+        for start in range(0, len(array), height):
+            run.report("fingerprint", start, len(array))
+            digest.update(array.read(start, start + height).data)
+    return digest.hexdigest()
 
 
 def import_points(
@@ -110,15 +126,13 @@ def _keep_points(run: Run, reading: points.Reading, metric: str) -> Imported:
     first = next(stream)
     dtype, dimensions = arrays.stored_type(first.values.dtype), first.values.shape[1]
     kept = run.store.grow(POINTS, dtype, (dimensions,), ram=run.budget.free() // 8)
-    digest, largest, whole = hashlib.sha256(f"{dimensions}".encode()), 0.0, metric == "manhattan"
+    largest, whole = 0.0, metric == "manhattan"
     for block in itertools.chain([first], stream):
         values = np.ascontiguousarray(block.values, np.float64)
         check_points(block, values, metric)
         largest = max(largest, float(np.abs(values).max()))
         whole = whole and bool((values == np.rint(values)).all())
         kept.append(block.values)
-        if run.store.durable:
-            digest.update(values.data)
         _report(run, len(kept))
     check_size(largest, "coordinate")
     summary = summaries[0]
@@ -126,9 +140,7 @@ def _keep_points(run: Run, reading: points.Reading, metric: str) -> Imported:
         doubt = "the points look like a table of distances: if so, use --metric precomputed"
         summary = summary._replace(doubts=[*summary.doubts, doubt])
     whole = whole and 2 * dimensions * largest <= LARGEST_WHOLE
-    return _imported(
-        summary, digest, kind="points", metric=metric, dimensions=dimensions, whole=whole
-    )
+    return _imported(summary, kind="points", metric=metric, dimensions=dimensions, whole=whole)
 
 
 def _looks_like_distances(kept: Array) -> bool:
@@ -176,7 +188,7 @@ def _is_labelled_pair(row: Any) -> bool:
 
 def _keep_distances(run: Run, grid: grids.Grid) -> Imported:
     """Write the symmetric matrix, a panel of rows at a time."""
-    size, budget, digest = len(grid.labels), run.budget, hashlib.sha256()
+    size, budget = len(grid.labels), run.budget
     dtype = np.promote_types(arrays.stored_type(grid.values.dtype), np.float32)
     row_bytes = size * dtype.itemsize
     budget.require(16 * row_bytes + 32 * MB * (size > 1024), "the table of distances")
@@ -194,20 +206,16 @@ def _keep_distances(run: Run, grid: grids.Grid) -> Imported:
             if is_tight:
                 arrays.release(grid.values)
         kept.confirm(kept.write(start, panel))
-        for row in panel if run.store.durable else ():
-            digest.update(row.astype(np.float64).data)
         _report(run, rows.stop, size)
     arrays.release(grid.values)
     summary = Summary(grid.labels, grid.description, symmetriser.conclude())
     largest = symmetriser.largest
     whole = symmetriser.whole and largest <= LARGEST_WHOLE
-    return _imported(
-        summary, digest, kind="distances", metric="precomputed", largest=largest, whole=whole
-    )
+    return _imported(summary, kind="distances", metric="precomputed", largest=largest, whole=whole)
 
 
-def import_lengths(run: Run, edges: Any) -> Imported:
-    """Keep the graph of a `WeightedEdges`. Of parallel edges, the shortest counts."""
+def import_lengths(run: Run, edges: WeightedEdges) -> Imported:
+    """Keep a graph with its lengths. Of parallel edges, the shortest counts."""
     size, count = len(edges.labels), len(edges.ends)
     run.budget.require(112 * count + 16 * size, "the graph with its lengths")
     ends = edges.ends.astype(np.int64)
@@ -222,11 +230,9 @@ def import_lengths(run: Run, edges: Any) -> Imported:
         "graph/indices": keys.astype(np.int32),
         LENGTHS: lengths,
     }
-    digest = hashlib.sha256()
     for path, array in graph.items():
         run.store.put(path, array)
-        digest.update(array.data)
     whole = bool((lengths == np.rint(lengths)).all() and lengths.sum() <= 2 * LARGEST_WHOLE)
     summary = Summary(edges.labels, edges.description, edges.dropped, edges.doubts)
     sizes = {"edges": len(keys) // 2, "repeats": count - len(keys) // 2}
-    return _imported(summary, digest, kind="weighted", whole=whole, **sizes)
+    return _imported(summary, kind="weighted", whole=whole, **sizes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Summary
 from oocfar.readers.metric.cells import Cells, Line, counts_up, is_number, is_word
 from oocfar.readers.metric.columns import choose, describe, is_index_name, listed
@@ -184,9 +185,8 @@ def read_table(cells: Cells, columns: object) -> Reading:
         declared = f", and its first line declares {layout.declared:,}" if layout.declared else ""
         raise cells.source.error(f"the file holds {count:,} points{declared}")
 
-    labels, origin = row_labels(rows.labels or None, count, True)
-    if origin == "labelled":
-        origin += f" by column {listed(layout.names, [rows.choice.label or 0])}"
+    labels = row_labels(rows.labels, True)
+    choice = rows.choice if labels else rows.choice._replace(label=None)
     kind = "table" if layout.declared is None else "word2vec text"
-    taken = describe(layout.names, layout.width, rows.choice.coordinates)
-    return Summary(labels, f"{kind}, {taken}, {origin}", doubts=layout.doubts)
+    taken = describe(layout.names, layout.width, choice)
+    return Summary(labels or IntegerLabels(range(count)), f"{kind}, {taken}", doubts=layout.doubts)

@@ -9,7 +9,7 @@ from oocfar.errors import InputError
 from oocfar.graph.labels import IntegerLabels, Labels, labels_of, labels_of_text
 from oocfar.graph.stream import Summary
 from oocfar.readers.metric import arrays
-from oocfar.readers.metric.columns import choose, describe, listed
+from oocfar.readers.metric.columns import choose, describe
 
 BLOCK_NUMBERS = 1 << 18
 
@@ -27,16 +27,16 @@ class Block(NamedTuple):
 Reading = Generator[Block, None, Summary]
 
 
-def row_labels(found: list[Any] | None, count: int, is_text: bool) -> tuple[Labels, str]:
-    """The rows' labels and their origin. Labels that mostly repeat are classes, and of no use."""
-    if found is None or 2 * len(set(map(str, found))) <= count:
-        return IntegerLabels(range(count)), "labelled by row number from 0"
+def row_labels(found: list[Any], is_text: bool) -> Labels | None:
+    """Distinct labels for the rows. Labels that mostly repeat are classes, and of no use."""
+    if 2 * len(set(map(str, found))) <= len(found):
+        return None
     seen: set[str] = set()
     labels = []
     for row, label in enumerate(found):
         labels.append(f"{label} (row {row})" if str(label) in seen or label == "" else label)
         seen.add(str(label))
-    return (labels_of_text if is_text else labels_of)(labels), "labelled"
+    return (labels_of_text if is_text else labels_of)(labels)
 
 
 def _blocks(rows: Any, count: int, columns: Sequence[str]) -> Generator[Block]:
@@ -56,7 +56,8 @@ def read_array(thing: Any, columns: Any, kind: str) -> Reading:
         advice = ": flatten each point, as with reshape(len(x), -1)" * (len(shape) > 2)
         raise InputError(f"points need one row each, and the array has the shape {shape}{advice}")
     array = array.reshape(shape[0], -1)
-    chosen = choose(None, [True] * array.shape[1], columns).coordinates
+    choice = choose(None, [True] * array.shape[1], columns)
+    chosen = choice.coordinates
 
     def rows(which: slice) -> np.ndarray:
         block = arrays.as_array(array[which].toarray()) if is_sparse else array[which]
@@ -65,8 +66,9 @@ def read_array(thing: Any, columns: Any, kind: str) -> Reading:
         return block
 
     yield from _blocks(rows, shape[0], [str(column + 1) for column in chosen])
-    labels, origin = row_labels(None, shape[0], False)
-    return Summary(labels, f"{kind}, {describe(None, array.shape[1], chosen)}, {origin}")
+    return Summary(
+        IntegerLabels(range(shape[0])), f"{kind}, {describe(None, array.shape[1], choice)}"
+    )
 
 
 def read_frame(frame: Any, columns: Any) -> Reading:
@@ -81,14 +83,13 @@ def read_frame(frame: Any, columns: Any) -> Reading:
         len(chosen[0]),
         [names[i] for i in choice.coordinates],
     )
-    texts, place = arrays.frame_index(frame), "the index"
-    if texts is None and choice.label is not None:
-        texts, place = values[choice.label].tolist(), f"column {listed(names, [choice.label])}"
-    labels, origin = row_labels(texts, len(chosen[0]), False)
-    origin += f" by {place}" * (origin == "labelled")
-    return Summary(
-        labels, f"data frame, {describe(names, len(names), choice.coordinates)}, {origin}"
-    )
+    unlabelled = choice._replace(label=None)
+    if labels := row_labels(arrays.frame_index(frame) or [], False):
+        taken = describe(names, len(names), unlabelled, "the index")
+    else:
+        labels = None if choice.label is None else row_labels(values[choice.label].tolist(), False)
+        taken = describe(names, len(names), choice if labels else unlabelled)
+    return Summary(labels or IntegerLabels(range(len(chosen[0]))), f"data frame, {taken}")
 
 
 def _numbers(column: np.ndarray, name: str) -> np.ndarray:

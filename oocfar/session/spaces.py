@@ -1,0 +1,61 @@
+"""Input with distances of its own: points, a table of distances, or a graph with lengths.
+
+A store keeps it where it would keep a graph. Its facts then have a `kind`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from oocfar.engines.metric.spaces import space_of
+from oocfar.engines.metric.spaces.base import Space
+from oocfar.engines.metric.spaces.paths import Paths
+from oocfar.engines.metric.weighted import Weighted
+from oocfar.engines.options import Options
+from oocfar.graph.csr import Graph
+from oocfar.graph.labels import Labels
+from oocfar.readers import read_weighted
+from oocfar.readers.metric import importing
+from oocfar.runtime.run import Run
+from oocfar.session.options import ReadOptions
+from oocfar.store.base import SCRATCH
+
+__all__ = ["fill", "in_hops", "largest_block", "space_of"]
+
+
+def fill(run: Run, origin: Any, options: ReadOptions, fingerprinted: bool) -> Labels:
+    """Read `origin` into the run's store, and return its labels."""
+    if options.metric is None:
+        assert options.weights is not None
+        memory = run.budget.total
+        edges = read_weighted(
+            origin, weights=options.weights, memory=memory, **options.for_graphs()
+        )
+        facts, labels = importing.import_lengths(run, edges)
+    elif options.metric == "precomputed":
+        facts, labels = importing.import_distances(run, origin, options.columns, options.key)
+    else:
+        facts, labels = importing.import_points(
+            run, origin, options.metric, options.columns, options.key
+        )
+    if fingerprinted:
+        facts["fingerprint"] = importing.fingerprint(run, facts)
+    if run.store.durable:
+        labels.save(run.store)
+    run.store.state["graph"] = facts
+    return labels
+
+
+def in_hops(run: Run, graph: Graph) -> Space:
+    """A plain graph as a space, in which every edge has length 1."""
+    path = f"{SCRATCH}/hops"
+    run.budget.require(32 * graph.m, "the graph with its lengths")
+    run.keep(f"{path}/indptr", lambda: graph.indptr)
+    run.keep(f"{path}/indices", lambda: np.array(graph.indices))
+    run.keep(f"{path}/lengths", lambda: np.ones(2 * graph.m))
+    return Paths(size=graph.n, whole=True, path=path, vertices=graph.n, edges=graph.m)
+
+
+def largest_block(run: Run, space: Space) -> Paths:
+    assert isinstance(space, Paths), "only a graph has blocks"
+    return Weighted(run, f"{SCRATCH}/whole", space, Options()).largest_block()

@@ -68,7 +68,7 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
         "hyperbolicity graph.txt",
         "hyperbolicity graph.txt --additive-gap 1 --json",
         "hyperbolicity graph.txt --memory 4G --store run.zarr --time-limit 6h",
-        "hyperbolicity points.npy --metric euclidean",
+        "hyperbolicity points.csv --metric euclidean",
     ),
 )
 @options.graph

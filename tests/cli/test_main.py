@@ -65,6 +65,7 @@ def test_the_examples_in_each_help_run(cli, tmp_path, monkeypatch, name):
     cli("hyperbolicity", "graph.txt", "--store", "run.zarr")
     cli("pairs", "graph.txt", "--store", "pairs.zarr")
     examples = cli(name, "--help").stdout.split("Example")[1].splitlines()[1:]
+    (tmp_path / "points.csv").write_text("0.5,1\n2,3\n1,0\n4,1.5\n")
     assert examples and all(cli(*line.split()[1:]).exit_code == 0 for line in examples)
 
 

@@ -15,6 +15,7 @@ from oocfar.graph import generators
 from oocfar.runtime import stopping
 from oocfar.session import recovery, sources
 from oocfar.store import opening
+from oocfar.store.checkpoint import FORMAT_VERSION
 from oocfar.store.durable import DurableStore
 from tests import faults
 
@@ -216,7 +217,7 @@ def test_bad_input_leaves_no_store(store):
 def test_a_newer_format_is_refused(graph, folder):
     stopped(graph, folder)
     metadata = json.loads((folder / "zarr.json").read_text())
-    metadata["attributes"]["format_version"] += 1
+    metadata["attributes"]["format_version"] = FORMAT_VERSION + 1
     (folder / "zarr.json").write_text(json.dumps(metadata))
     refused("upgrade oocfar", folder, lambda: oocfar.resume(folder))
     refused("upgrade oocfar", folder, lambda: oocfar.hyperbolicity(graph, store=folder))

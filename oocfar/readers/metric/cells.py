@@ -18,7 +18,9 @@ HEAD_LINES = 60
 SEPARATORS = ("\t", ";", ",", "|", None)
 """None stands for runs of blanks."""
 
-_NUMBER = re.compile(r"[-+−]?(?:(?:\d+\.?\d*|\d*[.,]\d+)(?:[eE][-+−]?\d+)?|inf|infinity|nan)", re.I)
+_NUMBER = re.compile(
+    r"[-+−]?(?:(?:\d+\.?\d*|\d*[.,]\d+)(?:[eE][-+−]?\d+)?|inf|infinity|nan)", re.I | re.A
+)
 _MISSING = re.compile(r"|-|\?|\.|na|n/a|null|none|<na>|#.*[!?]|#n/a", re.I)
 _BLANK_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 _JUDGED_CHARACTERS = 2000

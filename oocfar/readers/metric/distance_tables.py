@@ -152,7 +152,7 @@ def _phylip(text: _Text, cells: Cells) -> Grid | None:
 def _table(text: _Text, first: int) -> Packed | None:
     """A table with a line for each row, from line `first` on."""
     size = len(text) - first
-    if not 0 < size <= _LABELLED_LINES:
+    if not 1 < size <= _LABELLED_LINES:
         return None
     firsts = [text.names[line][0] for line in range(first, len(text))]
     has_words = any(map(is_word, firsts))
@@ -242,7 +242,8 @@ def read_distance_table(cells: Cells, report: Callable[[int], object]) -> Grid:
 
 
 def _is_header(line: Line) -> bool:
-    return line.cells[0] == "" or (len(line.cells) > 1 and all(map(is_word, line.cells[-2:])))
+    has_corner = line.cells[0] == "" and len(set(line.cells)) == len(line.cells)
+    return has_corner or (len(line.cells) > 1 and all(map(is_word, line.cells[-2:])))
 
 
 def _is_title(line: Line, size: int) -> bool:

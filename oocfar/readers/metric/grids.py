@@ -83,7 +83,7 @@ def condensed(values: np.ndarray, kind: str) -> Grid:
 
 def not_square(rows: int, columns: int) -> str:
     return (
-        f"a table of distances is square, and this one has {rows:,} rows of {columns:,}: "
+        f"a table of distances is square, and this one has the shape {rows:,} × {columns:,}: "
         "if these are points, give their metric, such as --metric euclidean"
     )
 

@@ -1,6 +1,7 @@
 """Distances that come pair by pair: rows of `id, id, distance`, Matrix Market, sparse matrices."""
 
 import itertools
+import re
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from oocfar.readers.metric import arrays
 from oocfar.readers.metric.cells import Cells, Line, is_number, is_word
 from oocfar.readers.metric.columns import choose, is_index_name
 from oocfar.readers.metric.grids import Grid, Packed, Square, not_square
+from oocfar.readers.tables.columns import plain
 from oocfar.readers.text.rows import shown
 from oocfar.runtime.budget import Budget
 
 _BATCH = 1 << 15
+_DISTANCE = re.compile(r"dist(ance)?|dissimilarity|weight|length|value")
 
 
 def _missing_pair(ends: np.ndarray, labels: Labels) -> InputError:
@@ -50,11 +53,21 @@ def _grid(ends: np.ndarray, values: np.ndarray, labels: Labels, kind: str, budge
     return Square(square, labels, kind, "either")
 
 
+def _by_names(names: list[str] | None) -> list[int] | None:
+    """Those columns, if a header has an index before three others, or one name for a distance."""
+    names = names or []
+    places = list(range(len(names)))[len(names) > 3 and is_index_name(names[0]) :]
+    distances = [i for i in places if _DISTANCE.fullmatch(plain(names[i]))]
+    if len(distances) == 1 and len(places) >= 3:
+        return [i for i in places if i not in distances][:2] + distances
+    return places if len(places) == 3 else None
+
+
 def _picked(names: list[str] | None, width: int, columns: Any) -> list[int]:
     """The columns of the two points and of their distance."""
-    if columns is None and width == 4 and names and is_index_name(names[0]):
-        return [1, 2, 3]
-    picked = [0, 1, 2] if columns is None else choose(names, [True] * width, columns).coordinates
+    if columns is None:
+        return _by_names(names) or [0, 1, 2]
+    picked = choose(names, [True] * width, columns).coordinates
     if len(picked) != 3:
         raise InputError("for distances, --columns takes three: the two points and their distance")
     return picked
@@ -64,15 +77,15 @@ def of_columns(
     names: list[str] | None, table: list[np.ndarray], columns: Any, budget: Budget
 ) -> Grid:
     """From the columns of an array or of a data frame."""
-    is_list = len(table) == 3 or (len(table) == 4 and names and is_index_name(names[0]))
-    if columns is None and not is_list:
+    if columns is None and len(table) != 3 and not _by_names(names):
         raise InputError(not_square(len(table[0]) if table else 0, len(table)))
     first, second, values = (table[i] for i in _picked(names, len(table), columns))
     ids = np.column_stack([first, second]).ravel()
     if ids.dtype.kind == "f":
-        if not (np.isfinite(ids) & (ids == np.rint(ids))).all():
+        if (np.isfinite(ids) & (ids == np.rint(ids))).all():
+            ids = ids.astype(np.int64)
+        elif len(np.unique(ids)) > len(first) or np.isnan(ids).any():
             raise InputError(not_square(len(first), len(table)))
-        ids = ids.astype(np.int64)
     budget.require(64 * len(ids), "the pairs")
     numbers: dict[Any, int] = {}
     ends = np.array([numbers.setdefault(name, len(numbers)) for name in ids.tolist()], np.int32)
@@ -93,9 +106,10 @@ def is_pair_list(cells: Cells) -> bool:
     """Whether the rows hold two labels and a number, and are too many for a square table."""
     lines = [line for line in cells.head if not line.is_comment]
     widths = {len(line.cells) for line in lines[len(lines) // 3 + 1 :]}
-    has_index = any(len(line.cells) == 4 and is_index_name(line.cells[0]) for line in lines[:3])
+    headers = [line.cells for line in lines[:3] if is_word(line.cells[-1])]
+    is_named = any(_by_names(names) and len(lines) > len(names) + 1 for names in headers)
     has_labels = bool(lines) and len(lines[-1].cells) == 3 and is_word(lines[-1].cells[1])
-    return has_labels or (len(lines) > 5 and (widths == {3} or (widths == {4} and has_index)))
+    return has_labels or is_named or (len(lines) > 5 and widths == {3})
 
 
 def _rows(
@@ -126,11 +140,12 @@ def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Grid:
     lines = itertools.islice((line for line in cells if not line.is_comment), len(titles), None)
     numbers: dict[str, int] = {}
     ends, values = _rows(cells, lines, _picked(names, width, columns), numbers, budget)
-    if 2 * len(ends) < len(numbers) * (len(numbers) - 1) and any(
-        is_number(name) and "." in name for name in numbers
-    ):
-        raise InputError(not_square(len(ends), width))
-    return _grid(ends, values, labels_of_text(list(numbers)), "list of pairs", budget)
+    labels = list(numbers)
+    if all(map(is_number, labels)) and any("." in label for label in labels):
+        ids = cells.numbers(labels)
+        if not (ids % 1).any() or len(labels) > len(ends):  # As savetxt writes ids, or points.
+            return of_columns(None, [*ids[ends].T, values], None, budget)
+    return _grid(ends, values, labels_of_text(labels), "list of pairs", budget)
 
 
 def _is_title(line: Line, width: int) -> bool:

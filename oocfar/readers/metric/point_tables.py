@@ -9,7 +9,7 @@ import numpy as np
 from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Summary
 from oocfar.readers.metric.cells import Cells, Line, counts_up, is_number, is_word
-from oocfar.readers.metric.columns import choose, describe, is_index_name, listed
+from oocfar.readers.metric.columns import Choice, choose, describe, is_index_name, listed
 from oocfar.readers.metric.points import BLOCK_NUMBERS, Block, Reading, row_labels
 from oocfar.readers.text.rows import shown
 
@@ -92,7 +92,10 @@ def _names_all_but_first(line: Line, rest: list[Line]) -> bool:
     """R gives the column of row names no name."""
     follows = bool(rest) and len(rest[0].cells) == len(line.cells) + 1
     is_names = not any(map(is_number, line.cells)) or counts_up(line.cells)
-    return follows and is_names and any(map(is_number, rest[0].cells))
+    if not follows or not is_names:
+        return False
+    label = rest[0].cells[0]
+    return (_is_whole(label) or not is_number(label)) and any(map(is_number, rest[0].cells))
 
 
 def _is_comment(line: Line, layout: _Layout) -> bool:
@@ -127,6 +130,21 @@ def _notice_whole_columns(layout: _Layout, body: list[Line]) -> None:
         layout.doubts.append(
             f"column {listed(None, whole)} holds only whole numbers, and was taken as a "
             "coordinate: if it is a label, leave it out with --columns"
+        )
+
+
+def _notice_misfits(layout: _Layout, choice: Choice, cells: Cells) -> None:
+    """Doubt a first point that counts the columns, and an index that holds fractions."""
+    body = [line for line in cells.head[layout.skipped :] if len(line.cells) == layout.width]
+    first = cells.numbers(body[0].cells).tolist() if body and layout.names is None else []
+    if len(first) > 3 and first == list(range(len(first))):
+        layout.doubts.append("the first line counts from 0 like a header, but was taken as a point")
+    if choice.label is None or not layout.numeric[choice.label]:
+        return
+    if (cells.numbers([line.cells[choice.label] for line in body]) % 1 > 0).any():
+        layout.doubts.append(
+            f"column {choice.label + 1} holds fractions, but was taken as the index: "
+            "if it is a coordinate, name it in --columns"
         )
 
 
@@ -175,6 +193,8 @@ def read_table(cells: Cells, columns: object) -> Reading:
     if columns is None:
         _notice_whole_columns(layout, cells.head[layout.skipped :])
     rows, count = _Rows(cells, layout, columns), 0
+    if columns is None:
+        _notice_misfits(layout, rows.choice, cells)
     body = itertools.islice(cells, layout.skipped, None)
     lines = (line for line in body if not _is_comment(line, layout))
     while batch := list(itertools.islice(lines, max(1, BLOCK_NUMBERS // 8 // layout.width))):

@@ -62,6 +62,11 @@ def test_text(form, tmp_path):
     assert (found.labels, found.doubts) == (labels, [])
 
 
+def test_a_title_above_two_columns_is_no_header(tmp_path):
+    found = read(written(tmp_path, "Results\n" + lines(POINTS[:, :2], ",")))
+    assert np.array_equal(found.values, POINTS[:, :2])
+
+
 def test_tokens_may_be_anything(tmp_path):
     found = read(
         written(tmp_path, labelled(TOKENS) + labelled(NAMES) + labelled(NAMES[:7] + ["z"]))
@@ -127,6 +132,10 @@ def test_columns_pick_the_coordinates(columns, tmp_path):
 def test_what_may_be_misread_is_doubted(tmp_path):
     with_class = FRAME.assign(kind=[0, 1] * 4).to_csv(index=False, header=False)
     assert "column 4 holds only whole numbers" in read(written(tmp_path, with_class)).doubts[0]
+    unnamed = FRAME.rename(columns={"x": ""}).to_csv(index=False)
+    assert "column 1 holds fractions" in read(written(tmp_path, unnamed)).doubts[0]
+    counting = lines([np.arange(4.0), [0.5] * 4, [0.7] * 4])
+    assert "like a header" in read(written(tmp_path, counting)).doubts[0]
     assert "--metric precomputed" in read(1 - np.eye(5)).doubts[0]
 
 

@@ -40,6 +40,10 @@ class Layout:
         return store.get(f"{self.path}/centres")
 
 
+def layout_memory(space: Space) -> int:
+    return (17 * min(space.size, LANDMARKS) + 64) * space.size
+
+
 def _landmarks(size: int) -> np.ndarray:
     return np.random.default_rng(0).choice(size, min(size, LANDMARKS), replace=False)
 
@@ -87,7 +91,7 @@ def _order(profiles: np.ndarray, step: Callable[[int], object]) -> np.ndarray:
 
 def _arrange(run: Run, path: str, space: Space) -> tuple[float, float]:
     landmarks, size = _landmarks(space.size), space.size
-    run.budget.require((17 * len(landmarks) + 64) * size, "the distances of the landmarks")
+    run.budget.require(layout_memory(space), "the distances of the landmarks")
     rows_path = f"{path}/landmarks"
     if rows_path not in run.store:
         run.store.create(rows_path, np.float64, (len(landmarks), size), resident=True)

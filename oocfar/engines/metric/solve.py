@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from oocfar.engines.bounds import publish
-from oocfar.engines.metric import search
+from oocfar.engines.metric import search, sweep
 from oocfar.engines.metric.bounds import Bounds, Goal
 from oocfar.engines.metric.spaces.base import Space
 from oocfar.engines.metric.spaces.paths import Paths
@@ -68,7 +68,9 @@ def _solve_space(
 ) -> tuple[Bounds, float]:
     """The settled bounds of a space, and its diameter."""
     eccentricity = run.note(f"{path}/eccentricity", lambda: search.eccentricity(run, space))
-    space = space.prepared(run, f"{path}/points")
+    needed = sweep.least_memory(space, run.store)
+    run.budget.expect(needed)
+    space = space.prepared(run, f"{path}/points", needed)
     goal = Goal.of(space, eccentricity, options)
     bounds = Bounds(run, path, goal, space.numbers(run.store), elsewhere)
     search.offer_first(run, space, bounds)

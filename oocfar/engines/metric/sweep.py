@@ -12,12 +12,15 @@ import numpy as np
 from oocfar.engines.metric.ascent import ascend
 from oocfar.engines.metric.bounds import Bounds
 from oocfar.engines.metric.climb import climb
-from oocfar.engines.metric.layout import lay_out
-from oocfar.engines.metric.matrix import REACH, Matrix, Scale, build
+from oocfar.engines.metric.lanes import GROUP
+from oocfar.engines.metric.layout import lay_out, layout_memory
+from oocfar.engines.metric.matrix import REACH, UNIT_BYTES, UNIT_ROWS, Matrix, Scale, build
 from oocfar.engines.metric.passes import Pass, estimate_work
 from oocfar.engines.metric.spaces.base import Space
 from oocfar.engines.metric.trees import bound_by_tree
+from oocfar.runtime.budget import MB
 from oocfar.runtime.run import Run
+from oocfar.store.base import Store
 
 BITS = (16, 32, 64)
 LEAST_STEPS = 128
@@ -31,6 +34,8 @@ WORK_PER_SECOND = 4e8
 LONG_SECONDS = 2.0
 EARLY_SHARE = 1 / 8
 """An earlier pass is worth this share of the last one, if that takes over `LONG_SECONDS`."""
+LOADED_LATER = 40 * MB
+"""The kernels, the buffers of BLAS, and heap that threads keep."""
 
 
 class _Matrices:
@@ -101,6 +106,18 @@ def _plan(run: Run, path: str, matrix: Matrix, bounds: Bounds) -> list[float]:
             chosen.insert(0, level)
             allowed = cost / 2
     return chosen
+
+
+def least_memory(space: Space, store: Store) -> int:
+    """About the most that any phase needs for one thread, with a matrix of 16 bits on disk."""
+    size = space.size
+    rows = max(GROUP * 12 * size, min(UNIT_BYTES, UNIT_ROWS * 12 * size))
+    envelopes = 4 * (size // GROUP + GROUP) ** 2
+    return (
+        LOADED_LATER
+        + space.ruler_memory(store)
+        + max(layout_memory(space) * 3 // 2, rows + envelopes)
+    )
 
 
 def sweep(run: Run, path: str, space: Space, bounds: Bounds, heuristic: bool) -> float | None:

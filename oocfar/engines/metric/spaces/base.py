@@ -81,8 +81,11 @@ class Space(ABC):
         """A bound on the diameter, from the largest distance of any one point."""
         return 2 * eccentricity
 
-    def prepared(self, run: Run, path: str) -> Self:
-        """The same space, with whatever its rulers need for `rows` kept below `path`."""
+    def prepared(self, run: Run, path: str, spared: int = 0) -> Self:
+        """The same space, with whatever its rulers need for `rows` kept below `path`.
+
+        That stays in RAM only if it leaves `spared` bytes.
+        """
         return self
 
     def restricted(self, run: Run, path: str, members: np.ndarray) -> Self:

@@ -162,11 +162,11 @@ class Points(Space):
         each = 2e-10 if self.metric == "manhattan" else 4e-11
         return 1e-6 + self.size * (4e-9 + each * self.dimensions)
 
-    def prepared(self, run: Run, path: str) -> Self:
-        radius = run.note(path, lambda: self._write_copy(run, path))
+    def prepared(self, run: Run, path: str, spared: int = 0) -> Self:
+        radius = run.note(path, lambda: self._write_copy(run, path, spared))
         return dataclasses.replace(self, copy=path, radius=radius)
 
-    def _write_copy(self, run: Run, path: str) -> float:
+    def _write_copy(self, run: Run, path: str, spared: int) -> float:
         """Keep the copy, with each point's squared norm and scale. Returns the largest norm."""
         store, height = run.store, max(1, 4 * _PIECE // self.dimensions)
         numbers, starts = self.numbers(store), range(0, self.size, height)
@@ -181,7 +181,7 @@ class Points(Space):
             first = piece(0)[0]  # The mean of equal points must be that very point.
             mean = first + sum((piece(start) - first).sum(axis=0) for start in starts) / self.size
         run.budget.require(48 * self.size + 16 * MB, "the points")
-        fits = run.budget.allows(4 * 8 * self.size * self.dimensions)
+        fits = run.budget.allows(spared + 3 * 8 * self.size * self.dimensions)
         copy = store.create(path, np.float64, (self.size, self.dimensions), resident=fits)
         squares, scales = np.empty(self.size), np.ones(self.size)
         for start in starts:

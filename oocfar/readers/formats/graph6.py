@@ -34,31 +34,34 @@ def looks_like_graph6(lines: list[str]) -> bool:
             return bool(match)
         return len(match[3]) == _length(match[1], _order(match[2]))
 
-    return bool(lines) and all(map(fits, lines[:-1] or lines))
+    verdicts = list(map(fits, lines[:-1] or lines))  # The last line may be cut short.
+    return bool(lines) and 4 * sum(verdicts) >= 3 * len(verdicts)
 
 
 def read_graph6(source: Source) -> Iterator[EdgeStream]:
-    """Each line's graph, which does not depend on the file staying open."""
+    """Each line's graph, which does not depend on the file staying open.
+
+    A bad line is refused only when its graph is read, so the other lines can still be used.
+    """
     empty = True
     for number, line in source.lines():
         line = _HEADER.sub(b"", line.strip(), count=1)
-        if not line or line.startswith(b"#"):
-            continue
-        match = _LINE.fullmatch(line)
-        if not match:
-            raise source.error("this line is not graph6, sparse6 or digraph6", number)
-        kind, n, data = match[1], _order(match[2]), match[3]
-        if kind != b":" and len(data) != _length(kind, n):
-            cause = f"{n} vertices take {_length(kind, n)} characters, and the line has {len(data)}"
-            raise source.error(cause, number)
-        empty = False
-        declared = Declared(source, number, str(n), None, base=0)
-        yield EdgeStream(_read_line(declared, kind, data, number), name=str(number))
+        if line and not line.startswith(b"#"):
+            empty = False
+            yield EdgeStream(_read_line(source, line, number), name=str(number))
     if empty:
         raise source.error("the file holds no graph")
 
 
-def _read_line(declared: Declared, kind: bytes, data: bytes, number: int) -> Reading:
+def _read_line(source: Source, line: bytes, number: int) -> Reading:
+    match = _LINE.fullmatch(line)
+    if not match:
+        raise source.error("this line is not graph6, sparse6 or digraph6", number)
+    kind, n, data = match[1], _order(match[2]), match[3]
+    if kind != b":" and len(data) != _length(kind, n):
+        cause = f"{n} vertices take {_length(kind, n)} characters, and the line has {len(data)}"
+        raise source.error(cause, number)
+    declared = Declared(source, number, str(n), None, base=0)
     decode = {b"": _triangle, b"&": _square, b":": _sparse}[kind]
     for edges in decode(declared.vertices, data):
         declared.found += len(edges)

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from oocfar.api.distribution import Distribution, distribution
     from oocfar.api.eccentricities import eccentricities
     from oocfar.api.export import ExportedStore, export
+    from oocfar.api.hyperbolicities import Hyperbolicities, hyperbolicities
     from oocfar.api.hyperbolicity import hyperbolicity
     from oocfar.api.import_graph import ImportedGraph, import_graph
     from oocfar.api.info import Info, info
     from oocfar.api.pairs import far_apart_batches, far_apart_pairs
+    from oocfar.api.plot_witness import plot_witness
     from oocfar.api.result import Hyperbolicity, Sample
     from oocfar.api.resume import resume
     from oocfar.api.store_view import StoreView, open_store
@@ -29,6 +31,7 @@ __all__ = [
     "BudgetError",
     "Distribution",
     "ExportedStore",
+    "Hyperbolicities",
     "Hyperbolicity",
     "ImportedGraph",
     "Info",
@@ -47,10 +50,12 @@ __all__ = [
     "export",
     "far_apart_batches",
     "far_apart_pairs",
+    "hyperbolicities",
     "hyperbolicity",
     "import_graph",
     "info",
     "open_store",
+    "plot_witness",
     "resume",
     "verify",
 ]
@@ -58,6 +63,7 @@ __all__ = [
 _HOMES = {
     "Distribution": "api.distribution",
     "ExportedStore": "api.export",
+    "Hyperbolicities": "api.hyperbolicities",
     "Hyperbolicity": "api.result",
     "ImportedGraph": "api.import_graph",
     "Info": "api.info",
@@ -72,10 +78,12 @@ _HOMES = {
     "export": "api.export",
     "far_apart_batches": "api.pairs",
     "far_apart_pairs": "api.pairs",
+    "hyperbolicities": "api.hyperbolicities",
     "hyperbolicity": "api.hyperbolicity",
     "import_graph": "api.import_graph",
     "info": "api.info",
     "open_store": "api.store_view",
+    "plot_witness": "api.plot_witness",
     "resume": "api.resume",
     "verify": "api.verify",
 }

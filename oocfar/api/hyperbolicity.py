@@ -1,6 +1,7 @@
 """The hyperbolicity of a graph."""
 
 import dataclasses
+import operator
 import os
 import statistics
 import time
@@ -8,18 +9,19 @@ from collections.abc import Callable
 from typing import Any
 
 from oocfar.api.result import Hyperbolicity, Sample
-from oocfar.engines.options import ENGINES, METRIC_ENGINES, Options
+from oocfar.engines.direct import Answer, solve_directly
+from oocfar.engines.options import Options
 from oocfar.engines.solve import solve
-from oocfar.errors import InputError
+from oocfar.errors import InputError, OocfarError
 from oocfar.graph.blocks import blocks
 from oocfar.graph.build import load_graph
+from oocfar.plots import files
 from oocfar.runtime.run import Progress
-from oocfar.session import arguments, caller, jobs
+from oocfar.session import caller, jobs
+from oocfar.session.call import Call
+from oocfar.session.held import Held, hold, short_cut
 from oocfar.session.opening import Session, open_session
-from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import Source, resolve
-
-REPEATS = 10
 
 
 def hyperbolicity(
@@ -45,6 +47,7 @@ def hyperbolicity(
     sample: int | None = None,
     repeats: int | None = None,
     seed: int | None = None,
+    plot: str | os.PathLike[str] | None = None,
     heuristic: bool = True,
     cache_rows: int | None = None,
     pruned_bfs: bool = True,
@@ -91,6 +94,7 @@ def hyperbolicity(
         sample: In place of the whole input, search random batches of this many points.
         repeats: The number of batches, 10 by default.
         seed: Fixes the batches, 0 by default.
+        plot: A .png, .svg or .pdf file to draw the witness in, as `plot_witness` does.
         heuristic: Whether to look for a good lower bound first.
         cache_rows: The number of BFS rows that the lazy engine keeps.
         pruned_bfs: Whether the lazy engine cuts its searches short.
@@ -103,71 +107,57 @@ def hyperbolicity(
     Warns:
         InputWarning: Weights were dropped, or the input may mean something else than was read.
     """
-    gap = 0 if additive_gap is None else additive_gap
-    factor = 1 if approximation_factor is None else approximation_factor
-    options = Options(
-        engine=engine,
-        largest_block=arguments.flag("largest_block", largest_block),
-        gap=arguments.number("the additive gap", gap, 0),
-        factor=arguments.number("the approximation factor", factor, 1),
-        heuristic=arguments.flag("heuristic", heuristic),
-        cache_rows=None if cache_rows is None else arguments.integer("cache_rows", cache_rows, 2),
-        pruned_bfs=arguments.flag("pruned_bfs", pruned_bfs),
-    )
-    job = job_for(options) | _sampling(sample, repeats, seed)
-    limits = Limits.checked(
-        memory=memory,
-        threads=threads,
-        time_limit=time_limit,
-        checkpoint_every=checkpoint_every,
-        progress=progress,
-        client=client,
-    )
-    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
-    _check_fit(job, source.kind)
-    return run_job(source, limits, job, store)
-
-
-def _sampling(sample: Any, repeats: Any, seed: Any) -> jobs.Job:
-    if sample is None:
-        if repeats is not None or seed is not None:
-            raise InputError("--repeats and --seed belong to --sample")
-        return {}
-    return {
-        "sample": arguments.integer("sample", sample, 4),
-        "repeats": arguments.integer("repeats", REPEATS if repeats is None else repeats, 1),
-        "seed": arguments.integer("seed", 0 if seed is None else seed, 0),
-    }
-
-
-def _check_fit(job: jobs.Job, kind: str | None) -> None:
-    """Refuse the options that mean nothing for this kind of input, or for random batches."""
-    if (kind or "sample" in job) and job["engine"] not in METRIC_ENGINES:
-        raise InputError(
-            f"the engine {job['engine']!r} needs a whole graph without lengths: "
-            f"choose from {', '.join(METRIC_ENGINES)}"
-        )
-    if job["largest_block"] and kind in ("points", "distances"):
-        raise InputError("--largest-block belongs to graphs, and does not go with --metric")
-    if "sample" in job and (job["largest_block"] or job["gap"] or job["factor"] != 1):
-        raise InputError(
-            "--sample gives the exact δ of each batch, and does not go with --largest-block, "
-            "--additive-gap or --approximation-factor"
-        )
-
-
-def job_for(options: Options) -> jobs.Job:
-    """The options as a store records them, if they go together."""
-    if not isinstance(options.engine, str) or options.engine not in ENGINES:
-        raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {options.engine!r}")
-    if options.engine != "lazy" and (options.cache_rows is not None or not options.pruned_bfs):
-        raise InputError("the cache of rows and the pruned BFS belong to the engine 'lazy' alone")
-    return {"command": "hyperbolicity", **dataclasses.asdict(options)}
-
-
-def run_job(source: Source, limits: Limits, job: jobs.Job, store: Any) -> Hyperbolicity:
-    """Open the store, and solve until the job is done or stopped."""
+    given = locals()
     began = time.perf_counter()
+    are_defaults = all(map(operator.is_, _keywords_in(given), DEFAULTS.values()))
+    call = _DEFAULT_CALL if are_defaults else Call.checked(given)
+    if plot is not None:
+        files.prepare(plot, graph, store)
+    held = short_cut(graph) if call.may_cut_short else None
+    return answer(held or resolve(graph, call.reading), call, began)
+
+
+DEFAULTS: dict[str, Any] = dict(hyperbolicity.__kwdefaults__ or {})
+_DEFAULT_CALL = Call.checked(DEFAULTS)
+"""Checking the keywords takes as long as solving a small graph, so these are checked once."""
+_keywords_in = operator.itemgetter(*DEFAULTS)
+
+
+def answer(source: Source, call: Call, began: float, name: str | None = None) -> Hyperbolicity:
+    """Solve a small graph directly, and any other input in a run."""
+    if call.may_be_direct:
+        source = source if type(source) is Held else hold(source, call.limits.progress)
+        if type(source) is Held and (found := solve_directly(source.vertices, source.edges)):
+            return _found_directly(source, found, began, name)
+        if (limit := call.limits.time_limit) is not None:
+            call = call.within(max(0.0, limit - (time.perf_counter() - began)))
+    call.check_fit(source.kind)
+    result = run_job(source, call, began)
+    return result if name is None else dataclasses.replace(result, name=name)
+
+
+def _found_directly(held: Held, found: Answer, began: float, name: str | None) -> Hyperbolicity:
+    if held.stream is not None:
+        caller.current().graph_read(held.facts(found.edges))
+    return Hyperbolicity(
+        name=name,
+        delta=found.delta,
+        lower=found.delta,
+        upper=found.delta,
+        exact=True,
+        witness=None if found.witness is None else held.labels_at(found.witness),
+        vertices=held.vertices,
+        edges=found.edges,
+        diameter=found.diameter,
+        relative_delta=2 * found.delta / found.diameter if found.diameter else None,
+        engine=found.engine,
+        seconds=time.perf_counter() - began,
+    )
+
+
+def run_job(source: Source, call: Call, began: float) -> Hyperbolicity:
+    """Open the store, and solve until the job is done or stopped. `began` is a `perf_counter`."""
+    job, limits, store = call.job, call.limits, call.store
 
     def without_a_graph() -> Hyperbolicity:
         return Hyperbolicity(engine=job["engine"], seconds=time.perf_counter() - began)
@@ -181,7 +171,23 @@ def run_job(source: Source, limits: Limits, job: jobs.Job, store: Any) -> Hyperb
                 _solve(session)
         result = _proven(session, began)
         caller.current().offer(lambda: result)  # Sealing an HDF5 store is still to come.
+        if call.plot is not None and not session.run.interrupted:
+            _plot(session, source, call.plot, result)
     return result or without_a_graph()
+
+
+def _plot(session: Session, source: Source, file: files.File, result: Hyperbolicity) -> None:
+    """A picture that cannot be made must not cost the result, so it is only worth a warning."""
+    from oocfar.api.plot_witness import draw
+
+    title = files.title_for(source.path) + ("" if result.exact else " (best so far)")
+    try:
+        if result.witness is None:
+            raise InputError("there is no witness")
+        four = session.store.state["result"]["witness"]
+        files.save(draw(session, four, source.coordinates(), title.strip()), file)
+    except (OocfarError, OSError) as error:
+        caller.warn(f"{file} was not drawn: {error}")
 
 
 def _solve(session: Session) -> None:

@@ -69,6 +69,8 @@ class Hyperbolicity(Result):
     `upper` and `vertices` are None only if the run stopped before it had the input.
     """
 
+    name: str | None = None
+    """Which of many graphs this is."""
     delta: float | None = None
     """δ, if it is exact."""
     lower: float = 0.0
@@ -92,9 +94,11 @@ class Hyperbolicity(Result):
     """The size of the largest block, if only that was searched."""
     sample: Sample | None = None
     """If random batches were asked for. The best of them gives `lower`."""
+    error: str | None = None
+    """Why this one of many graphs cannot be used. It then has no δ and no upper bound."""
 
     _LABELS = ("witness",)
-    _ONLY_IF_SET = ("block_vertices", "block_edges", "sample")
+    _ONLY_IF_SET = ("name", "block_vertices", "block_edges", "sample", "error")
 
 
 def html_table(title: str, values: Mapping[str, Any]) -> str:

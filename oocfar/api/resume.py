@@ -1,6 +1,7 @@
 """Carrying on the run in a store."""
 
 import os
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,7 @@ from oocfar.api.result import Hyperbolicity
 from oocfar.errors import StoreError
 from oocfar.runtime.run import Progress
 from oocfar.session import caller, jobs, pairs
+from oocfar.session.call import Call
 from oocfar.session.opening import open_session
 from oocfar.session.options import Limits
 from oocfar.session.sources import StoreSource
@@ -52,7 +54,7 @@ def resume(
     )
     job, source = jobs.to_resume(store), StoreSource(as_path(store))
     if job is not None and job["command"] == "hyperbolicity":
-        return run_job(source, limits, job, store)
+        return run_job(source, Call(job, limits, store=store), time.perf_counter())
     with caller.until_stopped(), open_session(source, limits, job, store) as session:
         if job is not None:
             return dict(pairs.counts(session))

@@ -9,6 +9,7 @@ import click
 import oocfar
 from oocfar.cli import graphs, options, plots, running, text
 from oocfar.errors import InputError
+from oocfar.plots import files
 
 LEAST_ROUNDS = 8
 TERMINAL_BARS = 25
@@ -84,7 +85,7 @@ def command(graph: str, plot: str | None, as_json: bool, quiet: bool, **keywords
         raise click.UsageError("--exact and --rounds exclude each other")
     with running.task(quiet) as task:
         if plot is not None:
-            plots.prepare(plot, graph)
+            files.prepare(plot, graph)
         task.shows(_as_text, as_json)
         for source, rest in graphs.each(graph, keywords):
             if plot is not None and source.one_of_several:
@@ -94,4 +95,4 @@ def command(graph: str, plot: str | None, as_json: bool, quiet: bool, **keywords
                 task.report(found)
             finally:
                 if plot is not None and (found.shares or found.finished):
-                    plots.plot_shares(plot, plots.title_for(graph), found)
+                    plots.plot_shares(plot, files.title_for(graph), found)

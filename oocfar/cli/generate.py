@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from oocfar.cli import options, running
-from oocfar.cli.output import opened
+from oocfar.session.writing import opened
 
 if TYPE_CHECKING:
     from oocfar.graph.generators import Generated

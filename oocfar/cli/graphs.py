@@ -1,16 +1,16 @@
-"""The graphs of a command's GRAPH argument. A graph6 file holds several, and each gets a result."""
+"""The graphs of a command's GRAPH argument. A collection holds several, and each gets a result."""
 
 import contextlib
 import dataclasses
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 from oocfar.runtime.budget import Budget
 from oocfar.session.options import ReadOptions
 
 
-def each(origin: Any, keywords: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
+def each(origin: Any, keywords: dict[str, Any]) -> Generator[tuple[Any, dict[str, Any]]]:
     """The arguments of a public function for each graph. All share the one time limit.
 
     The keywords that say how to read `origin` are used up here.

@@ -1,5 +1,8 @@
 """`oocfar hyperbolicity`."""
 
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
@@ -66,12 +69,15 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
     cls=options.WithWeights,
     epilog=options.examples(
         "hyperbolicity graph.txt",
+        "hyperbolicity graph.txt --plot witness.png",
+        "hyperbolicity graph.txt other.txt",
         "hyperbolicity graph.txt --additive-gap 1 --json",
         "hyperbolicity graph.txt --memory 4G --store run.zarr --time-limit 6h",
         "hyperbolicity points.csv --metric euclidean",
     ),
 )
-@options.graph
+@click.argument("files", metavar="GRAPH...", type=options.PATH, nargs=-1, required=True)
+@options.reading
 @options.distances
 @click.option(
     "--engine",
@@ -87,6 +93,9 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
 @click.option("--sample", type=int, metavar="N", help="Search random batches of N points instead.")
 @click.option("--repeats", type=int, metavar="K", help="The number of batches.  [default: 10]")
 @click.option("--seed", type=int, metavar="S", help="Fixes the batches.  [default: 0]")
+@click.option(
+    "--plot", type=options.PATH, metavar="FILE", help="Draw the witness in a .png, .svg or .pdf."
+)
 @options.store
 @options.limits
 @options.scheduler
@@ -99,15 +108,56 @@ def _switch_off(name: str, summary: str) -> options.Decorator:
     help="With --engine lazy: how many vertices' distances to keep.",
 )
 @_switch_off("pruned_bfs", "With --engine lazy: do not cut breadth-first searches short.")
-def command(graph: str, as_json: bool, quiet: bool, **keywords: Any) -> None:
+def command(files: tuple[str, ...], as_json: bool, quiet: bool, **keywords: Any) -> None:
     """Compute the Gromov hyperbolicity δ of GRAPH, with four vertices that attain it.
 
     GRAPH is a file in any common format, a store, or - for stdin. Direction, loops and repeated
     edges are dropped, and so are weights without --weights. With --metric, GRAPH holds points or
     their distances. A run that is stopped prints the bounds that it has proven.
+
+    Several files, or a collection of graphs, give a table with a row for each graph.
     """
+    needs_one = next((name for name in ("store", "plot") if keywords[name] is not None), None)
+    if needs_one and len(files) > 1:
+        raise click.UsageError(f"--{needs_one} takes one graph, and there are {len(files)} files")
     with running.task(quiet, keywords["store"]) as task:
-        task.can_keep = True
+        keywords["progress"], task.can_keep = task.progress, len(files) == 1
         prepare(task, keywords["engine"], as_json)
-        for source, rest in graphs.each(graph, keywords):
-            task.report(oocfar.hyperbolicity(source, progress=task.progress, **rest))
+        if len(files) > 1:
+            _many(task, files, None, keywords, as_json)
+        elif needs_one:
+            task.report(oocfar.hyperbolicity(files[0], **keywords))
+        else:
+            _one_file(task, files[0], keywords, as_json)
+
+
+def _one_file(task: running.Task, file: str, keywords: dict[str, Any], as_json: bool) -> None:
+    """Only its reader can tell whether a file holds one graph or many."""
+    with contextlib.closing(graphs.each(file, keywords)) as found:
+        first, rest = next(found)
+        if first.one_of_several:
+            begun = itertools.chain([first], (source for source, _ in found))
+            _many(task, [file], begun, keywords, as_json)
+        else:
+            task.report(oocfar.hyperbolicity(first, **rest))
+
+
+def _many(
+    task: running.Task,
+    files: Sequence[str],
+    begun: Iterator[Any] | None,
+    keywords: dict[str, Any],
+    as_json: bool,
+) -> None:
+    """`begun` gives the sources of the only file, if that is open already."""
+    from oocfar.cli import table
+    from oocfar.session.call import Call
+    from oocfar.session.members import members, named
+
+    call, task.can_keep = Call.checked(keywords), False
+    if begun is None:
+        found = members(files, call.reading, call.limits.memory)
+    else:
+        found = named(begun, files[0], is_alone=True)
+    with contextlib.closing(found):
+        table.report(task, found, call, files, as_json)

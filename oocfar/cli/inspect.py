@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from oocfar.cli import options, plots
+from oocfar.plots import files
 from oocfar.session.escaping import tsv_field, visible
 
 if TYPE_CHECKING:
@@ -106,7 +107,7 @@ def command(store: str, plot: str | None, **keywords: Any) -> None:
     if query.at_least is not None and (query.vertex is None or query.distance is not None):
         raise click.UsageError("--at-least goes with --vertex, and not with --distance")
     if plot is not None:
-        plots.prepare(plot, store)
+        files.prepare(plot, store)
     from oocfar.api.contents import Contents
     from oocfar.api.summary import summary
     from oocfar.cli.summary import as_text
@@ -114,7 +115,7 @@ def command(store: str, plot: str | None, **keywords: Any) -> None:
     contents = Contents(store)
     with contextlib.closing(contents.store):
         if plot is not None:
-            title, lower = plots.title_for(store), contents.state.get("result", {}).get("lower")
+            title, lower = files.title_for(store), contents.state.get("result", {}).get("lower")
             plots.plot_buckets(plot, title, contents.histogram, contents.complete_from, lower)
         if query.vertex is not None:
             _vertex(contents, query)

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from oocfar.cli import graphs, options, output, running
+from oocfar.cli import graphs, options, running
+from oocfar.session import writing
 
 if TYPE_CHECKING:
     from oocfar.cli.listing import Table
@@ -125,7 +126,7 @@ def _table(name: str | None, request: Request) -> Iterator[Table | None]:
         yield Table(sys.stdout.buffer, request.output_format) if listed else None
         return
     stop = None
-    with output.opened(name) as file:
+    with writing.opened(name) as file:
         table = Table(file, request.output_format)
         try:
             yield table

@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import importlib.util
 import math
-import os
 import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from oocfar.cli.output import opened
 from oocfar.errors import InputError
-from oocfar.session.escaping import visible
+from oocfar.plots.files import BLUE, ORANGE, new_figure, save
 
 if TYPE_CHECKING:
     from oocfar.api.distribution import Distribution
 
-FORMATS = ("png", "svg", "pdf")
 _EIGHTHS = "▏▎▍▌▋▊▉█"
 FIGURE_BARS = 80
-BLUE, ORANGE = "#2b6cb0", "#e0913a"
 
 
 class Bin(NamedTuple):
@@ -59,42 +53,14 @@ def bars(rows: Sequence[tuple[str, float, str]]) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def _format_of(path: str) -> str:
-    kind = Path(path).suffix.lower().lstrip(".")
-    if kind not in FORMATS:
-        raise InputError(f"{path}: a plot's name must end in .{', .'.join(FORMATS)}")
-    if importlib.util.find_spec("matplotlib") is None:
-        raise InputError("plots need matplotlib: pip install 'oocfar[plot]'")
-    return kind
-
-
-def prepare(path: str, source: str) -> None:
-    """Before the work, refuse a figure that cannot be drawn, or that would harm `source`."""
-    from oocfar.session import outputs
-
-    _format_of(path)
-    outputs.check_file(path, source)
-    if not os.path.isdir(folder := os.path.dirname(path) or "."):
-        raise InputError(f"{path}: there is no folder {folder}")
-    importlib.import_module("matplotlib.figure")  # Now the memory budget counts it.
-
-
-def title_for(source: str) -> str:
-    return "" if source == "-" else visible(os.path.basename(os.path.abspath(source)))
-
-
 @contextlib.contextmanager
 def figure(path: str) -> Iterator[Any]:
-    """Axes to draw on. They are saved to `path` at the end, and need no display."""
-    kind = _format_of(path)
-    from matplotlib.figure import Figure
-
-    drawing = Figure(figsize=(7, 4), dpi=150, layout="constrained")
+    """Axes to draw on. They are saved to `path` at the end."""
+    drawing = new_figure(7, 4)
     axes = drawing.add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
     yield axes
-    with opened(path) as file:
-        drawing.savefig(file, format=kind)
+    save(drawing, path)
 
 
 def plot_shares(path: str, title: str, found: Distribution) -> None:

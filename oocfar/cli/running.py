@@ -61,7 +61,7 @@ class Task(caller.Caller):
         self._latest: Progress | None = None
         self._stop: Exception | None = None
         self._has_graph = False
-        self._warned: set[str] = set()
+        self._said: set[str] = set()
         self._lock = threading.RLock()
         self._separator = ""
 
@@ -71,6 +71,13 @@ class Task(caller.Caller):
             for line in text.reading(facts):
                 self.note(line)
         for doubt in facts.get("doubts", ()):
+            self.warn(doubt)
+
+    def member_read(self, facts: Mapping[str, Any]) -> None:
+        if facts["dropped"] and (line := text.dropped(facts["dropped"])) not in self._said:
+            self._said.add(line)
+            self.note(line)
+        for doubt in facts["doubts"]:
             self.warn(doubt)
 
     def offer(self, so_far: Callable[[], Any]) -> None:
@@ -89,6 +96,10 @@ class Task(caller.Caller):
 
         self._show = show
 
+    def shows_with(self, show: Callable[[Any], object]) -> None:
+        """Like `shows`, for a command that prints many results in its own way."""
+        self.interim, self._show = lambda: None, show
+
     def report(self, result: Any) -> None:
         """Print the result of a call, and end the command if that call was stopped."""
         self._show(result)
@@ -106,8 +117,8 @@ class Task(caller.Caller):
 
     def warn(self, message: object) -> None:
         """Write a warning to stderr, once, and also under `--quiet`."""
-        if str(message) not in self._warned:
-            self._warned.add(str(message))
+        if str(message) not in self._said:
+            self._said.add(str(message))
             self._write(f"Warning: {message}")
 
     def _write(self, line: str) -> None:
@@ -138,10 +149,14 @@ class Task(caller.Caller):
     def print(self, data: dict[str, Any], lines: str, as_json: bool) -> None:
         """Write a result to stdout: `data` on one line under `--json`, else `lines`."""
         with self._lock:
+            self.print_line(json.dumps(data) if as_json else self._separator + lines)
+            self._separator = "\n"
+
+    def print_line(self, line: str) -> None:
+        with self._lock:
             self.hide()
             self.interim, self._began = lambda: None, time.perf_counter()
-            click.echo(json.dumps(data) if as_json else self._separator + lines)
-            self._separator = "\n"
+            click.echo(line)
 
     def watch(self, wakeup: socket.socket) -> None:
         """Draw progress and act on signals, until the other end of `wakeup` is closed."""

@@ -1,7 +1,7 @@
 """Results and remarks as people read them."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from oocfar.session.escaping import visible
@@ -47,9 +47,13 @@ def labels(names: Iterable[str]) -> str:
 
 def reading(facts: Mapping[str, Any]) -> list[str]:
     """How the graph was read, and what was dropped from it, a line each."""
-    dropped = list(facts["dropped"])
-    dropped += [counted(facts.get("loops", 0), "loop")] * bool(facts.get("loops"))
-    dropped += [counted(facts.get("repeats", 0), "repeated edge")] * bool(facts.get("repeats"))
-    lines = [f"Read {facts['description']}: {size(facts['vertices'], facts['edges'])}."]
-    hint = " --weights takes the weights as lengths." * ("weights" in dropped)
-    return lines + [f"Dropped {', '.join(dropped)}.{hint}"] * bool(dropped)
+    lost = list(facts["dropped"])
+    lost += [counted(facts.get("loops", 0), "loop")] * bool(facts.get("loops"))
+    lost += [counted(facts.get("repeats", 0), "repeated edge")] * bool(facts.get("repeats"))
+    read = f"Read {facts['description']}: {size(facts['vertices'], facts['edges'])}."
+    return [read, dropped(lost)] if lost else [read]
+
+
+def dropped(things: Sequence[str]) -> str:
+    hint = " --weights takes the weights as lengths." * ("weights" in things)
+    return f"Dropped {', '.join(things)}.{hint}"

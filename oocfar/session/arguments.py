@@ -22,7 +22,7 @@ _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return isinstance(value, float | numbers.Real) and not isinstance(value, bool)
 
 
 def duration(value: Any) -> float:
@@ -66,6 +66,9 @@ def number(name: str, value: Any, least: float) -> float:
 
 def flag(name: str, value: Any) -> bool:
     """True or False. Text is refused, because "no" would count as true."""
-    if not isinstance(value, numbers.Integral) and type(value).__name__ not in ("bool", "bool_"):
+    if not isinstance(value, int | numbers.Integral) and type(value).__name__ not in (
+        "bool",
+        "bool_",
+    ):
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)

@@ -33,6 +33,10 @@ class Caller:
                 InputWarning,
             )
 
+    def member_read(self, facts: Mapping[str, Any]) -> None:
+        """Likewise for one of many graphs, with only its `dropped` and its `doubts`."""
+        self.graph_read(facts)
+
     def offer(self, so_far: Callable[[], Any]) -> None:
         """From now on `so_far()` gives the result as it stands, in any thread."""
 

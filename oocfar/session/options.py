@@ -47,6 +47,10 @@ class ReadOptions:
             return None if self.weights is None else "weighted"
         return "distances" if self.metric == "precomputed" else "points"
 
+    @property
+    def is_plain(self) -> bool:
+        return all(value is None for value in vars(self).values())
+
     def for_graphs(self) -> dict[str, Any]:
         """The keywords of the readers of graphs."""
         return {name: getattr(self, name) for name in ("format", "columns", "key", "label")}

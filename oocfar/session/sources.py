@@ -14,12 +14,14 @@ from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from oocfar.errors import InputError, StoreError
 from oocfar.graph.build import build_graph
 from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import EdgeStream
-from oocfar.readers import read_graphs
+from oocfar.readers import read_coordinates, read_graphs
 from oocfar.runtime.budget import trim
 from oocfar.runtime.run import Run
 from oocfar.session import pipes, releases
@@ -56,6 +58,8 @@ class Source(ABC):
     """The file or folder that it is read from, if any."""
     one_of_several = False
     """Whether it is one graph of an input that holds more."""
+    name: str | None = None
+    """What that input calls it."""
 
     @abstractmethod
     def fill(self, run: Run, resources: Resources) -> Loaded:
@@ -75,6 +79,10 @@ class Source(ABC):
         """One of "points", "distances" or "weighted", or None for a plain graph."""
         return None
 
+    def coordinates(self) -> np.ndarray | None:
+        """Where the input puts the vertices of its graph, if it does and can be read again."""
+        return None
+
     def record(self) -> dict[str, Any] | None:
         """A store's `state["source"]`: how to read a file again, and to tell if it has changed."""
         return None
@@ -92,13 +100,27 @@ class GraphSource(Source):
         # Only a run that keeps a store gives up on a pipe. Any other waits, to have bounds to give.
         deadline = resources.deadline if resources.keeps_store else None
         with pipes.timed(self._origin, deadline) as origin:
-            first = next(_parts(origin, self._options, run.budget.total))
-            if first.one_of_several:
-                raise InputError(
-                    f"{self._origin} holds several graphs, but only one can be used here. "
-                    "`oocfar hyperbolicity` without a store gives a result for each"
-                )
-            return first.fill(run, resources)
+            return self._only_part(origin, run.budget.total).fill(run, resources)
+
+    def begin(self) -> "StreamSource":
+        """Start to read, with no limit on time or memory."""
+        return self._only_part(self._origin, None)
+
+    def _only_part(self, origin: Any, memory: int | None) -> "StreamSource":
+        first = next(_parts(origin, self._options, memory))
+        if first.one_of_several:
+            raise InputError(
+                f"{self._origin} holds several graphs, but only one can be used here. "
+                "`oocfar hyperbolicity` without a store or a plot gives a result for each, "
+                "and so does the function `hyperbolicities`"
+            )
+        return first
+
+    def coordinates(self) -> np.ndarray | None:
+        if self._options.metric is None:
+            with contextlib.suppress(InputError):  # It may be readable only with its weights.
+                return read_coordinates(self._origin, **self._options.for_graphs())
+        return None
 
     def record(self) -> dict[str, Any] | None:
         if self.path is None or self._stamp is None:
@@ -134,7 +156,7 @@ class StreamSource(Source):
     """A graph that a reader has begun on. It can be read once."""
 
     def __init__(self, stream: EdgeStream, one_of_several: bool) -> None:
-        self.stream, self.one_of_several = stream, one_of_several
+        self.stream, self.one_of_several, self.name = stream, one_of_several, stream.name
 
     def fill(self, run: Run, resources: Resources) -> Loaded:
         graph = build_graph(run, self.stream)
@@ -202,7 +224,7 @@ def resolve(origin: Any, options: ReadOptions | None = None) -> Source:
     return _file_source(origin, options)
 
 
-def resolve_each(origin: Any, options: ReadOptions, memory: int) -> Generator[Source]:
+def resolve_each(origin: Any, options: ReadOptions, memory: int | None) -> Generator[Source]:
     """A source for each graph of `origin`. Each must be used before the next is asked for."""
     source = resolve(origin, options)
     if isinstance(source, GraphSource) and source.kind is None:
@@ -222,7 +244,7 @@ def _file_source(origin: Any, options: ReadOptions) -> Source:
     return (SpaceSource if options.kind else GraphSource)(origin, options)
 
 
-def _parts(origin: Any, options: ReadOptions, memory: int) -> Iterator[StreamSource]:
+def _parts(origin: Any, options: ReadOptions, memory: int | None) -> Iterator[StreamSource]:
     streams = read_graphs(origin, memory=memory, **options.for_graphs())
     head = list(itertools.islice(streams, 2))
     if not head:

@@ -48,7 +48,7 @@ def test_a_command_prints_the_frozen_result_of_its_function(cli, command):
     assert printed | timeless == result.to_dict() | timeless
     assert type(result) is getattr(oocfar, type(result).__name__)
     assert pickle.loads(pickle.dumps(result)) == result
-    first = dataclasses.fields(result)[0].name
+    first = next(iter(result.to_dict()))
     assert f"({first}=" in repr(result) and f">{first}</th>" in result._repr_html_()
     with pytest.raises(dataclasses.FrozenInstanceError):
         setattr(result, first, 0)

@@ -6,9 +6,9 @@ import lzma
 import numpy as np
 import pytest
 
-from oocfar.cli.output import opened
 from oocfar.graph import generators
 from oocfar.graph.writing import formatted
+from oocfar.session.writing import opened
 
 
 def edges_in(text):

@@ -99,7 +99,7 @@ def test_a_stopped_run_says_how_to_go_on(cli, tmp_path, monkeypatch):
         raise Stopped
 
     monkeypatch.setattr("oocfar.api.hyperbolicity.solve", solve)
-    advice = cli("hyperbolicity", "-", input=SQUARE).stderr
+    advice = cli("hyperbolicity", "-", "--engine", "sieve", input=SQUARE).stderr
     assert "With --store" in advice and "With --additive-gap 9.5," in advice
     store = tmp_path / "run.zarr"
     assert (
@@ -112,7 +112,7 @@ def test_a_disk_that_is_too_small_gives_bounds_and_exit_code_3(cli, monkeypatch)
         run.require_disk(1 << 70, "the rows")
 
     monkeypatch.setattr("oocfar.api.hyperbolicity.solve", solve)
-    result = cli("hyperbolicity", "-", input=SQUARE)
+    result = cli("hyperbolicity", "-", "--engine", "sweep", input=SQUARE)
     assert result.exit_code == 3 and result.stdout.startswith("0 ≤ δ ≤ 1")
     assert "Warning: stopping: the rows" in result.stderr
     assert result.stderr.endswith("Stopped for lack of disk space.\n")

@@ -62,6 +62,7 @@ def test_closed_streams_are_no_fault():
 def test_the_examples_in_each_help_run(cli, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     cli("generate", "grid", 5, "-o", "graph.txt")
+    cli("generate", "cycle", 5, "-o", "other.txt")
     cli("hyperbolicity", "graph.txt", "--store", "run.zarr")
     cli("pairs", "graph.txt", "--store", "pairs.zarr")
     examples = cli(name, "--help").stdout.split("Example")[1].splitlines()[1:]

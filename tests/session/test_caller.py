@@ -6,9 +6,9 @@ import networkx as nx
 import pytest
 
 import oocfar
+from oocfar.readers.tables import edgelist
 from oocfar.runtime import budget
 from oocfar.runtime.limits import Room
-from oocfar.session import sources
 
 SQUARE = "1 2\n2 3\n3 4\n4 1\n"
 
@@ -17,12 +17,10 @@ SQUARE = "1 2\n2 3\n3 4\n4 1\n"
 def doubtful(tmp_path, monkeypatch):
     """A file about which the reader has a doubt."""
 
-    def build_graph(run, stream, real=sources.build_graph):
-        graph = real(run, stream)
-        run.store.state["graph"]["doubts"] = ["is \x1b[31m a header?"]
-        return graph
+    def summary(*facts, real=edgelist.Summary):
+        return real(*facts)._replace(doubts=["is \x1b[31m a header?"])
 
-    monkeypatch.setattr(sources, "build_graph", build_graph)
+    monkeypatch.setattr(edgelist, "Summary", summary)
     (tmp_path / "g.txt").write_text(SQUARE)
     return tmp_path / "g.txt"
 

@@ -1,4 +1,4 @@
-"""The file that `-o` or `--plot` names."""
+"""Writes a listing or a plot to its file."""
 
 import bz2
 import contextlib

@@ -1,0 +1,1 @@
+"""Private: the picture of a witness, and the files that figures go to."""

@@ -3,6 +3,7 @@
 import functools
 import math
 import os
+import time
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -54,15 +55,21 @@ def _cgroups(proc: Path, controller: str) -> list[Path]:
     return folders
 
 
+@functools.lru_cache(64)
+def _cgroup_limit(folder: Path, second: int) -> int | None:
+    """A limit seldom changes, so calls within one `second` of the clock share a reading."""
+    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
+    return min(filter(None, (_number(_text(folder / name)) for name in names)), default=None)
+
+
 def _cgroup_room(folder: Path) -> int | None:
     """A cgroup's limit, less what its processes hold. The page cache gives way, so it is room."""
-    names = ("memory.max", "memory.high", "memory.limit_in_bytes")
-    limits = [limit for name in names if (limit := _number(_text(folder / name)))]
-    if not limits:
+    limit = _cgroup_limit(folder, int(time.monotonic()))
+    if limit is None:
         return None
     stat = dict(line.partition(" ")[::2] for line in _text(folder / "memory.stat").splitlines())
     held = ("anon", "shmem") if "anon" in stat else ("total_rss", "total_shmem")
-    return min(limits) - sum(int(stat.get(key, 0)) for key in held)
+    return limit - sum(int(stat.get(key, 0)) for key in held)
 
 
 def _slurm_limit() -> int | None:

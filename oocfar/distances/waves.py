@@ -16,7 +16,7 @@ import numpy as np
 
 from oocfar.graph.csr import Graph, Lists, reading_cost
 from oocfar.runtime import halting
-from oocfar.runtime.bits import bits_type, filled, read, some, write
+from oocfar.runtime.bits import bits_type, filled, read, set_bit, some, write
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 from oocfar.store.arrays import aligned
@@ -187,6 +187,29 @@ def _end_level(wave: Wave) -> None:
 
 
 @hot
+def _start(graph: Lists, wave: Wave, sources: np.ndarray, used_planes: int) -> None:
+    cursor, none = wave.cursor[0], filled(wave.seen, 0)
+    for i in range(wave.seen.size):
+        write(wave.seen, i, none)
+    for i in range(used_planes * len(wave.pending)):
+        write(wave.planes, i, none)
+    for u in range(len(wave.pending)):
+        put(wave.pending, u, u)
+        put(wave.listed, u, 0)
+        put(wave.nearest, u, FARTHEST)
+    write(wave.moving, 1, none)
+    cursor.level, cursor.gained, cursor.gained_arcs = -1, 0, 0
+    cursor.waiting, cursor.waiting_arcs = len(wave.pending), len(graph.indices) + len(wave.pending)
+    for lane, source in enumerate(sources):
+        put(wave.frontier, cursor.gained, source)
+        cursor.gained += not some(read(wave.seen, source))
+        put(wave.nearest, source, 0)
+        set_bit(wave.seen, source, lane)
+        set_bit(wave.moving, 1, lane)
+    _end_level(wave)
+
+
+@hot
 def _advance(graph: Lists, wave: Wave, last: int) -> bool:
     """Search on to level `last`, or for one window of the lists. Say whether there is more."""
     cursor, allowance = wave.cursor[0], graph.window
@@ -201,7 +224,7 @@ def _advance(graph: Lists, wave: Wave, last: int) -> bool:
 
 
 class Waves:
-    """One thread's buffers for searches from up to `width` distinct sources.
+    """One thread's buffers for searches from up to `width` sources.
 
     `diameter` bounds the distances that are to be kept as planes. Without one, none are kept.
     """
@@ -219,12 +242,11 @@ class Waves:
             moving=aligned(2, bits),
             cursor=np.zeros(1, _CURSOR),
         )
-        self._everyone = np.arange(n, dtype=np.int32)
 
     @staticmethod
     def memory(graph: Graph, width: int, diameter: int | None = None) -> int:
         window = 0 if graph.spilled is None else 6 * graph.lists.window
-        return graph.n * (18 + width // 8 * (2 + plane_count(diameter))) + window
+        return graph.n * (14 + width // 8 * (2 + plane_count(diameter))) + window
 
     @property
     def level(self) -> int:
@@ -244,26 +266,8 @@ class Waves:
 
     def start(self, sources: np.ndarray) -> None:
         """Begin a search in which lane i belongs to `sources[i]`."""
-        wave, lanes = self.wave, np.arange(len(sources))
-        for used in (
-            wave.seen,
-            wave.planes[: plane_count(self.level + 1)],
-            wave.moving,
-            wave.cursor,
-        ):
-            used.view(np.int64).fill(0)
-        bits = np.left_shift(1, lanes % 64)
-        np.bitwise_or.at(wave.seen["words"], (0, sources, lanes // 64), bits)
-        np.bitwise_or.at(wave.moving["words"], (0, lanes // 64), bits)
-        distinct = np.unique(sources)
-        wave.frontier[0, : len(distinct)] = distinct
-        wave.pending[:] = self._everyone
-        wave.listed.fill(0)
-        wave.nearest.fill(FARTHEST)
-        wave.nearest[sources] = 0
-        cursor = wave.cursor[0]
-        cursor["fresh"], cursor["pushes"] = len(distinct), True
-        cursor["waiting"], cursor["waiting_arcs"] = self.graph.n, self.graph.n + 2 * self.graph.m
+        used = min(len(self.wave.planes), plane_count(self.level + 1))
+        _start(self.graph.lists, self.wave, np.array(sources, np.int32), used)
 
     def advance(self, last: int = 1 << 62, step: Callable[[], object] = halting.give_way) -> None:
         """Search on to level `last`, or to the end. `step` is called between windows."""

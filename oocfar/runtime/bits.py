@@ -43,6 +43,12 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.gep(builder.bitcast(data, Bits(array).llvm.as_pointer()), [args[1]])
 
 
+def _word_address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """That of the word which holds bit `args[2]`."""
+    words = builder.bitcast(_address(context, builder, signature, args), _I64.as_pointer())
+    return builder.gep(words, [builder.lshr(args[2], _I64(6))])
+
+
 @intrinsic
 def width_of(_: Any, array: Any) -> Any:
     """The number of bits in each of the array's sets. A constant."""
@@ -104,11 +110,20 @@ def bit_at(_: Any, array: Any, index: Any, lane: Any) -> Any:
     """One bit of one of the array's sets, as 0 or 1."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        words = builder.bitcast(_address(context, builder, signature, args), _I64.as_pointer())
-        word = builder.load(builder.gep(words, [builder.lshr(args[2], _I64(6))]))
+        word = builder.load(_word_address(context, builder, signature, args))
         return builder.and_(builder.lshr(word, builder.and_(args[2], _I64(63))), _I64(1))
 
     return types.int64(array, types.int64, types.int64), emit
+
+
+@intrinsic
+def set_bit(_: Any, array: Any, index: Any, lane: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        word = _word_address(context, builder, signature, args)
+        bit = builder.shl(_I64(1), builder.and_(args[2], _I64(63)))
+        builder.store(builder.or_(builder.load(word), bit), word)
+
+    return types.void(array, types.int64, types.int64), emit
 
 
 @intrinsic

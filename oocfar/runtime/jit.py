@@ -11,6 +11,9 @@ import numba
 
 from oocfar.runtime.fingerprint import package_digest
 
+Record = Any
+"""One entry of a structured array. In a kernel, its fields are attributes."""
+
 
 def _njit(function: Callable[..., Any], **options: Any) -> Any:
     options.update(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)

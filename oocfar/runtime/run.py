@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,9 @@ from oocfar.store.base import SCRATCH, Store, within
 
 SHOWN_BYTES = 16 * MB
 """A phase that writes less than this is not checked against the disk."""
+
+Step = Callable[[], object]
+"""Called between two parts of a long computation, so that it can show progress or be stopped."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,10 @@ class Stopped(Exception):
 
 class DiskFull(Stopped):
     """The next phase needs more disk than there is. A warning has given the sizes."""
+
+
+class TurnOver(Exception):
+    """A method's turn has ended. It can go on later, just as after a stop."""
 
 
 class Run:
@@ -64,8 +72,10 @@ class Run:
         self.deadline = None if time_limit is None else time.monotonic() + time_limit
         self.bounds: tuple[float | None, float | None] = (None, None)
         self.stop_requested = False
-        self.expected_end: float | None = None
-        """When the whole run should end, by `time.monotonic`, if an engine can tell."""
+        self.seconds_afterwards: float | None = None
+        """What the run should still take after the phase under way, if an engine can tell."""
+        self._phase_ends: float | None = None
+        self._turn_is_over: Callable[[], bool] = lambda: False
         self._checkpoint_every = checkpoint_every
         self._committed = time.monotonic()
         self._progress = progress
@@ -81,8 +91,27 @@ class Run:
             self._progress(Progress(phase, done, total, *self.bounds, self._seconds_left()))
 
     def _seconds_left(self) -> float | None:
-        left = None if self.expected_end is None else self.expected_end - time.monotonic()
-        return left if left is not None and left > 0 else None
+        if self.seconds_afterwards is None:
+            return None
+        left = 0.0 if self._phase_ends is None else self._phase_ends - time.monotonic()
+        return max(0.0, left) + self.seconds_afterwards or None
+
+    @property
+    def threads_here(self) -> int:
+        """The threads that share this process's budget, or that of a worker like it."""
+        return self.executor.workers if self.executor.local else 1
+
+    @contextmanager
+    def turn(self, is_over: Callable[[float], bool]) -> Iterator[None]:
+        """Within it, a step raises `TurnOver` once `is_over` says so, given the seconds so far."""
+        from oocfar.runtime.stopwatch import Stopwatch  # It loads numba.
+
+        try:
+            with Stopwatch() as watch:
+                self._turn_is_over = lambda: is_over(watch.seconds)
+                yield
+        finally:
+            self._turn_is_over, self.seconds_afterwards = lambda: False, None
 
     def require_disk(self, nbytes: int, purpose: str) -> None:
         """Show what a phase is about to write. Stop with the bounds if the disk cannot take it."""
@@ -116,6 +145,8 @@ class Run:
             self._commit()
         if stop:
             raise Stopped
+        if self._turn_is_over():
+            raise TurnOver
 
     @property
     def notes(self) -> dict[str, Any]:
@@ -159,11 +190,13 @@ class Run:
             return
         self.step(phase, first, count)
         with self.executor.results(job, self.store, self.budget, first, count, bound) as results:
-            done = first
+            done, began = first, time.monotonic()
             for result in results:
                 if result is not Executor.WAITING:
                     finished = absorb(done, result) is True
                     done = self.notes[path] = count if finished else done + 1
+                    now = time.monotonic()
+                    self._phase_ends = now + (now - began) * (count - done) / (done - first)
                     if finished:
                         return
                 self.step(phase, done, count)

@@ -172,16 +172,21 @@ minimum, maximum = _lanewise("smin"), _lanewise("smax")
 largest = _reduction("smax")
 
 
-@intrinsic
-def shifted_down(_: Any, vector: Any, places: Any) -> Any:
-    """Each lane divided by 2 to the power `places`, and rounded down."""
+def _shift(name: str) -> Any:
+    def typed(_: Any, vector: Any, places: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            amount = context.cast(builder, args[1], types.int64, vector.dtype)
+            first = builder.insert_element(ir.Constant(vector.llvm, None), amount, _I32(0))
+            amounts = _shuffle(builder, first, first, [0] * vector.count)
+            return getattr(builder, name)(args[0], amounts)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        amount = context.cast(builder, args[1], types.int64, vector.dtype)
-        first = builder.insert_element(ir.Constant(vector.llvm, None), amount, _I32(0))
-        return builder.ashr(args[0], _shuffle(builder, first, first, [0] * vector.count))
+        return vector(vector, types.int64), emit
 
-    return vector(vector, types.int64), emit
+    return intrinsic(typed)
+
+
+shifted_up, shifted_down = _shift("shl"), _shift("ashr")
+"""Each lane times, or over, 2 to some power. The one can wrap, and the other rounds down."""
 
 
 @intrinsic

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 
 from oocfar.errors import StoreError
 from oocfar.runtime.jit import inline
@@ -151,7 +151,9 @@ def _read_row(pool: np.ndarray, slots: SlotTable, row: int, slot: int) -> None:
 
 
 @inline
-def _fetch(pool: np.ndarray, slots: SlotTable, row: int) -> int:
+def fetch(cache: RowCache, row: int) -> int:
+    """The flat index in `cache.pool` at which a row starts."""
+    pool, slots = cache
     if slots.file.descriptor < 0:
         return row * pool.shape[1]
     now, slot = at(slots.counters, _CLOCK) + 1, at(slots.slot_of_row, row)
@@ -161,21 +163,3 @@ def _fetch(pool: np.ndarray, slots: SlotTable, row: int) -> int:
     put(slots.counters, _CLOCK, now)
     put(slots.last_used, slot, now)
     return slot * pool.shape[1]
-
-
-def fetch(*arguments: Any) -> int:
-    """In a kernel, `fetch(cache, row)` is the flat index in `cache.pool` at which a row starts.
-
-    A kernel that takes the cache's two fields apart calls `fetch(pool, slots, row)`.
-    """
-    return _fetch(*arguments)
-
-
-_INLINED: Any = {"forceinline": True, "_nrt": False}
-
-
-@extending.overload(fetch, jit_options=_INLINED, strict=False)
-def _compiled_fetch(*arguments: Any) -> Any:
-    if len(arguments) == 2:
-        return lambda *arguments: _fetch(arguments[0].pool, arguments[0].slots, arguments[1])
-    return lambda *arguments: _fetch(*arguments)

@@ -22,7 +22,6 @@ class _Batches(Job):
     graph: SharedGraph
     points: str
     matrix: str
-    reach: str | None
 
     def least_memory(self, store: Store) -> int:
         matrix = store[self.matrix]
@@ -36,47 +35,39 @@ class _Batches(Job):
         resident = matrix.resident
         buffer = np.zeros((width if resident is None else 0, matrix.shape[1]), matrix.dtype)
 
-        def work(unit: int, bound: int) -> dict[str, Receipt]:
+        def work(unit: int, bound: int) -> Receipt:
             start, stop = unit * width, min(len(matrix), (unit + 1) * width)
             block = buffer[: stop - start] if resident is None else resident[start:stop]
             searcher.search(points[start:stop])
             searcher.rows(points, block)
             block[:, len(points) :] = 0
-            receipts = {self.matrix: matrix.write(start, block)}
-            if self.reach is not None:
-                reach = block.max(axis=0)
-                reach[start:stop] = block.max(axis=1)
-                receipts[self.reach] = store[self.reach].write(unit, reach[None])
-            return receipts
+            return matrix.write(start, block)
 
         return work
 
 
-def distance_rows(
-    run: Run, path: str, graph: SharedGraph, points: str, count: int, dtype: np.dtype,
-    reach: str | None = None,
-) -> Array:  # fmt: skip
-    """The distances from the first `count` of the vertices at `points` to all of them.
-
-    Rows are `padded` with zeros. The matrix stays in RAM if that leaves room for the threads.
-    `reach` names an array to get, for each batch, the largest entry that involves each point.
-    """
-    store = run.store
-    length, batches = padded(len(store[points])), -(-count // graph.width)
-    each = graph.searcher_memory(store, store.get(points)) + (512 * length + 16 * MB)
-    size = count * length * dtype.itemsize
+def matrix_fits(run: Run, shape: tuple[int, int], dtype: np.dtype, searcher: int) -> bool:
+    """Whether a matrix in RAM leaves room for the threads, each with a searcher of that size."""
+    size, each = shape[0] * shape[1] * dtype.itemsize, searcher + 512 * shape[1] + 16 * MB
     needed = size * 9 // 8 + run.executor.workers * each
-    fits = size <= MB or (run.executor.local and run.budget.allows(needed))
+    return size <= MB or (run.executor.local and run.budget.allows(needed))
+
+
+def distance_rows(run: Run, path: str, graph: SharedGraph, points: str, dtype: np.dtype) -> Array:
+    """The distances among the vertices at `points`, in rows that are `padded` with zeros."""
+    store, count = run.store, len(run.store[points])
+    shape = count, padded(count)
+    fits = matrix_fits(run, shape, dtype, graph.searcher_memory(store, store.get(points)))
     if path not in store:
-        store.create(path, dtype, (count, length), resident=fits)
-        if reach is not None:
-            store.create(reach, dtype, (batches, length), resident=fits)
+        if not fits:
+            run.require_disk(shape[0] * shape[1] * dtype.itemsize, "the distances")
+        store.create(path, dtype, shape, resident=fits)
 
-    def absorb(unit: int, receipts: dict[str, Receipt]) -> None:
-        for name, receipt in receipts.items():
-            store[name].confirm(receipt)
+    def absorb(unit: int, receipt: Receipt) -> None:
+        store[path].confirm(receipt)
 
-    run.units(f"{path}/batches", "distances", _Batches(graph, points, path, reach), batches, absorb)
+    job = _Batches(graph, points, path)
+    run.units(f"{path}/batches", "distances", job, -(-count // graph.width), absorb)
     if fits:
         store[path].hold()
     return store[path]

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import Searcher, searcher_type
+from oocfar.graph.blocks import SPILLED_BLOCK
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -19,6 +21,14 @@ class SharedGraph:
     diameter: int
     kind: type[Searcher] | None = None
     """The searcher, if not the one that the diameter suggests."""
+    spilled: bool = False
+    """Whether its lists are to be mapped, and not held."""
+
+    @classmethod
+    def on_disk(cls, run: Run, graph: Graph, diameter: int) -> "SharedGraph":
+        """A spilled graph, which is either the store's own or its latest block."""
+        own = graph.spilled is run.store["graph/indices"]
+        return cls("graph" if own else SPILLED_BLOCK, diameter, Planes, spilled=True)
 
     @classmethod
     def keep(cls, run: Run, path: str, graph: Graph, diameter: int) -> "SharedGraph":
@@ -36,7 +46,10 @@ class SharedGraph:
         return self._kind.width
 
     def open(self, store: Store) -> Graph:
-        return Graph(store.get(f"{self.path}/indptr"), store.get(f"{self.path}/indices"))
+        indptr, indices = store.get(f"{self.path}/indptr"), store[f"{self.path}/indices"]
+        if self.spilled:
+            return Graph(indptr, indices.mapped(), indices)
+        return Graph(indptr, indices.hold())
 
     def searcher(self, store: Store, points: np.ndarray | None = None, far: bool = False) -> Any:
         """A `Searcher`. It need only serve `points`, and tell which are `far` only if so asked."""

@@ -1,5 +1,6 @@
 """A block, measured and renumbered for the searches that suit it."""
 
+import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -8,52 +9,70 @@ import numpy as np
 from oocfar.distances.bfs import bfs
 from oocfar.distances.hierarchy import contracted
 from oocfar.distances.nearby import dissect
+from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import SHORT
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.bounds import Bounds
+from oocfar.engines.reductions.structure import is_bipartite
 from oocfar.graph.csr import Graph, induced
 from oocfar.pairs.buckets import keep_buckets
 from oocfar.runtime.run import Run
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Vertex i of `graph` is vertex `order[i]` of the block, and is `depth[i]` from a centre.
+class Block:
+    """A connected graph with its bounds. Each vertex is `depth` away from a central one.
 
-    A short block is numbered by falling degree, and a long one in a nearby order.
+    A short block is numbered by falling degree, and a long one in a nearby order. One that is
+    spilled stays as it lies on disk.
     """
 
-    run: Run
     graph: Graph
     shared: SharedGraph
-    order: np.ndarray
     depth: np.ndarray
     bounds: Bounds
-    runs: np.ndarray | None
-    """The dissection of a long block."""
+    short: bool
+    runs: np.ndarray | None = None
+    """The dissection of a block in a nearby order."""
+
+    @classmethod
+    def plain(cls, path: str, graph: Graph, bounds: Bounds) -> "Block":
+        """A small graph as it stands."""
+        depth = bfs(graph, 0)
+        shared = SharedGraph.keep(bounds.run, f"{path}/graph", graph, 2 * int(depth.max()))
+        return cls(graph, shared, depth, bounds, True)
 
     @property
-    def short(self) -> bool:
-        return self.runs is None
+    def run(self) -> Run:
+        return self.bounds.run
 
-    def contracted(self) -> "Layout":
-        """The same block, searched through a contraction hierarchy if its separators allow."""
-        assert self.runs is not None
-        return replace(self, shared=contracted(self.run, self.shared, self.runs))
+    @property
+    def in_waves(self) -> SharedGraph:
+        """The graph, to be searched bit-parallel wherever the sources lie."""
+        return SharedGraph(self.shared.path, self.shared.diameter, Planes, self.shared.spilled)
+
+    def contracted(self, path: str) -> "Block":
+        """The block in a nearby order, with a contraction hierarchy if its separators allow."""
+        block = self
+        if block.runs is None:
+            order, runs = dissect(self.graph)
+            block = _renumbered(f"{path}/graph", replace(self, runs=runs), order)
+        assert block.runs is not None
+        return replace(block, shared=contracted(self.run, block.shared, block.runs))
 
     def offer(self, f: int, quadruple: np.ndarray) -> None:
-        self.bounds.offer(f, self.order[quadruple])
+        self.bounds.offer(f, quadruple)
 
     @property
     def keeps_pairs(self) -> bool:
         """Whether the far-apart pairs that the engine uses are to stay in the store."""
-        return self.run.store.durable and self.bounds.largest
+        return self.run.store.durable and self.bounds.largest and self.bounds.least == 1
 
     def keep_pairs(
         self, chunks: Callable[[], Iterator[np.ndarray]], floor: int, complete: bool
     ) -> None:
         """Store chunks of (u, v, distance) as buckets, under the vertices' ids in the graph."""
-        ids = self.bounds.vertices[self.order].astype(np.int32)
+        ids = self.bounds.vertices.astype(np.int32)
 
         def renamed() -> Iterator[np.ndarray]:
             return (np.column_stack([ids[chunk[:, :2]], chunk[:, 2]]) for chunk in chunks())
@@ -61,37 +80,57 @@ class Layout:
         keep_buckets(self.run, renamed, floor=floor, complete=complete)
 
 
-def lay_out(run: Run, path: str, block: Graph, bounds: Bounds) -> Layout:
-    run.budget.require(2 * block.nbytes + 32 * block.n, "the block")
-    degrees = np.diff(block.indptr)
-    depth = _central_row(run, block, int(degrees.argmax()))
+def prepare(run: Run, path: str, graph: Graph, bounds: Bounds) -> Block:
+    copies = 0 if graph.spilled else graph.nbytes
+    run.budget.require(copies + 32 * graph.n, "the block")
+    degrees = np.diff(graph.indptr)
+    depth = _central_row(run, graph, int(degrees.argmax()))
+    bounds = replace(bounds, even=is_bipartite(graph, depth))
     diameter = 2 * int(depth.max())
     bounds.cap(diameter)
-    runs = None
-    if _is_short(depth):
+    if graph.spilled is not None:
+        return Block(graph, SharedGraph.on_disk(run, graph, diameter), depth, bounds, True)
+    block = Block(graph, SharedGraph("", diameter), depth, bounds, _is_short(depth))
+    if block.short:
         keys = -np.minimum(degrees, 2**15 - 1).astype(np.int16)  # numpy sorts two bytes by radix.
-        order = np.argsort(keys, kind="stable").astype(np.int32)
+        order, runs = np.argsort(keys, kind="stable").astype(np.int32), None
     else:
-        order, runs = dissect(block)
-    graph = induced(block, order)
-    shared = SharedGraph.keep(run, f"{path}/graph", graph, diameter)
-    return Layout(run, graph, shared, order, depth[order], bounds, runs)
+        order, runs = dissect(graph)
+    return _renumbered(f"{path}/graph", replace(block, runs=runs), order)
+
+
+def _renumbered(path: str, block: Block, order: np.ndarray) -> Block:
+    graph = induced(block.graph, order)
+    return replace(
+        block,
+        graph=graph,
+        shared=SharedGraph.keep(block.run, path, graph, block.shared.diameter),
+        depth=block.depth[order],
+        bounds=replace(block.bounds, vertices=block.bounds.vertices[order]),
+    )
 
 
 def _is_short(depth: np.ndarray) -> bool:
-    """Whether the diameter is small, or would be but for tendrils that hold few of the vertices."""
-    radius = int(depth.max())
-    compact = len(depth) > 4096 and 2 * int(np.count_nonzero(depth <= 12)) > len(depth)
-    return 2 * radius <= SHORT or (compact and radius < 8000)
+    """Whether the diameter is small, or would be but for tendrils that hold few of the vertices.
+
+    A solid mesh may have a small diameter too. But its vertices are spread over many layers, where
+    those of a network crowd into a few.
+    """
+    mean = depth.mean()
+    is_large, is_spread = len(depth) > 4096, mean > 12 and depth.std() > mean / 4
+    is_compact = 2 * np.count_nonzero(depth <= 12) > len(depth)
+    return bool(
+        is_large and is_compact or 2 * depth.max() <= SHORT and not (is_large and is_spread)
+    )
 
 
-def _central_row(run: Run, block: Graph, hub: int) -> np.ndarray:
+def _central_row(run: Run, graph: Graph, hub: int) -> np.ndarray:
     """The distances from the hub if it shows the block to be short, else from a central vertex."""
-    best = row = bfs(block, hub)
-    farthest = row
+    search = functools.partial(bfs, graph, step=lambda: run.step("finding a centre"))
+    best = row = farthest = search(hub)
     for _ in range(3 if 2 * best.max() > SHORT else 0):
         run.step("finding a centre")
-        farthest = np.maximum(farthest, bfs(block, int(row.argmax())))
-        row = bfs(block, int(farthest.argmin()))
+        farthest = np.maximum(farthest, search(int(row.argmax())))
+        row = search(int(farthest.argmin()))
         best = min(best, row, key=np.max)
     return best

@@ -5,6 +5,7 @@ A block of n vertices has a diameter of n/2 at most, and f never exceeds the dia
 
 import importlib
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,9 +29,9 @@ NAMED_BLOCKS, NAMED_CYCLE = 64, 2048
 MEASURED_BLOCKS, MEASURED_EDGES = 1024, 1 << 20
 TINY_WORK = 1 << 24
 HOMES = {
-    "auto": "sieve.search",
-    "sweep": "sweep.search",
-    "sieve": "sieve.search",
+    "auto": "choice",
+    "sweep": "choice",
+    "sieve": "choice",
     "lazy": "paper.lazy",
     "matrix": "paper.matrix",
     "brute": "brute",
@@ -117,8 +118,8 @@ class _Blocks:
             if self._from[i] < bounds.h and not keeps:
                 break
             if self._is_tiny(i):
-                union, bounds.vertices, starts = self._found.union(i, last)
-                bounds.offer(*best_of_tiny(union, starts, bounds.h))
+                union, vertices, starts = self._found.union(i, last)
+                replace(bounds, vertices=vertices).offer(*best_of_tiny(union, starts, bounds.h))
             elif self._limits[i] >= bounds.h or keeps:
                 self._search(i, path, bounds)
             bounds.cap(0)
@@ -141,9 +142,10 @@ class _Blocks:
 
     def _search(self, i: int, path: str, bounds: Bounds) -> None:
         run, options = self._run, self._options
-        block, bounds.vertices = self._largest or self._found.subgraph(i)
+        block, vertices = self._largest or self._found.subgraph(i)
+        bounds = replace(bounds, vertices=vertices)
         try:
-            if block.spilled is not None:
+            if block.spilled is not None and HOMES[options.engine] != "choice":
                 raise needs.refusal(run.budget, block.n, block.m)
             if block.m == block.n > NAMED_CYCLE:
                 bounds.offer(*best_of_cycle(block))
@@ -156,7 +158,7 @@ class _Blocks:
             warnings.warn(f"only bounds can be proven: {error}", stacklevel=1)
             bound_roughly(run, block, bounds, endless=True)
         if i == 0 and run.store.durable and block.spilled is None:
-            from oocfar.pairs.buckets import keep_eccentricities
+            from oocfar.engines.findings import keep_findings
 
             bounds.cap(0)
-            keep_eccentricities(run, block, bounds.vertices)
+            keep_findings(block, bounds)

@@ -16,6 +16,7 @@ from oocfar.store.base import SCRATCH
 __all__ = ["Blocks", "blocks", "components"]
 
 PATH = f"{SCRATCH}/split"
+SPILLED_BLOCK = f"{PATH}/block"
 SEARCHED_ENTRIES = 1 << 24
 """The depth-first search cannot be interrupted, so larger graphs are scanned even in RAM."""
 
@@ -145,7 +146,7 @@ class Blocks:
 
     def _spilled(self, starts: np.ndarray, n: int) -> Graph:
         """Write the lists to the store, from where an earlier process left these very blocks."""
-        run, path = self._run, f"{PATH}/block"
+        run, path = self._run, SPILLED_BLOCK
         if run.notes.get(path) != [int(starts[0]), n]:
             run.store.grow(f"{path}/indptr", np.int64, (), ram=0).append(np.zeros(1, np.int64))
             run.store.grow(f"{path}/indices", np.int32, (), ram=0)

@@ -5,9 +5,9 @@ from oocfar.runtime.budget import MB, Budget
 
 SCAN_BYTES = 40
 """For each vertex: the most that building, splitting into blocks or a plain search holds."""
-ENGINE_BYTES = 400
+ENGINE_BYTES = 280
 """For each vertex of a block: the least with which the exact engines run."""
-ENGINE_BUFFERS = 32 * MB
+ENGINE_BUFFERS = 16 * MB
 WINDOW_BUFFERS = 48 * MB
 GRAPH_COPIES = 3
 """The edges are held as the graph, as its block, and as that block renumbered by an engine."""
@@ -36,12 +36,15 @@ def refusal(budget: Budget, n: int, m: int, *, whole: bool = True) -> BudgetErro
 def fits(budget: Budget, n: int, m: int, copies: int) -> bool:
     """Whether to hold neighbour lists in RAM, of which the engines will want so many copies.
 
-    Where the engines cannot run in any case, one copy serves the plain searches that give bounds.
+    Lists that would crowd out the searches stay on disk. Where the engines cannot run in any case,
+    one copy serves the plain searches that give bounds.
     """
     if 8 * m <= MB:
         return True
     free = budget.free()
-    return (copies if ENGINE_BYTES * n <= free else 1) * 8 * m + SCAN_BYTES * n <= free
+    if ENGINE_BYTES * n > free:
+        return 8 * m + SCAN_BYTES * n <= free
+    return copies * 8 * m + ENGINE_BYTES * n <= free
 
 
 def _to_scan(n: int, m: int) -> int:
@@ -49,4 +52,5 @@ def _to_scan(n: int, m: int) -> int:
 
 
 def _to_solve(n: int, m: int) -> int:
-    return max(_to_scan(n, m), GRAPH_COPIES * 8 * (n + m) + ENGINE_BYTES * n + ENGINE_BUFFERS)
+    lists = min(WINDOW_BUFFERS, GRAPH_COPIES * 8 * m)
+    return max(_to_scan(n, m), lists + ENGINE_BYTES * n + min(ENGINE_BUFFERS, 4096 * n))

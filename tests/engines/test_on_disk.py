@@ -6,7 +6,6 @@ import oocfar
 from oocfar.distances import rows
 from oocfar.distances.cache import RowCache
 from oocfar.engines import block as layout
-from oocfar.engines.sweep import cover
 from oocfar.runtime.executors import Threads
 from tests.engines.solving import solved
 from tests.graphs import edges_of, far_apart, plain_delta, random_graphs, to_graph
@@ -25,16 +24,13 @@ def test_rows_read_through_the_smallest_cache_give_the_same_value(engine, monkey
     monkeypatch.setattr(rows, "MB", 0)
     monkeypatch.setattr(Threads, "local", False)
     monkeypatch.setattr(RowCache, "of", smallest)
-    monkeypatch.setattr(layout, "SHORT", 0 if engine == "sieve" else layout.SHORT)
+    monkeypatch.setattr(layout, "SHORT", 0)
     found = [solved(graph, 2, engine=engine, heuristic=False)["lower"] for graph in graphs]
     assert found == expected and sum(caches) >= 12
 
 
-@pytest.mark.parametrize("method", ["short", "screened", "long"])
+@pytest.mark.parametrize("method", ["short", "long"])
 def test_the_buckets_that_a_sweep_leaves_are_those_of_the_definition(method, tmp_path, monkeypatch):
-    if method == "screened":
-        monkeypatch.setattr(cover, "SMALL", 0)
-        monkeypatch.setattr(cover, "LARGE", 0)
     monkeypatch.setattr(layout, "SHORT", 0 if method == "long" else layout.SHORT)
     held = 0
     for i, graph in enumerate(random_graphs(2, 24, 20, 60)):

@@ -7,7 +7,6 @@ import pytest
 import oocfar
 from oocfar.graph.build import from_edges
 from tests.engines.planting import CENTRES, planted, solved_from
-from tests.engines.solving import solved
 from tests.graphs import distance_matrix, far_matrix, value
 
 PULLS = [(0, 0, 0, 0), (1, 0, 0, 0), (3, 0, 0, 1), (3, 0, 0, 2), (2, 2, 1, 2), (0, 0, 3, 1)]
@@ -15,7 +14,8 @@ PULLS = [(0, 0, 0, 0), (1, 0, 0, 0), (3, 0, 0, 1), (3, 0, 0, 2), (2, 2, 1, 2), (
 
 def check(plant, f):
     graph = from_edges(plant.n, plant.edges)
-    for result in solved(graph, heuristic=False), solved_from(graph, f - 1, heuristic=False):
+    for engine, best in itertools.product(["auto", "sieve"], [-1, f - 1]):
+        result = solved_from(graph, best, engine=engine, heuristic=False)
         assert result["lower"] == result["upper"] == f / 2
 
 

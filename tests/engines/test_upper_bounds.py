@@ -12,14 +12,14 @@ from oocfar.engines.bounds import Bounds, publish
 from oocfar.engines.heuristics.rough import bound_roughly
 from oocfar.engines.options import Options
 from oocfar.engines.paper import search as paper
-from oocfar.engines.sieve import search
+from oocfar.engines.sieve import levels, search
 from oocfar.engines.sieve.cells import Cells
 from oocfar.graph.build import from_edges
 from oocfar.pairs import iterator
 from oocfar.runtime.run import Run
 from oocfar.store.memory import MemoryStore
 from tests.engines.planting import solved_from
-from tests.engines.solving import laid_out, solved
+from tests.engines.solving import prepared, solved
 from tests.graphs import distance_matrix, plain_delta, random_graphs, to_graph
 
 
@@ -127,12 +127,13 @@ def test_the_cap_of_a_level_is_met_when_each_centre_costs_twice_its_radius(monke
     for u, v in centres[:2], centres[2:]:
         nx.add_path(graph, [u, *range(len(graph), len(graph) + 9), v])
     monkeypatch.setattr(engine_block, "SHORT", 0)
-    block = laid_out(to_graph(graph), progress=seen.append).contracted()
-    corners, centres = np.argsort(block.order)[[corners, centres]].astype(np.int32)
+    block = prepared(to_graph(graph), progress=seen.append, heuristic=False)
+    corners, centres = np.argsort(block.bounds.vertices)[[corners, centres]].astype(np.int32)
     cell = np.full(len(graph), -1, np.int32)
     cell[corners] = cell[centres] = np.arange(4)
     block.run.store.put("scratch/test/0/cell", np.minimum(cell, 0))
-    monkeypatch.setattr(search, "cover", lambda *_: Cells(cell, centres, np.ones(4, np.int32)))
-    search.Sieve("scratch/test", block, heuristic=False, radius=1).finish()
+    level = levels.Level(levels.PLAIN, 1, Cells(cell, centres, np.ones(4, np.int32)))
+    monkeypatch.setattr(levels, "first_level", lambda _: level)
+    search.Sieve("scratch/test", block).finish()
     assert (2, 6) in [(moment.lower, moment.upper) for moment in seen]
     assert block.run.bounds == (6, 6)

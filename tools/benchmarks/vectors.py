@@ -13,10 +13,10 @@ import tempfile
 from tools.benchmarks import common
 
 KERNELS = [
-    "distances.planes._search",
+    "distances.waves._advance",
     "distances.planes._rows",
     "distances.hierarchy._sweeps",
-    "engines.sweep.midpoints.search",
+    "engines.sweep.thirds._stream",
     "engines.sieve.groups._test",
 ]
 ARITHMETIC = re.compile(

@@ -4,7 +4,7 @@ import numpy as np
 
 from oocfar.distances.bfs import bfs
 from oocfar.engines.bounds import Bounds
-from oocfar.engines.heuristics.climb import climb_graph
+from oocfar.engines.heuristics.climb import climb_graph, fading
 from oocfar.engines.verify import SIDES, delta_of
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
@@ -60,7 +60,7 @@ def bound_roughly(run: Run, graph: Graph, bounds: Bounds, endless: bool) -> None
     del row
     rng = np.random.default_rng(bounds.best)
     while not bounds.settled:
-        steps = 12 if endless else 2
-        climb_graph(graph, rng.choice(reached, 4), steps, radius // 4, rng, bounds.offer, step)
+        biases = fading(radius // 4, 12 if endless else 2)
+        climb_graph(graph, bounds, rng.choice(reached, 4), biases, step)
         if not endless:
             return

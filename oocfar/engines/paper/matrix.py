@@ -23,8 +23,8 @@ def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) 
     run.keep(f"{path}/all", lambda: np.arange(block.n, dtype=np.int32))
     dtype = sum_type(prepared.graph.diameter)
     layout = prepared.layout
-    shared = (layout if layout.short else layout.contracted()).shared
-    distance_rows(run, f"{path}/matrix", shared, f"{path}/all", block.n, dtype).hold()
+    shared = (layout if layout.short else layout.contracted(path)).shared
+    distance_rows(run, f"{path}/matrix", shared, f"{path}/all", dtype).hold()
     prepared.finish(Source(matrix=f"{path}/matrix"))
 
 

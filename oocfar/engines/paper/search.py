@@ -14,7 +14,7 @@ from oocfar.distances.bfs import bfs
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
-from oocfar.engines.block import lay_out
+from oocfar.engines.block import prepare
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.heuristics.climb import warm_up
 from oocfar.engines.paper.mates import Mates, Rows, scan
@@ -138,7 +138,7 @@ class Search:
 
     def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds, heuristic: bool) -> None:
         self._run, self._path, self._bounds = run, path, bounds
-        self.layout = lay_out(run, path, block, bounds)
+        self.layout = prepare(run, path, block, bounds)
         if heuristic:
             warm_up(path, self.layout)
         graph = self.layout.graph

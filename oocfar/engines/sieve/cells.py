@@ -53,7 +53,7 @@ def _greedy(
             _spread(indptr, indices, queue, 1, radius, distance, owner, True)
 
 
-def cover(graph: Graph, live: np.ndarray, radius: int) -> Cells:
+def make_cells(graph: Graph, live: np.ndarray, radius: int) -> Cells:
     """Cover the rising vertices `live`. Cells are numbered by their centres, so also nearby.
 
     After a greedy cover, each centre moves to the vertex nearest to three extremes of its cell.

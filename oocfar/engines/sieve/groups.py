@@ -1,23 +1,40 @@
 """The test of many diagonals at once, for long graphs, where close pairs fail for the same reason.
 
-Column v stands for a cell of radius r(v), and `slack[v]` is 2r(v). A pair (x,y) is completed by
-(v,w) if f(x,y,v,w) and the four slacks sum to h or more. For a group of pairs take a and b with
-a(x) + b(y) ≥ d(x,y) + slack(x) + slack(y) on every pair, and the envelopes
+A column may stand for a cell. The matrix then bounds the distances between two cells, from above
+for a diagonal and from below for a side, and each cell may add its `slack` to f. For a group of
+pairs take a and b with a(x) + b(y) ≥ upper(x,y) + slack(x) + slack(y) on every pair, and the
+*envelopes*
 
-    p(v) = min over x of d(x,v) - a(x) - slack(v),    q(v) = min over y of d(y,v) - b(y) - slack(v).
+    p(v) = min over x of lower(x,v) - a(x) - slack(v),
+    q(v) = min over y of lower(y,v) - b(y) - slack(v).
 
-Then g(v,w) of `landmarks` is at least that sum for every pair of the group, and equals it for a
-group of one. Landmarks either eliminate all columns, which refutes the whole group, or meet a hit.
-The group is then halved, and each half starts from the columns that are left.
+Then g(v,w) of `diagonal` is at least the bound on f for every pair of the group, and equals it for
+a group of one. Landmarks either eliminate all columns, which refutes the whole group, or meet a
+*hit*. The group is then halved, and each half starts from the columns that are left.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from oocfar.distances.cache import RowCache, fetch
 from oocfar.distances.rows import row_type
-from oocfar.engines.diagonal import COLUMN, eliminate, evaluate, partner
+from oocfar.distances.searchers import padded
+from oocfar.engines.bounds import Best
+from oocfar.engines.diagonal import (
+    Candidates,
+    Landmark,
+    alive_in,
+    between,
+    column_of,
+    eliminate,
+    evaluate,
+    first_with,
+    listed,
+    partner,
+)
 from oocfar.runtime import halting
-from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.jit import Record, hot, inline
 from oocfar.runtime.simd import (
     HIGHEST,
     LOWEST,
@@ -25,13 +42,11 @@ from oocfar.runtime.simd import (
     from_bits,
     lanes,
     load,
-    lowest_bit,
     minimum,
     put,
     select,
     splat,
     store,
-    to_bits,
 )
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Array
@@ -42,259 +57,306 @@ MEMBERS = 1024
 """A group with more distinct ends is halved untested."""
 RECENT = 4
 """So many of the latest hits are tried on a group first: most pairs that stay, stay by these."""
+COLUMN_BYTES = 160
+
+PAIR = np.dtype([("x", np.int32), ("y", np.int32), ("length", np.int32)])
+"""The length is upper(x,y) with the slack of both, or `COMPLETED`."""
+COMPLETED = np.iinfo(np.int32).min
+
+_GROUP = np.dtype(
+    [
+        ("low", np.int64),  # The group is `pairs[low:high]`,
+        ("high", np.int64),
+        ("first", np.int64),  # with the columns `live[first:last]`.
+        ("last", np.int64),
+        ("tried", np.int64),  # It has been tried on this many hits.
+        ("landmark", np.int64),  # The column of highest bound, or -1.
+    ]
+)
+_TALLY = np.dtype([(name, np.int64) for name in ("h", "rises", "hits", "stamp", "xs", "ys")])
 
 
 def sum_type(diameter: int, radius: int) -> np.dtype:
-    """The type of rows. With S = diameter + 4 radius, p and q lie in -S..2S, and g ≤ 3S."""
+    """The type of rows. With S = diameter + 4 radius, p and q lie in -S..2S, and g ≤ 3S.
+
+    g may fall below the type's range. It then stops at the end, which only raises a bound.
+    """
     return np.promote_types(row_type(3 * (diameter + 4 * radius)), np.int16)
+
+
+class Matrix(NamedTuple):
+    cache: RowCache
+    lower: int
+    """Where in a row the lower bounds start. It is 0 if they are the upper ones."""
+    slack: np.ndarray
+
+
+class _Search(NamedTuple):
+    pairs: np.ndarray
+    members: np.ndarray
+    """The group's distinct x in the first row, and its distinct y in the second."""
+    offsets: np.ndarray
+    """a and b, likewise."""
+    stamps: np.ndarray
+    recent: np.ndarray
+    tally: np.ndarray
+    """If it `rises`, a completed pair raises h and is `found`. Else it is marked, and leaves."""
+    found: np.ndarray
+
+
+@inline
+def _end(search: _Search, i: int, side: int) -> int:
+    return search.pairs[i].y if side else search.pairs[i].x
 
 
 @inline
 def _swap(pairs: np.ndarray, i: int, j: int) -> None:
-    for k in range(3):
-        held = at(pairs, 3 * i + k)
-        put(pairs, 3 * i + k, at(pairs, 3 * j + k))
-        put(pairs, 3 * j + k, held)
+    one, other = pairs[i], pairs[j]
+    one.x, other.x = other.x, one.x
+    one.y, other.y = other.y, one.y
+    one.length, other.length = other.length, one.length
 
 
 @inline
-def _apply(
-    pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, low: int, high: int,
-    v: int, w: int, h: int, rising: bool, found: np.ndarray,
-) -> tuple[int, int]:  # fmt: skip
-    """Try (v,w) on a group. A pair that it completes raises h, or is marked and leaves."""
-    rv, rw = fetch(pool, book, v), fetch(pool, book, w)
-    other = at(pool, rv + w) + at(slack, v) + at(slack, w)
-    for i in range(low, high):
-        x, y = at(pairs, 3 * i), at(pairs, 3 * i + 1)
-        across = max(at(pool, rv + x) + at(pool, rw + y), at(pool, rw + x) + at(pool, rv + y))
-        f = at(pairs, 3 * i + 2) + other - across
-        if f >= h and rising:
-            found[0], found[1], found[2], found[3], h = x, y, v, w, f + 1
-        elif f >= h:
-            put(pairs, 3 * i + 2, -1)
-            _swap(pairs, i, low)
-            low += 1
-    return low, h
+def _apply_hit(matrix: Matrix, search: _Search, group: Record, v: int, w: int) -> None:
+    """Try (v,w) on each pair of the group."""
+    pool, tally, found = matrix.cache.pool, search.tally[0], search.found
+    v_row, w_row = fetch(matrix.cache, v), fetch(matrix.cache, w)
+    other = at(pool, v_row + w) + at(matrix.slack, v) + at(matrix.slack, w)
+    v_row, w_row = v_row + matrix.lower, w_row + matrix.lower
+    for i in range(np.uint64(group.low), np.uint64(group.high)):
+        pair = search.pairs[i]
+        one = at(pool, v_row + pair.x) + at(pool, w_row + pair.y)
+        f = pair.length + other - max(one, at(pool, w_row + pair.x) + at(pool, v_row + pair.y))
+        if f >= tally.h and tally.rises:
+            found[0], found[1], found[2], found[3], tally.h = pair.x, pair.y, v, w, f + 1
+        elif f >= tally.h:
+            pair.length = COMPLETED
+            _swap(search.pairs, i, np.uint64(group.low))
+            group.low += 1
 
 
 @inline
-def _farthest(
-    pool: np.ndarray, book: np.ndarray, members: np.ndarray, first: int, count: int, origin: int
-) -> tuple[int, int]:
-    row, best = fetch(pool, book, origin), 0
-    for i in range(first, first + count):
-        best = max(best, at(pool, row + at(members, i)) << 32 | at(members, i))
-    return best & COLUMN, best >> 32
+def _list_members(search: _Search, group: Record) -> None:
+    tally, side = search.tally[0], search.members.shape[1]
+    xs, ys, stamp = 0, 0, tally.stamp + 1
+    for i in range(np.uint64(group.low), np.uint64(group.high)):
+        x, y = search.pairs[i].x, search.pairs[i].y
+        put(search.members, xs, x)
+        put(search.members, side + ys, y)
+        xs += at(search.stamps, x) != stamp
+        ys += at(search.stamps, side + y) != stamp
+        put(search.stamps, x, stamp)
+        put(search.stamps, side + y, stamp)
+    tally.xs, tally.ys, tally.stamp = xs, ys, stamp
 
 
 @inline
-def _envelope(
-    pool: np.ndarray, book: np.ndarray, slack: np.ndarray, members: np.ndarray, offsets: np.ndarray,
-    side: int, count: int, live: np.ndarray, first: int, last: int, out: np.ndarray,
-) -> None:  # fmt: skip
-    for k in range(count):
-        member = at(members, side + k)
-        row, offset = fetch(pool, book, member), splat(pool, at(offsets, side + member))
-        for i in range(first, last):
-            v = at(live, i) & COLUMN
+def _size(search: _Search, side: int) -> int:
+    return search.tally[0].ys if side else search.tally[0].xs
+
+
+@inline
+def _fit_offsets(matrix: Matrix, search: _Search, group: Record) -> None:
+    """Guess a from the distances to one y, fit b to it, and then fit a to b."""
+    offsets, length = search.offsets, search.offsets.shape[1]
+    row = fetch(matrix.cache, search.pairs[(group.low + group.high) // 2].y)
+    for x in search.members[0, : _size(search, 0)]:
+        put(offsets, x, at(matrix.cache.pool, row + x) + at(matrix.slack, x))
+    for side in range(1, -1, -1):
+        for member in search.members[side, : _size(search, side)]:
+            put(offsets, side * length + member, LOWEST)
+        for i in range(np.uint64(group.low), np.uint64(group.high)):
+            own = side * length + _end(search, i, side)
+            given = at(offsets, (1 - side) * length + _end(search, i, 1 - side))
+            put(offsets, own, max(at(offsets, own), search.pairs[i].length - given))
+
+
+@inline
+def _envelope(matrix: Matrix, search: _Search, side: int, candidates: Candidates) -> None:
+    pool, out = matrix.cache.pool, candidates.q if side else candidates.p
+    for k, member in enumerate(search.members[side, : _size(search, side)]):
+        row = fetch(matrix.cache, member) + matrix.lower
+        offset = splat(pool, search.offsets[side, member])
+        for i in range(candidates.first, candidates.last):
+            v = column_of(at(candidates.live, i))
             d = load(pool, row + v) - offset
             store(out, v, minimum(d, load(out, v)) if k else d)
-    for i in range(first, last):
-        v, alive = at(live, i) & COLUMN, from_bits(pool, at(live, i) >> 32)
-        store(out, v, select(alive, load(out, v) - load(slack, v), splat(pool, HIGHEST)))
+    for i in range(candidates.first, candidates.last):
+        entry = at(candidates.live, i)
+        v, alive = column_of(entry), from_bits(pool, alive_in(entry))
+        store(out, v, select(alive, load(out, v) - load(matrix.slack, v), splat(pool, HIGHEST)))
+        store(candidates.bound, v, select(alive, splat(pool, HIGHEST), splat(pool, LOWEST)))
 
 
 @inline
-def _offsets(
-    pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, low: int, high: int,
-    members: np.ndarray, xs: int, ys: int, offsets: np.ndarray,
-) -> None:  # fmt: skip
-    """Guess a from the distances to one y, fit b to it, and then fit a to b."""
-    side, row = offsets.shape[1], fetch(pool, book, at(pairs, 3 * ((low + high) // 2) + 1))
-    for k in range(xs):
-        x = at(members, k)
-        put(offsets, x, at(pool, row + x) + at(slack, x))
-    for end in range(1, -1, -1):
-        for k in range(ys if end else xs):
-            put(offsets, end * side + at(members, end * side + k), LOWEST)
-        for i in range(low, high):
-            own = end * side + at(pairs, 3 * i + end)
-            given = at(offsets, (1 - end) * side + at(pairs, 3 * i + 1 - end))
-            put(offsets, own, max(at(offsets, own), at(pairs, 3 * i + 2) - given))
+def _try_landmarks(matrix: Matrix, search: _Search, group: Record, left: Candidates) -> None:
+    """Eliminate columns until none is left, or a hit stands and landmarks drop few more.
+
+    A new group begins with an x and a y. After that, the column of highest bound comes next.
+    """
+    tally, turn, stuck = search.tally[0], 0 if group.landmark < 0 else 2, False
+    while left.first < left.last and group.low < group.high:
+        v, p, q = group.landmark, 0, 0
+        if turn < 2:
+            v = search.members[turn, 0]
+        else:
+            p, q = at(left.p, v), at(left.q, v)
+        landmark = Landmark(matrix.cache.pool, fetch(matrix.cache, v), p, q)
+        maxima, size = evaluate(landmark, left), left.last - left.first
+        if turn >= 2:
+            put(left.bound, v, min(at(left.bound, v), maxima.g))
+        if turn >= 2 and maxima.g >= tally.h:
+            w, before = partner(landmark, left, maxima.g), group.low
+            _apply_hit(matrix, search, group, v, w)
+            if group.low > before:
+                search.recent[tally.hits % RECENT, 0], search.recent[tally.hits % RECENT, 1] = v, w
+                tally.hits += 1
+            stuck |= maxima.g >= tally.h
+        left, top = eliminate(landmark, maxima, left, tally.h)
+        group.last, group.landmark, turn = left.last, first_with(left, top), turn + 1
+        if stuck and 20 * (left.last - left.first) >= 19 * size:
+            break
 
 
 @inline
-def _highest(live: np.ndarray, first: int, last: int, bound: np.ndarray, top: int) -> int:
-    for i in range(first, last):
-        hits = to_bits(load(bound, at(live, i) & COLUMN) >= splat(bound, top))
-        if hits:
-            return (at(live, i) & COLUMN) + lowest_bit(hits)
-    return -1
+def _farthest(matrix: Matrix, members: np.ndarray, origin: int) -> tuple[int, int]:
+    """The other member that is farthest from `origin`, and how far."""
+    row, farthest, most = fetch(matrix.cache, origin), origin, LOWEST
+    for member in members:
+        d = at(matrix.cache.pool, row + member) if member != origin else LOWEST
+        farthest, most = member if d > most else farthest, max(d, most)
+    return farthest, most
 
 
 @inline
-def _members(
-    pairs: np.ndarray, low: int, high: int, members: np.ndarray, stamps: np.ndarray, stamp: int
-) -> tuple[int, int]:
-    """List a group's distinct x and y in the two rows of `members`, and count them."""
-    xs, ys, side = 0, 0, members.shape[1]
-    for i in range(low, high):
-        x, y = at(pairs, 3 * i), at(pairs, 3 * i + 1)
-        put(members, xs, x)
-        put(members, side + ys, y)
-        xs += at(stamps, x) != stamp
-        ys += at(stamps, side + y) != stamp
-        put(stamps, x, stamp)
-        put(stamps, side + y, stamp)
-    return xs, ys
-
-
-@inline
-def _halve(
-    pool: np.ndarray, book: np.ndarray, pairs: np.ndarray, low: int, high: int,
-    members: np.ndarray, xs: int, ys: int,
-) -> int:  # fmt: skip
+def _halve(matrix: Matrix, search: _Search, group: Record) -> int:
     """Part a group by the nearer of two distant members, at the end where it is wider."""
-    end = one = other = widest = 0
+    side, one, other, widest = 0, 0, 0, LOWEST
     for k in range(2):
-        first, count = k * members.shape[1], ys if k else xs
-        pole, _ = _farthest(pool, book, members, first, count, at(members, first))
-        opposite, width = _farthest(pool, book, members, first, count, pole)
+        members = search.members[k, : _size(search, k)]
+        pole, _ = _farthest(matrix, members, members[0])
+        opposite, width = _farthest(matrix, members, pole)
         if width > widest:
-            end, one, other, widest = k, pole, opposite, width
-    one, other, middle = fetch(pool, book, one), fetch(pool, book, other), low
-    for i in range(low, high):
-        u = at(pairs, 3 * i + end)
-        _swap(pairs, i, middle)
-        middle += at(pool, one + u) < at(pool, other + u)
+            side, one, other, widest = k, pole, opposite, width
+    pool, middle = matrix.cache.pool, group.low
+    one_row, other_row = fetch(matrix.cache, one), fetch(matrix.cache, other)
+    for i in range(np.uint64(group.low), np.uint64(group.high)):
+        u = _end(search, i, side)
+        _swap(search.pairs, i, np.uint64(middle))
+        middle += (u == one) | (u != other) & (at(pool, one_row + u) < at(pool, other_row + u))
     return middle
+
+
+@inline
+def _split(groups: np.ndarray, top: int, middle: int, live: np.ndarray) -> None:
+    """Put the smaller half of a group above it, with a copy of its columns."""
+    waiting, half = groups[top], groups[top + 1]
+    if middle - waiting.low <= waiting.high - middle:
+        half.low, half.high, waiting.low = waiting.low, middle, middle
+    else:
+        half.low, half.high, waiting.high = middle, waiting.high, middle
+    half.first, half.last = waiting.last, 2 * waiting.last - waiting.first
+    half.tried, half.landmark = waiting.tried, waiting.landmark
+    for i in range(waiting.last - waiting.first):
+        put(live, half.first + i, at(live, waiting.first + i))
 
 
 @hot
 def _test(
-    pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray, start: int, stop: int,
-    h: int, rising: bool, live: np.ndarray, p: np.ndarray, q: np.ndarray, bound: np.ndarray,
-    members: np.ndarray, offsets: np.ndarray, stamps: np.ndarray, stack: np.ndarray,
-    recent: np.ndarray, found: np.ndarray, halt: np.ndarray,
-) -> int:  # fmt: skip
-    """Test `pairs` against the columns `start:stop`, and return h as it then is.
-
-    The group in hand is `pairs[low:high]` with the columns `live[first:last]`. It has been `tried`
-    on that many of the `hits`, and `best` is its next landmark: the column of highest bound.
-    """
-    side, last, hits, stamp = members.shape[1], 0, 0, 0
-    for v in range(start - start % lanes(pool), stop, lanes(pool)):
-        put(live, last, ((1 << min(lanes(pool), stop - v)) - 1) << 32 | v)
-        last += 1
-    low, high, first, tried, best, waiting = 0, len(pairs), 0, 0, -1, 0
-    while True:
-        for t in range(max(tried, hits - RECENT), hits):
-            v, w = recent[t % RECENT, 0], recent[t % RECENT, 1]
-            low, h = _apply(pool, book, slack, pairs, low, high, v, w, h, rising, found)
-        stamp += 1
-        xs, ys = _members(pairs, low, high, members, stamps, stamp)
-        if 0 < xs + ys <= MEMBERS:
-            _offsets(pool, book, slack, pairs, low, high, members, xs, ys, offsets)
-            _envelope(pool, book, slack, members, offsets, 0, xs, live, first, last, p)
-            _envelope(pool, book, slack, members, offsets, side, ys, live, first, last, q)
-            for i in range(first, last):
-                alive = from_bits(pool, at(live, i) >> 32)
-                store(bound, at(live, i) & COLUMN, alive & splat(pool, HIGHEST))
-            turn, stuck = 0 if best < 0 else 2, False  # The first two landmarks are an x and a y.
-            while first < last and low < high:
-                v, pv, qv = best, 0, 0
-                if turn < 2:
-                    v = at(members, turn * side)
-                else:
-                    pv, qv = at(p, v), at(q, v)
-                row, size = fetch(pool, book, v), last - first
-                a, b, g = evaluate(pool, row, live, first, last, p, q, pv, qv)
-                if g >= h and turn >= 2:
-                    w, before = partner(pool, row, live, first, last, p, q, pv, qv, g), low
-                    low, h = _apply(pool, book, slack, pairs, low, high, v, w, h, rising, found)
-                    if low > before:
-                        recent[hits % RECENT, 0], recent[hits % RECENT, 1] = v, w
-                        hits += 1
-                    stuck |= g >= h
-                last, top = eliminate(
-                    pool, row, live, first, last, p, q, bound, a, b, g + pv, g + qv, h
-                )  # fmt: skip
-                best, turn = _highest(live, first, last, bound, top), turn + 1
-                if stuck and 20 * (last - first) >= 19 * size:
-                    break
-        if first < last and low < high:
-            middle, tried = _halve(pool, book, pairs, low, high, members, xs, ys), hits
-            if middle - low <= high - middle:
-                stack[waiting, 0], stack[waiting, 1], high = middle, high, middle
-            else:
-                stack[waiting, 0], stack[waiting, 1], low = low, middle, middle
-            stack[waiting, 2], stack[waiting, 3] = first, last
-            stack[waiting, 4], stack[waiting, 5] = tried, best
-            waiting += 1
-            for i in range(first, last):
-                put(live, last + i - first, at(live, i))
-            first, last = last, 2 * last - first
-        elif waiting and not at(halt, 0):
-            waiting -= 1
-            low, high, first = stack[waiting, 0], stack[waiting, 1], stack[waiting, 2]
-            last, tried, best = stack[waiting, 3], stack[waiting, 4], stack[waiting, 5]
+    matrix: Matrix, search: _Search, groups: np.ndarray, buffers: Candidates, halt: np.ndarray
+) -> None:
+    """Work off the stack of `groups`, whose first holds all the pairs."""
+    tally, top = search.tally[0], 0
+    while top >= 0 and not at(halt, 0):
+        group = groups[top]
+        for t in range(max(group.tried, tally.hits - RECENT), tally.hits):
+            v, w = search.recent[t % RECENT, 0], search.recent[t % RECENT, 1]
+            _apply_hit(matrix, search, group, v, w)
+        _list_members(search, group)
+        if 0 < tally.xs + tally.ys <= MEMBERS:
+            candidates = between(buffers, group.first, group.last)
+            _fit_offsets(matrix, search, group)
+            for side in range(2):
+                _envelope(matrix, search, side, candidates)
+            _try_landmarks(matrix, search, group, candidates)
+        if group.first < group.last and group.low < group.high:
+            group.tried = tally.hits
+            _split(groups, top, _halve(matrix, search, group), buffers.live)
+            top += 1
         else:
-            return h
+            top -= 1
 
 
 @hot
-def _measure(pool: np.ndarray, book: np.ndarray, slack: np.ndarray, pairs: np.ndarray) -> None:
-    for i in range(len(pairs)):
-        x, y = pairs[i, 0], pairs[i, 1]
-        pairs[i, 2] = at(pool, fetch(pool, book, x) + y) + slack[x] + slack[y]
+def _list_columns(buffers: Candidates, start: int, stop: int) -> int:
+    side = lanes(buffers.p)
+    for i, v in enumerate(range(start - start % side, stop, side)):
+        put(buffers.live, i, listed(v, (1 << min(side, stop - v)) - 1))
+    return -(-stop // side) - start // side
+
+
+@hot
+def _measure(matrix: Matrix, pairs: np.ndarray) -> None:
+    for pair in pairs:
+        upper = at(matrix.cache.pool, fetch(matrix.cache, pair.x) + pair.y)
+        pair.length = upper + at(matrix.slack, pair.x) + at(matrix.slack, pair.y)
 
 
 class Groups:
-    """One thread's buffers for testing pairs, given as (k, 3) int32 rows that start with x ≤ y."""
+    """One thread's buffers for testing pairs, which have the type `PAIR` with x ≤ y.
 
-    def __init__(self, matrix: Array, memory: int) -> None:
-        self._matrix, length = matrix, matrix.shape[1]
-        self.cache = RowCache.of(matrix, memory - 160 * length)
-        self.no_slack = aligned(length, matrix.dtype)
-        self._stamps = np.empty((2, length + 1), np.int64)
-        self._scratch = (
-            np.empty(DEPTH * length // 8, np.int64), *aligned((3, length), matrix.dtype),
-            *np.empty((2, 2, length + 1), np.int64), self._stamps, np.empty((DEPTH, 6), np.int64),
-            np.empty((RECENT, 2), np.int64),
-        )  # fmt: skip
+    A row of `rows` holds upper bounds, and then lower ones if it is twice as long as needed.
+    """
+
+    def __init__(self, rows: Array, memory: int) -> None:
+        self._rows, length = rows, padded(len(rows))
+        self._cache = RowCache.of(rows, memory - COLUMN_BYTES * length)
+        self._no_slack = aligned(length, rows.dtype)
+        live = np.empty(DEPTH * length // 8, np.int64)
+        p, q, bound = aligned((3, length), rows.dtype)
+        self._buffers = Candidates(live, p, q, bound, 0, 0)
+        self._members, self._offsets, self._stamps = np.zeros((3, 2, length + 1), np.int64)
+        self._tally = np.zeros(1, _TALLY)
 
     @staticmethod
-    def least_memory(matrix: Array) -> int:
-        return RowCache.least_memory(matrix) + 160 * matrix.shape[1]
+    def least_memory(rows: Array) -> int:
+        return RowCache.least_memory(rows) + COLUMN_BYTES * padded(len(rows))
 
-    def measure(self, pairs: np.ndarray, slack: np.ndarray) -> None:
-        """Set each pair's third entry to its length, plus the slack of its ends."""
-        _measure(*self.cache, slack, pairs)
+    def matrix(self, slack: np.ndarray | None = None) -> Matrix:
+        lower = self._rows.shape[1] - padded(len(self._rows))
+        return Matrix(self._cache, lower, self._no_slack if slack is None else slack)
+
+    def measure(self, pairs: np.ndarray, slack: np.ndarray | None = None) -> None:
+        _measure(self.matrix(slack), pairs)
+        self._cache.check()
 
     def completed(self, pairs: np.ndarray, slack: np.ndarray, h: int) -> np.ndarray:
         """Those of the measured `pairs` that some two columns complete to h."""
-        self._test(pairs, slack, 0, h, False)
-        return pairs[pairs[:, 2] < 0]
+        self._tally[["h", "rises"]] = h, False
+        self._test(self.matrix(slack), pairs, 0)
+        return pairs[pairs["length"] == COMPLETED]
 
-    def best(self, pairs: np.ndarray, h: int) -> tuple[int, np.ndarray]:
-        """The best quadruple with f ≥ h whose first column is an end of a pair, or else f = 0."""
-        pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-        self.measure(pairs, self.no_slack)
-        pairs = pairs[pairs[:, 2] >= h]
-        risen, found = self._test(pairs, self.no_slack, int(pairs[:1, 0].sum()), h, True)
+    def best(self, pairs: np.ndarray, h: int) -> Best:
+        """The best quadruple with f ≥ h whose first column is an end of a pair, with no slack."""
+        pairs = pairs[np.argsort(pairs["x"], kind="stable")]
+        self.measure(pairs)
+        if not self.matrix().lower:  # These are true distances, so a diagonal is at least f long.
+            pairs = pairs[pairs["length"] >= h]
+        self._tally[["h", "rises"]] = h, True
+        found = self._test(self.matrix(), pairs, int(pairs["x"][:1].sum()))
+        risen = int(self._tally["h"][0])
         return risen - 1 if risen > h else 0, found
 
-    def _test(
-        self, pairs: np.ndarray, slack: np.ndarray, start: int, h: int, rising: bool
-    ) -> tuple[int, np.ndarray]:
-        found = np.zeros(4, np.int64)
-        self._stamps.fill(0)
-        h = _test(
-            *self.cache, slack, pairs, start, len(self._matrix), h, rising, *self._scratch, found,
-            halting.flag(),
-        )  # fmt: skip
+    def _test(self, matrix: Matrix, pairs: np.ndarray, start: int) -> np.ndarray:
+        groups, found = np.zeros(DEPTH, _GROUP), np.zeros(4, np.int64)
+        groups[0] = 0, len(pairs), 0, _list_columns(self._buffers, start, len(self._rows)), 0, -1
+        self._tally["hits"], recent = 0, np.empty((RECENT, 2), np.int64)
+        search = _Search(
+            pairs, self._members, self._offsets, self._stamps, recent, self._tally, found
+        )
+        _test(matrix, search, groups, self._buffers, halting.flag())
         halting.give_way()
-        self.cache.check()
-        self._matrix.release()
-        return h, found
+        self._cache.check()
+        self._rows.release()
+        return found

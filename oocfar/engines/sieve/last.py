@@ -1,4 +1,4 @@
-"""The sweep on a long graph, which is also the sieve's last level.
+"""The sieve's last level: test the far-apart pairs of the vertices that are left.
 
 Some best quadruple has two far-apart diagonals. So only the ends of such pairs need rows, and each
 pair is tested against the columns from its own lesser end on.
@@ -6,17 +6,27 @@ pair is tested against the columns from its own lesser end on.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.fastest import fastest
 from oocfar.distances.rows import distance_rows
-from oocfar.engines.block import Layout
-from oocfar.engines.sieve.groups import Groups, sum_type
+from oocfar.engines.block import Block
+from oocfar.engines.bounds import Best
+from oocfar.engines.sieve.groups import PAIR, Groups, sum_type
 from oocfar.pairs.candidates import far_apart_among
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
+
+
+class Allowed(NamedTuple):
+    """Each vertex's cell, and the path of the bits that say which pairs of cells are live."""
+
+    cell: np.ndarray
+    live: str
 
 
 @dataclass(frozen=True)
@@ -34,27 +44,25 @@ class _Chunks(Job):
 
 
 def _chunk(store: Store, path: str, unit: int) -> np.ndarray:
-    """Some of the pairs, by their columns, with room for a length."""
+    """Some of the pairs, by their columns."""
     ends = store[f"{path}/found/pairs"].read(unit * CHUNK, (unit + 1) * CHUNK)
-    pairs = np.empty((len(ends), 3), np.int32)
-    pairs[:, :2] = store.get(f"{path}/column")[ends]
+    pairs = np.empty(len(ends), PAIR)
+    pairs["x"], pairs["y"] = store.get(f"{path}/column")[ends].T
     return pairs
 
 
-def sweep_long(
-    path: str, layout: Layout, live: np.ndarray, cells: np.ndarray | None = None,
-    allowed: str | None = None,
-) -> None:  # fmt: skip
-    """Search the far-apart pairs of the rising vertices `live`, as `far_apart_among` allows."""
-    run, store, bounds = layout.run, layout.run.store, layout.bounds
+def search_far_apart(
+    path: str, block: Block, live: np.ndarray, allowed: Allowed | None = None
+) -> None:
+    """Search the far-apart pairs of the rising vertices `live`, in allowed pairs of cells."""
+    run, store, bounds = block.run, block.run.store, block.bounds
     live = run.keep(f"{path}/live", lambda: live)
     floor = run.note(f"{path}/floor", lambda: bounds.h)
-    if cells is not None:
-        run.keep(f"{path}/cells", lambda: cells[live])
-    pairs = far_apart_among(
-        run, f"{path}/found", layout.shared, f"{path}/live", floor,
-        allowed and f"{path}/cells", allowed,
-    )  # fmt: skip
+    if allowed is not None:
+        run.keep(f"{path}/cells", lambda: allowed.cell[live])
+    limits = (f"{path}/cells", allowed.live) if allowed else ()
+    graph = fastest(run, path, block.shared, live)[0]
+    pairs = far_apart_among(run, f"{path}/found", graph, f"{path}/live", floor, *limits)
     units = -(-len(pairs) // CHUNK)
 
     def columns() -> np.ndarray:
@@ -63,25 +71,23 @@ def sweep_long(
             used[pairs.read(unit * CHUNK, (unit + 1) * CHUNK)] = True
         return np.where(used, used.cumsum() - 1, -1).astype(np.int32)
 
-    def absorb(unit: int, found: tuple[int, np.ndarray]) -> bool:
-        layout.offer(found[0], ends[found[1]])
+    def absorb(unit: int, best: Best) -> bool:
+        block.offer(best[0], ends[best[1]])
         return bounds.settled
 
     def measured() -> Iterator[np.ndarray]:
         for unit in range(units):
-            groups, chunk = Groups(store[f"{path}/rows"], 0), _chunk(store, path, unit)
-            chunk = chunk[np.argsort(chunk[:, 0], kind="stable")]
-            groups.measure(chunk, groups.no_slack)
-            groups.cache.check()
-            chunk[:, :2] = ends[chunk[:, :2]]
-            yield chunk
+            chunk = _chunk(store, path, unit)
+            chunk = chunk[np.argsort(chunk["x"], kind="stable")]
+            Groups(store[f"{path}/rows"], 0).measure(chunk)
+            yield np.column_stack([ends[chunk["x"]], ends[chunk["y"]], chunk["length"]])
 
     column = run.keep(f"{path}/column", columns)
     ends = run.keep(f"{path}/ends", lambda: live[column >= 0])
     if units:
-        dtype = sum_type(layout.shared.diameter, 0)
-        distance_rows(run, f"{path}/rows", layout.shared, f"{path}/ends", len(ends), dtype)
+        dtype = sum_type(block.shared.diameter, 0)
+        distance_rows(run, f"{path}/rows", block.shared, f"{path}/ends", dtype)
         run.units(f"{path}/units", "testing pairs", _Chunks(path), units, absorb, lambda: bounds.h)
-    if layout.keeps_pairs:
-        layout.keep_pairs(measured, floor, complete=allowed is None)
+    if block.keeps_pairs:
+        block.keep_pairs(measured, floor, complete=allowed is None)
     bounds.cap(0)

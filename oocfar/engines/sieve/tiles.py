@@ -1,17 +1,19 @@
 """One level of the sieve: which pairs of cells stay live, a square tile of them at a time.
 
-A level's folder in the store holds `centres`, `slack` and `rows` for its cells, `parents` and
+A level's folder in the store holds `rows`, `slack` and `reach` for its cells, `parents` and
 `starts` for the earlier cells that each overlaps, and `tiles` for the bits that the units leave.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from oocfar.distances.cache import fetch
-from oocfar.engines.sieve.groups import Groups
+from oocfar.engines.bounds import Best
+from oocfar.engines.sieve.groups import PAIR, Groups, Matrix
 from oocfar.runtime.executors import Job, Worker
-from oocfar.runtime.jit import hot
+from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 from oocfar.store.base import Array, Receipt, Store
 
@@ -27,81 +29,115 @@ def tiles_shape(cells: int) -> tuple[int, int, int]:
     return len(tile_corners(cells)), SIDE, SIDE // 8
 
 
+class _Descent(NamedTuple):
+    """Cell x overlaps the cells `parents[starts[x]:starts[x + 1]]` of the level before."""
+
+    starts: np.ndarray
+    parents: np.ndarray
+    live: np.ndarray
+    """The live pairs of that level, as rows of bits."""
+    union: np.ndarray
+    """Room for one such row."""
+    reach: np.ndarray
+    """No two points of the cells x and y are more than upper(x,y) + reach(x) + reach(y) apart."""
+
+
+@inline
+def _unite_parents(descent: _Descent, x: int, low: int, high: int) -> bool:
+    """Set the words `low:high` of `union` to the mates of x's parents. Say if there are any."""
+    some = 0
+    for word in range(low, high):
+        bits = 0
+        for k in range(descent.starts[x], descent.starts[x + 1]):
+            bits |= at(descent.live, descent.parents[k] * descent.live.shape[1] + word)
+        put(descent.union, word, bits)
+        some |= bits
+    return some != 0
+
+
+@inline
+def _has_parent_in_union(descent: _Descent, y: int) -> int:
+    bits = 0
+    for k in range(at(descent.starts, y), at(descent.starts, y + 1)):
+        bits |= at(descent.union, at(descent.parents, k) >> 6) >> (at(descent.parents, k) & 63)
+    return bits & 1
+
+
 @hot
 def _inherit(
-    pool: np.ndarray, book: np.ndarray, slack: np.ndarray, starts: np.ndarray, parents: np.ndarray,
-    before: np.ndarray, first_x: int, first_y: int, side: int, h: int, union: np.ndarray,
-    pairs: np.ndarray,
-) -> int:  # fmt: skip
-    """List a tile's pairs that overlap a live pair of `before`, and may hold a pair of length h."""
-    cells, count = len(starts) - 1, 0
+    matrix: Matrix, descent: _Descent, tile: tuple[int, int, int], h: int, pairs: np.ndarray
+) -> int:
+    """List a tile's pairs that overlap a live pair, and may hold two points h or more apart."""
+    (first_x, first_y, side), cells, count = tile, len(descent.starts) - 1, 0
     last_y = min(cells, first_y + side)
-    low, high = len(union), 0
-    for k in range(starts[first_y], starts[last_y]):
-        low, high = min(low, parents[k] >> 6), max(high, (parents[k] >> 6) + 1)
+    low, high = len(descent.union), 0
+    for parent in descent.parents[descent.starts[first_y] : descent.starts[last_y]]:
+        low, high = min(low, parent >> 6), max(high, (parent >> 6) + 1)
     for x in range(first_x, min(cells, first_x + side)):
-        some = 0
-        for word in range(low, high):
-            bits = 0
-            for k in range(starts[x], starts[x + 1]):
-                bits |= at(before, parents[k] * before.shape[1] + word)
-            put(union, word, bits)
-            some |= bits
-        if some == 0:
+        if not _unite_parents(descent, x, low, high):
             continue
-        row = fetch(pool, book, x)
+        row = fetch(matrix.cache, x)
         for y in range(max(x, first_y), last_y):
-            bits = 0
-            for k in range(at(starts, y), at(starts, y + 1)):
-                bits |= at(union, at(parents, k) >> 6) >> (at(parents, k) & 63)
-            length = at(pool, row + y) + at(slack, x) + at(slack, y)
-            put(pairs, 3 * count, x)
-            put(pairs, 3 * count + 1, y)
-            put(pairs, 3 * count + 2, length)
-            count += bits & (length + at(pool, row + y) >= 2 * h)
+            upper, pair = at(matrix.cache.pool, row + y), pairs[np.uint64(count)]
+            pair.x, pair.y, pair.length = x, y, upper + at(matrix.slack, x) + at(matrix.slack, y)
+            longest = upper + at(descent.reach, x) + at(descent.reach, y)
+            count += _has_parent_in_union(descent, y) & (longest >= h)
     return count
+
+
+class Sifted(NamedTuple):
+    receipt: Receipt
+    best: Best
+    """The best quadruple of the tile's cells, with no slack."""
 
 
 @dataclass(frozen=True)
 class Tiles(Job):
-    """A unit writes its tile's bits. It gives their receipt, and its centres' best quadruple."""
+    """A unit writes the bits of one tile. The level's rows count in `scale`-ths of an edge."""
 
     path: str
     before: str
     """The live pairs of the level before."""
+    scale: int
+    sifts: bool
+    """If not, every pair that is inherited stays live."""
 
     def least_memory(self, store: Store) -> int:
         return Groups.least_memory(store[f"{self.path}/rows"]) + 64 * SIDE * SIDE
 
     def worker(self, store: Store, memory: int) -> Worker:
-        matrix, tiles = store[f"{self.path}/rows"], store[f"{self.path}/tiles"]
-        groups, corners = Groups(matrix, memory - 64 * SIDE * SIDE), tile_corners(len(matrix))
-        slack, before = store.get(f"{self.path}/slack"), store.get(self.before).view(np.int64)
-        starts, parents = (store.get(f"{self.path}/{name}") for name in ("starts", "parents"))
-        union, pairs = np.empty(before.shape[1], np.int64), np.empty((SIDE**2 + 1, 3), np.int32)
+        rows, tiles = store[f"{self.path}/rows"], store[f"{self.path}/tiles"]
+        groups, corners = Groups(rows, memory - 64 * SIDE * SIDE), tile_corners(len(rows)).tolist()
+        starts, parents, slack, reach = (
+            store.get(f"{self.path}/{name}") for name in ("starts", "parents", "slack", "reach")
+        )
+        before, pairs = store.get(self.before).view(np.int64), np.empty(SIDE**2 + 1, PAIR)
+        descent = _Descent(starts, parents, before, np.empty(before.shape[1], np.int64), reach)
 
-        def work(unit: int, h: int) -> tuple[Receipt, int, np.ndarray]:
-            x, y = corners[unit]
-            count = _inherit(
-                *groups.cache, slack, starts, parents, before, x, y, SIDE, h, union, pairs
-            )
-            live = groups.completed(pairs[:count], slack, h)
+        def work(unit: int, bound: int) -> Sifted:
+            (x, y), h = corners[unit], self.scale * bound
+            count = _inherit(groups.matrix(slack), descent, (x, y, SIDE), h, pairs)
+            live = groups.completed(pairs[:count], slack, h) if self.sifts else pairs[:count]
             bits = np.zeros((1, SIDE, SIDE), bool)
-            bits[0, live[:, 0] - x, live[:, 1] - y] = True
+            bits[0, live["x"] - x, live["y"] - y] = True
             receipt = tiles.write(unit, np.packbits(bits, axis=2, bitorder="little"))
-            return receipt, *groups.best(live, h)
+            return Sifted(receipt, groups.best(live, h))
 
         return work
 
 
-def live_pairs(tiles: Array, cells: int) -> np.ndarray:
-    """The tiles, put together as a symmetric matrix of packed bits."""
-    side = -(-cells // SIDE) * SIDE
+def live_pairs(tiles: Array, cells: int) -> tuple[np.ndarray, float]:
+    """The tiles, put together as a symmetric matrix of packed bits.
+
+    Also give the share of live pairs, among those of the cells that have one.
+    """
+    side, count = -(-cells // SIDE) * SIDE, 0
     matrix = np.zeros((side, side // 8), np.uint8)
     for unit, (x, y) in enumerate(tile_corners(cells).tolist()):
         tile = tiles.read(unit, unit + 1)[0]
         if tile.any():
             turned = np.unpackbits(tile, axis=1, bitorder="little").T.copy()
+            count += int(turned.sum())
             matrix[x : x + SIDE, y // 8 : (y + SIDE) // 8] |= tile
             matrix[y : y + SIDE, x // 8 : (x + SIDE) // 8] |= np.packbits(turned, 1, "little")
-    return matrix[:cells]
+    return matrix[:cells], 2 * count / max(1, int(matrix.any(axis=1).sum())) ** 2

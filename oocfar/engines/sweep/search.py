@@ -1,26 +1,107 @@
-"""The sweep: test each far-apart pair against the shorter diagonals that could complete it."""
+"""The sweep: list the few long far-apart pairs, and stream them past searches from a few points.
+
+It keeps no row of distances. The cost of a pass is steep in its target, so it lists the longest
+pairs first. They are cheap, they lower the upper bound, and they mostly hold a witness of δ.
+"""
+
+import dataclasses
+from typing import Any
 
 import numpy as np
 
-from oocfar.engines.block import Layout, lay_out
-from oocfar.engines.bounds import Bounds
-from oocfar.engines.heuristics.climb import warm_up
-from oocfar.engines.options import Options
-from oocfar.engines.sieve.last import sweep_long
-from oocfar.engines.sweep.cover import CoverSweep
-from oocfar.graph.csr import Graph
-from oocfar.runtime.run import Run
+from oocfar.distances.planes import WIDTH
+from oocfar.distances.waves import Waves
+from oocfar.engines.block import Block
+from oocfar.engines.heuristics.pilot import STEPS, climb_points
+from oocfar.engines.sweep.ground import Ground
+from oocfar.engines.sweep.passes import Listed
+from oocfar.engines.sweep.survey import Survey, survey
+from oocfar.engines.sweep.thirds import TAGGED_BYTES
+
+GROWTH = 4
+"""A list is made only if the next one that is needed would cost this many times more."""
+PATIENCE = 4.0
+"""If the next list takes more seconds than this, the upper bound is lowered first."""
+WIDE = 4.0
+"""A pass that takes more seconds than this is searched 512 sources at a time, if they fit."""
+LEAST_CAPACITY, MOST_CAPACITY = 1 << 14, 1 << 20
 
 
-def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
-    layout = lay_out(run, path, block, bounds)
-    sweep(path, layout if layout.short else layout.contracted(), options.heuristic)
+class Sweep:
+    """A search in progress among the `points` of a block, by default all its vertices."""
 
+    def __init__(self, path: str, block: Block, points: np.ndarray | None = None) -> None:
+        self._path, self._block, self._heuristic = path, block, block.bounds.options.heuristic
+        self._run, self._bounds = block.run, block.bounds
+        self._survey: Survey = survey(path, block, points)
+        self._state: dict[str, Any] = self._run.note(f"{path}/state", dict)
 
-def sweep(path: str, layout: Layout, heuristic: bool) -> None:
-    if layout.short:
-        CoverSweep(path, layout).finish(heuristic)
-        return
-    if heuristic:
-        warm_up(path, layout)
-    sweep_long(f"{path}/last", layout, np.arange(layout.graph.n, dtype=np.int32))
+    def seconds(self) -> float:
+        """About how long the present list will take on one thread, or else the next."""
+        floor = self._state.get("floor") or self._next_floor()
+        return self._survey.seconds(max(floor, self._bounds.h))
+
+    def finish(self) -> None:
+        run, bounds, state = self._run, self._bounds, self._state
+        while not bounds.settled:
+            if "floor" not in state or not self._fits(state["width"]):
+                self._begin_list()
+                continue
+            listed = Listed(f"{self._path}/list", self._block, self._ground(), state["floor"])
+            if state["floor"] <= bounds.h + 1:
+                run.seconds_afterwards = 0.0
+                listed.search(bounds.h)
+            elif not (self._heuristic and listed.probe()):
+                self._leave(listed)
+
+    def _begin_list(self) -> None:
+        run, state = self._run, self._state
+        run.forget(f"{self._path}/list")
+        state.pop("floor", None)
+        floor = self._next_floor()
+        run.step("choosing a target")
+        while self._heuristic and (sets := self._climbs(floor)) > state.get("climbs", 0):
+            climb_points(f"{self._path}/climbs", self._block, f"{self._path}/points", sets)
+            state["climbs"], floor = sets, self._next_floor()
+        if not self._bounds.settled:
+            run.require_disk(self._survey.listed_bytes(floor), f"the pairs of length {floor}+")
+            wide = self._survey.seconds(floor) > WIDE and self._fits(2 * WIDTH)
+            state.update(floor=floor, width=2 * WIDTH if wide else WIDTH)
+
+    def _next_floor(self) -> int:
+        """The lowest even length whose list costs little more than the next one down from here."""
+        seconds, h = self._survey.seconds, self._bounds.h
+        needed = h + h % 2
+        floor = min(self._state.get("left", 1 << 62) - 2, self._bounds.upper + 1) // 2 * 2
+        affordable = (2 if "left" in self._state else GROWTH) * seconds(floor)
+        while floor > needed and seconds(floor - 2) <= affordable:
+            floor -= 2
+        return needed if floor <= needed or seconds(needed) < GROWTH * seconds(floor) else floor
+
+    def _climbs(self, floor: int) -> int:
+        """The sets of climbs that cost an eighth of the next list. They double as they go."""
+        affordable = self._survey.seconds(floor) / (8 * STEPS * self._survey.batch_seconds)
+        return min(int(affordable), max(2, 2 * self._state.get("climbs", 0)), 64)
+
+    def _leave(self, listed: Listed) -> None:
+        """Go on to shorter pairs. If those will take a while, first lower the upper bound."""
+        floor = self._state["floor"]
+        for target in (floor, floor - 1):
+            worth = self._survey.seconds(floor - 2) > PATIENCE
+            if worth and self._bounds.h <= target <= self._bounds.upper:
+                listed.search(target)
+        if floor > self._bounds.h + 1:
+            self._state["left"] = self._state.pop("floor")
+
+    def _fits(self, width: int) -> bool:
+        run, block = self._run, self._block
+        each = Waves.memory(block.graph, width, block.shared.diameter)
+        return width == WIDTH or run.budget.allows(2 * each * run.threads_here)
+
+    def _ground(self) -> Ground:
+        """The buffers of the units take up to half of what their searches leave."""
+        run = self._run
+        ground = Ground(self._block.in_waves, self._path, self._state["width"], 0)
+        room = run.budget.free() // run.threads_here - ground.stream_memory(run.store)
+        capacity = min(max(room // (2 * TAGGED_BYTES), LEAST_CAPACITY), MOST_CAPACITY)
+        return dataclasses.replace(ground, capacity=capacity)

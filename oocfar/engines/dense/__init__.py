@@ -1,0 +1,1 @@
+"""Private: the search of a few points whose distances are all in RAM."""

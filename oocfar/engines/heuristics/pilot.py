@@ -1,0 +1,87 @@
+"""A first bound on a network: many climbs side by side, which share each search.
+
+A climb holds three vertices, takes the best fourth, and drops the oldest. Most moves leave f as it
+is, so ties go to the vertex with the larger other difference, and then to chance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.shared import SharedGraph
+from oocfar.engines.block import Block
+from oocfar.engines.bounds import Best
+from oocfar.engines.sweep.own import own_rows, strip_memory
+from oocfar.runtime.executors import Job, Worker
+from oocfar.store.base import Store
+
+CLIMBS = WIDTH // 3
+STEPS = 9
+COLUMNS = 1 << 12
+"""The climbs move among the outermost eighth of the points, or so many if that is more."""
+
+
+def _step(
+    searcher: Planes, triples: np.ndarray, columns: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each triple (x,y,v), a best w for the other diagonal (v,w), and the f that it gives."""
+    climbs = np.arange(len(triples))
+    scores, fourths = np.full((2, len(triples)), np.iinfo(np.int64).min)
+    start = 0
+    for x, y, v in own_rows(searcher, triples, columns):
+        if start == 0:
+            lanes = np.concatenate([climbs, climbs, climbs + len(triples)]).astype(np.int32)
+            sides = searcher.distances(lanes, triples[:, [1, 2, 2]].T.ravel()).reshape(3, -1, 1)
+            xy, xv, yv = sides.astype(x.dtype)
+        one, other = v - y + (xy - xv), v - x + (xy - yv)
+        score = np.minimum(one, other).astype(np.promote_types(np.int16, f"i{2 * x.itemsize}"))
+        score = 8 * score + 2 * (one != other) + rng.integers(4, size=x.shape[1], dtype=x.dtype)
+        top = score.argmax(axis=1)
+        better = 64 * score[climbs, top].astype(np.int64) + rng.integers(64, size=len(top))
+        fourths = np.where(better > scores, columns[start + top], fourths)
+        scores, start = np.maximum(scores, better), start + x.shape[1]
+    return fourths, scores // (8 * 64)
+
+
+@dataclass(frozen=True)
+class _Climbs(Job):
+    """Unit i gives the best quadruple of one set of climbs, from chance."""
+
+    graph: SharedGraph
+    points: str
+
+    def least_memory(self, store: Store) -> int:
+        return strip_memory(self.graph, store)
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        searcher, points = (
+            Planes(self.graph.open(store), self.graph.diameter),
+            store.get(self.points),
+        )
+
+        def work(unit: int, h: int) -> Best:
+            rng = np.random.default_rng(unit)
+            columns = points[: max(COLUMNS, len(points) // 8) << unit // 2 % 3]
+            triples, best = rng.choice(columns, (CLIMBS, 3)), (0, np.zeros(4, np.int64))
+            for _ in range(STEPS):
+                fourths, values = _step(searcher, triples, columns, rng)
+                if values.max() > best[0]:
+                    best = (
+                        int(values.max()),
+                        np.append(triples, fourths[:, None], 1)[values.argmax()],
+                    )
+                triples = np.column_stack([triples[:, 2], fourths, triples[:, 1]]).astype(np.int32)
+            return best
+
+        return work
+
+
+def climb_points(path: str, block: Block, points: str, count: int) -> None:
+    """Make sets of climbs until there have been `count`. `points` are by falling offset."""
+
+    def absorb(unit: int, best: Best) -> bool:
+        block.offer(*best)
+        return block.bounds.settled
+
+    block.run.units(path, "climbing", _Climbs(block.in_waves, points), count, absorb)

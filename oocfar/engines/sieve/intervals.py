@@ -1,0 +1,206 @@
+"""Bounds on the distances between cells that are much tighter than their radii give.
+
+f does not change if each point's distances are all lowered by one offset o(v). With o the mean
+distance from a point, most of what a move within a cell does to its distances cancels. So search
+from every point, and keep for each two cells the largest and the least d(u,v) - o(u) - o(v).
+
+o is taken relative to a cell's centre. A path by way of a centre then shows that the upper bounds
+obey the triangle inequality, as landmarks need.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.rows import matrix_fits
+from oocfar.distances.searchers import padded
+from oocfar.distances.shared import SharedGraph
+from oocfar.engines.sieve.cells import Cells
+from oocfar.engines.sieve.groups import sum_type
+from oocfar.graph.csr import offsets
+from oocfar.runtime import halting
+from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.run import Run
+from oocfar.runtime.simd import (
+    HIGHEST,
+    LOWEST,
+    at,
+    lanes,
+    load,
+    maximum,
+    minimum,
+    put,
+    shifted_up,
+    splat,
+    store,
+)
+from oocfar.store.arrays import aligned
+from oocfar.store.base import Receipt, Store
+
+SAMPLE = 256
+"""The offsets are mean distances from so many of the points."""
+STRIP_ENTRIES = 1 << 18
+UNIT_POINTS = 1024
+UNIT_CELLS = 256
+
+
+def scale_for(diameter: int, radius: int) -> int:
+    """Into how many parts an edge is cut: up to 8, if the sums still fit in 16 bits."""
+    narrow = (scale for scale in (8, 4, 2) if _row_type(diameter, radius, scale) == np.int16)
+    return next(narrow, 8)
+
+
+def _row_type(diameter: int, radius: int, scale: int) -> np.dtype:
+    """An offset is within the radius of 0, and one part more by rounding."""
+    return sum_type(scale * diameter, scale * (radius + 1))
+
+
+class _Points(NamedTuple):
+    """A stretch of the points, which are in the order of their cells."""
+
+    cell: np.ndarray
+    offset: np.ndarray
+
+
+@inline
+def _fold_lanes(rows: np.ndarray, shift: int, offset: np.ndarray, extremes: np.ndarray) -> None:
+    """Set `extremes` to each column's largest and least distance, less the rows' offsets."""
+    for j in range(0, rows.shape[1], lanes(rows)):
+        high, low = splat(rows, LOWEST), splat(rows, HIGHEST)
+        for lane in range(len(rows)):
+            d = shifted_up(load(rows, lane * rows.shape[1] + j), shift)
+            d = d - splat(rows, at(offset, lane))
+            high, low = maximum(high, d), minimum(low, d)
+        store(extremes, j, high)
+        store(extremes, extremes.shape[1] + j, low)
+
+
+@hot
+def _fold(
+    rows: np.ndarray,
+    shift: int,
+    sources: _Points,
+    columns: _Points,
+    extremes: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Widen the intervals in `out`, whose first row is that of the first source's cell."""
+    start, lower = 0, out.shape[1] // 2
+    while start < len(rows):
+        stop = start + 1
+        while stop < len(rows) and sources.cell[stop] == sources.cell[start]:
+            stop += 1
+        _fold_lanes(rows[start:stop], shift, sources.offset[start:stop], extremes)
+        row = (sources.cell[start] - sources.cell[0]) * out.shape[1]
+        for j in range(len(columns.cell)):
+            place, offset = row + at(columns.cell, j), at(columns.offset, j)
+            put(out, place, max(at(out, place), at(extremes, j) - offset))
+            low = at(extremes, extremes.shape[1] + j) - offset
+            put(out, place + lower, min(at(out, place + lower), low))
+        start = stop
+
+
+@dataclass(frozen=True)
+class _Intervals(Job):
+    """Unit i writes the rows of the cells `units[i]:units[i + 1]`."""
+
+    graph: SharedGraph
+    path: str
+    scale: int
+
+    def least_memory(self, store: Store) -> int:
+        searcher = self.graph.searcher_memory(store, store.get(f"{self.path}/points"))
+        return searcher + UNIT_CELLS * store[f"{self.path}/rows"].row_bytes + 8 * STRIP_ENTRIES
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        points, cell, offset, units = (
+            store.get(f"{self.path}/{name}") for name in ("points", "cell_of", "offset", "units")
+        )
+        searcher, matrix = self.graph.searcher(store, points), store[f"{self.path}/rows"]
+        strip, shift = STRIP_ENTRIES // searcher.width, self.scale.bit_length() - 1
+        buffer, extremes = aligned(STRIP_ENTRIES, matrix.dtype), aligned((2, strip), matrix.dtype)
+
+        def add(batch: slice, out: np.ndarray) -> None:
+            sources = _Points(cell[batch], offset[batch])
+            searcher.search(points[batch])
+            for part in (slice(start, start + strip) for start in range(0, len(points), strip)):
+                shape = len(sources.cell), padded(len(points[part]))
+                rows = buffer[: shape[0] * shape[1]].reshape(shape)
+                searcher.rows(points[part], rows)
+                _fold(rows, shift, sources, _Points(cell[part], offset[part]), extremes, out)
+            halting.give_way()
+
+        def work(unit: int, bound: int) -> Receipt:
+            first, last = units[unit : unit + 2]
+            out = np.zeros((last - first, 2, matrix.shape[1] // 2), matrix.dtype)
+            out[:, :, : len(matrix)] = [[np.iinfo(out.dtype).min], [np.iinfo(out.dtype).max]]
+            out, (start, stop) = out.reshape(len(out), -1), np.searchsorted(cell, [first, last])
+            for low in range(start, stop, searcher.width):
+                add(slice(low, min(stop, low + searcher.width)), out[cell[low] - first :])
+            return matrix.write(first, out)
+
+        return work
+
+
+def measure_cells(run: Run, graph: SharedGraph, cells: Cells, scale: int) -> dict[str, np.ndarray]:
+    """The arrays that `interval_rows` and the tiles need, by their names."""
+    live = np.flatnonzero(cells.cell >= 0).astype(np.int32)
+    points = live[np.argsort(cells.cell[live], kind="stable")]
+    cell, means = cells.cell[points], np.zeros(len(cells.cell))
+    means[points] = _mean_distances(run, graph, points)
+    offset = np.rint(scale * (means[points] - means[cells.centres[cell]])).astype(np.int32)
+    starts = offsets(np.bincount(cell))
+    dtype = _row_type(graph.diameter, int(cells.radii.max()), scale)
+    return {
+        "points": points,
+        "cell_of": cell,
+        "offset": offset,
+        "units": _units(starts.tolist()),
+        "reach": np.maximum.reduceat(offset, starts[:-1]),
+        "slack": aligned(padded(len(cells.centres)), dtype),
+    }
+
+
+def _mean_distances(run: Run, graph: SharedGraph, points: np.ndarray) -> np.ndarray:
+    run.budget.require(graph.searcher_memory(run.store, points), "the offsets")
+    searcher, sums = graph.searcher(run.store, points), np.zeros(len(points))
+    sample = np.random.default_rng(0).choice(points, min(SAMPLE, len(points)), replace=False)
+    strip = STRIP_ENTRIES // searcher.width
+    for sources in np.split(sample, range(searcher.width, len(sample), searcher.width)):
+        run.step("sampling distances")
+        searcher.search(sources)
+        for start in range(0, len(points), strip):
+            columns = points[start : start + strip]
+            rows = np.empty((len(sources), padded(len(columns))), sum_type(graph.diameter, 0))
+            searcher.rows(columns, rows)
+            sums[start : start + strip] += rows[:, : len(columns)].sum(axis=0, dtype=np.int64)
+    return sums / len(sample)
+
+
+def _units(starts: list[int]) -> np.ndarray:
+    """The first cell of each unit, and the number of cells."""
+    units = [0]
+    for cell in range(1, len(starts) - 1):
+        if starts[cell + 1] - starts[units[-1]] > UNIT_POINTS or cell - units[-1] == UNIT_CELLS:
+            units.append(cell)
+    return np.array([*units, len(starts) - 1], np.int32)
+
+
+def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:
+    """Fill the level's `rows`: for each cell the upper bounds to all cells, and then the lower."""
+    store, slack = run.store, run.store.get(f"{path}/slack")
+    shape = len(store[f"{path}/reach"]), 2 * len(slack)
+    each = graph.searcher_memory(store, store.get(f"{path}/points"))
+    fits = matrix_fits(run, shape, slack.dtype, each)
+    if f"{path}/rows" not in store:
+        store.create(f"{path}/rows", slack.dtype, shape, resident=fits)
+    job, count = _Intervals(graph, path, scale), len(store[f"{path}/units"]) - 1
+
+    def absorb(unit: int, receipt: Receipt) -> None:
+        store[f"{path}/rows"].confirm(receipt)
+
+    run.units(f"{path}/rows/done", "distances between cells", job, count, absorb)
+    if fits:
+        store[f"{path}/rows"].hold()

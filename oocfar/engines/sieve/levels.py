@@ -1,0 +1,117 @@
+"""Which level of the sieve comes next: how large its cells are, and how they are measured.
+
+A *plain* level searches only from the centres of its cells, and pays with a slack of 8 radii. A
+*centred* one searches from every live vertex, and its slack is about 3 radii. Plain levels are
+right while the cells are few. Whatever is chosen here, the answer is the same.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.fastest import fastest
+from oocfar.distances.hierarchy import Hierarchy
+from oocfar.engines.block import Block
+from oocfar.engines.sieve.cells import Cells, make_cells
+
+PLAIN, CENTRED, BOUNDING = "plain", "centred", "bounding"
+"""A bounding level is a plain one that only lowers the upper bound, and lets every pair live."""
+
+COARSEST = 24
+"""The first radius is the diameter over this."""
+FIRST_CELLS = 1500
+"""The first level is there for its bounds, and takes larger cells if it would have more."""
+LEAST_CELL = 4
+"""With fewer vertices to a cell than this, the far-apart pairs do better than another level."""
+FEW_VERTICES = 10_000
+"""So they do with this many live vertices, after a centred level."""
+PLAIN_SECONDS, CENTRED_SECONDS = 3e-10, 5e-11
+"""About what testing one pair of cells takes, for each column."""
+LEAST_SECONDS, SCATTERED_SECONDS = 1.5e-9, 6e-9
+"""About what one distance takes: at the least, and from sources that lie far apart."""
+LONG_WAIT = 30.0
+"""A centred level that takes more seconds than this comes after a bounding one."""
+
+
+class Level(NamedTuple):
+    kind: str
+    radius: int
+    cells: Cells
+
+
+class Before(NamedTuple):
+    """The level that has just been sifted. `share` is that of its pairs which are live."""
+
+    kind: str
+    radius: int
+    live: np.ndarray
+    share: float
+
+
+def first_level(block: Block) -> Level | None:
+    live, radius = np.arange(block.graph.n, dtype=np.int32), block.shared.diameter // COARSEST
+    while radius and len((cells := _cells(block, live, radius)).centres) > FIRST_CELLS:
+        radius = int(radius * (len(cells.centres) / FIRST_CELLS) ** 0.4) + 1
+    worth = radius and LEAST_CELL * len(cells.centres) <= len(live)
+    return Level(PLAIN, radius, cells) if worth else None
+
+
+def next_level(path: str, block: Block, before: Before) -> Level | None:
+    """The next level, or None if the far-apart pairs are to be tested. `path` is for notes."""
+    bounds, live = block.bounds, before.live
+    limit = max(1, bounds.h // 8) if bounds.options.heuristic else before.radius
+    radius = min(before.radius // 2, limit)  # No pair dies in a plain level while 8 radii exceed h.
+    if before.kind == CENTRED and len(live) <= FEW_VERTICES:
+        return None
+    level = _plain(block, live, radius) if radius else None
+    if before.kind != CENTRED and (level or len(live) > FEW_VERTICES):
+        if level and _plain_seconds(block, before, level) < LEAST_SECONDS * len(live) ** 2 / 4:
+            return level
+        radius = radius if level else before.radius
+        level = level or _plain(block, live, radius)
+    if level is None:
+        return None
+    searches = fastest(block.run, path, block.shared, live)[1]
+    is_cheap = radius < before.radius and _plain_seconds(block, before, level) < searches / 4
+    if is_cheap and before.kind != CENTRED:
+        return level
+    bounding = bounds.best // 16
+    if searches > LONG_WAIT and 0 < bounding < before.radius and bounds.upper > 1.5 * bounds.best:
+        return Level(BOUNDING, bounding, _cells(block, live, bounding))
+    return _finest(block, before, level._replace(kind=CENTRED), searches)
+
+
+def _plain_seconds(block: Block, before: Before, level: Level) -> float:
+    """Without a hierarchy, each centre costs a search of the whole block."""
+    count = len(level.cells.centres)
+    columns = count if isinstance(block.shared, Hierarchy) else block.graph.n
+    return SCATTERED_SECONDS * count * columns + PLAIN_SECONDS * before.share * count**3 / 2
+
+
+def _finest(block: Block, before: Before, level: Level, searches: float) -> Level:
+    """The searches cost the same for any cells, so take small ones while their tests cost less."""
+    while level.radius > 1:
+        radius = level.radius * 2 // 3
+        cells = _cells(block, before.live, radius)
+        count = len(cells.centres)
+        tests = CENTRED_SECONDS * before.share * count**3 / 2
+        if tests > searches or LEAST_CELL * count > len(before.live):
+            break
+        if not block.run.budget.allows(8 * count * count):
+            break
+        level = Level(CENTRED, radius, cells)
+    return level
+
+
+def _cells(block: Block, live: np.ndarray, radius: int) -> Cells:
+    block.run.step("making cells")
+    block.run.budget.require(32 * block.graph.n + 40 * len(live), "the cells")
+    return make_cells(block.graph, live, radius)
+
+
+def _plain(block: Block, live: np.ndarray, radius: int) -> Level | None:
+    """A plain level, unless its cells are too many to be worth it or to fit."""
+    cells = _cells(block, live, radius)
+    count = len(cells.centres)
+    worth = LEAST_CELL * count <= len(live) and block.run.budget.allows(count * count // 4)
+    return Level(PLAIN, radius, cells) if worth else None

@@ -1,0 +1,188 @@
+"""The last step of the sweep: find the fourth vertex w of each triple, and so its best f.
+
+The candidates w are searched by falling offset, a batch at a time, and the triples are streamed
+past each batch. A triple is needed only while 2a(w) - σ(w) + key ≥ 0. With D = d(x,y), f is the
+lesser of
+
+    d(v,w) - d(y,w) + D - d(x,v)    and    d(v,w) - d(x,w) + D - d(y,v).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.sliced import distance, farther_by
+from oocfar.distances.waves import Waves
+from oocfar.engines.block import Block
+from oocfar.engines.bounds import Best
+from oocfar.engines.sweep.centring import EIGHTHS
+from oocfar.engines.sweep.own import Plan, own_rows, strip_memory
+from oocfar.engines.sweep.thirds import Thirds
+from oocfar.runtime.bits import some, word_of
+from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.jit import Record, hot, inline
+from oocfar.runtime.simd import at, lowest_bit
+from oocfar.store.base import Store
+
+OWN = WIDTH // 3
+"""The triples that share one search from their own vertices."""
+
+
+class FourthBatch(NamedTuple):
+    """A search from some candidates w. `twice` is their largest 2a(w)."""
+
+    planes: np.ndarray
+    nearest: np.ndarray
+    vertex: np.ndarray
+    twice: int
+    target: int
+    """The h that the triples' keys were made for."""
+
+
+@inline
+def _raise(batch: FourthBatch, triple: Record, length: int, h: int, found: np.ndarray) -> int:
+    """Try every lane on one triple. Return h, or one more than a better f, which is `found`."""
+    planes, x, y, v = batch.planes, np.int64(triple.x), np.int64(triple.y), np.int64(triple.v)
+    lanes = farther_by(planes, v, y, h - length + triple.xv)
+    if some(lanes):
+        lanes = lanes & farther_by(planes, v, x, h - length + triple.yv)
+    for first in range(0, len(batch.vertex) if some(lanes) else 0, 64):
+        left = word_of(lanes, first >> 6)
+        while left:
+            lane = first + lowest_bit(left)
+            left &= left - 1
+            across = max(
+                triple.xv + distance(planes, lane, y), triple.yv + distance(planes, lane, x)
+            )
+            f = length + distance(planes, lane, v) - across
+            if f >= h and lane < len(batch.vertex):
+                found[0], found[1], found[2], found[3] = x, y, v, batch.vertex[lane]
+                h = f + 1
+    return h
+
+
+@hot
+def _stream(
+    batch: FourthBatch, rows: np.ndarray, spans: np.ndarray, h: int, found: np.ndarray
+) -> int:
+    """Try the triples in `spans`. Return h as it then is.
+
+    A triple's key gives back a(v) + min(R, e(v)), and so the `longest` that d(v,w) can be. With the
+    nearest lanes to x and y, that dismisses most triples before their planes are read.
+    """
+    for span in spans:
+        for i in range(span.start, span.stop):
+            triple = rows[i]
+            detour = triple.xv + triple.yv - span.length
+            longest = batch.target + (batch.twice + span.key + EIGHTHS * detour) // (2 * EIGHTHS)
+            across = max(
+                triple.xv + at(batch.nearest, triple.y), triple.yv + at(batch.nearest, triple.x)
+            )
+            if span.length + longest - across >= h:
+                h = _raise(batch, triple, span.length, h, found)
+    return h
+
+
+@dataclass(frozen=True)
+class Fourths:
+    """The search for the best f of the triples that `thirds` has found so far."""
+
+    thirds: Thirds
+    path: str
+
+    def candidates(self, store: Store) -> tuple[np.ndarray, np.ndarray]:
+        """The points to try as w, and their falling 2a(w)."""
+        vertex, twice = store.get(f"{self.thirds.path}/candidates")
+        return vertex, twice
+
+    def find(self, block: Block, plan: Plan, first_only: bool) -> None:
+        """Offer the best quadruple, or else just the first that reaches the target."""
+        run, thirds, batches = block.run, self.thirds, plan.batches
+        phase, first = f"fourth vertices for δ = {thirds.h / 2:g}", batches * thirds.ground.width
+
+        def triples() -> np.ndarray:
+            spans, twice = thirds.buckets.spans(run.store), self.candidates(run.store)[1][first:]
+            needed = spans["key"] + twice.max(initial=-(1 << 30)) >= 0
+            rows, spans = thirds.buckets.gathered(run.store, spans[needed])
+            return np.column_stack([rows.view(np.int32).reshape(-1, 5), spans["length"]])
+
+        def is_over() -> bool:
+            return block.bounds.settled or (first_only and block.bounds.h > thirds.h)
+
+        def absorb(unit: int, best: Best) -> bool:
+            block.offer(*best)
+            return is_over()
+
+        def target() -> int:
+            return max(thirds.h, block.bounds.h)
+
+        def test(name: str, job: Job, count: int) -> None:
+            if not is_over():
+                run.units(f"{self.path}/{name}", phase, job, count, absorb, target)
+
+        test("by_candidates", _ByCandidates(self), batches)
+        if plan.rest:
+            own = run.keep(f"{self.path}/last", triples)
+            test("by_triples", _ByTriples(self, first), -(-len(own) // OWN))
+
+
+@dataclass(frozen=True)
+class _ByCandidates(Job):
+    """A unit streams the triples past one batch of candidates."""
+
+    search: Fourths
+
+    def least_memory(self, store: Store) -> int:
+        return self.search.thirds.ground.stream_memory(store)
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        ground, buckets = self.search.thirds.ground, self.search.thirds.buckets
+        waves = Waves(ground.graph.open(store), ground.width, ground.graph.diameter)
+        (vertex, twice), spans = self.search.candidates(store), buckets.spans(store)
+
+        def work(unit: int, h: int) -> Best:
+            first, found, risen = unit * ground.width, np.zeros(4, np.int64), h
+            sources, target = vertex[first : first + ground.width], self.search.thirds.h
+            needed = spans[spans["key"] + twice[first] >= 2 * EIGHTHS * (h - target)]
+            if len(needed):
+                waves.search(sources)
+            batch = FourthBatch(
+                waves.planes, waves.wave.nearest, sources, int(twice[first]), target
+            )
+            for rows, chunk in buckets.chunks(store, needed):
+                risen = _stream(batch, rows, chunk, risen, found)
+            return risen - 1 if risen > h else 0, found
+
+        return work
+
+
+@dataclass(frozen=True)
+class _ByTriples(Job):
+    """A unit searches from the vertices of a few triples, and tries candidates from `first` on."""
+
+    search: Fourths
+    first: int
+
+    def least_memory(self, store: Store) -> int:
+        return strip_memory(self.search.thirds.ground.graph, store)
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        graph = self.search.thirds.ground.graph
+        searcher = Planes(graph.open(store), graph.diameter)
+        candidates = self.search.candidates(store)[0][self.first :]
+
+        def work(unit: int, h: int) -> Best:
+            triples = store.get(f"{self.search.path}/last")[unit * OWN : (unit + 1) * OWN]
+            best, start = (0, np.zeros(4, np.int64)), 0
+            for rows in own_rows(searcher, triples[:, :3], candidates):
+                xv, yv, length = triples[:, 3:].T.astype(rows.dtype)[:, :, None]
+                values = length + rows[2] - np.maximum(xv + rows[1], yv + rows[0])
+                i, j = np.unravel_index(values.argmax(), values.shape)
+                if values[i, j] >= max(h, best[0] + 1):
+                    best = int(values[i, j]), np.append(triples[i, :3], candidates[start + j])
+                start += rows.shape[2]
+            return best
+
+        return work

@@ -1,0 +1,41 @@
+"""The last few pairs or triples search from their own vertices, in place of all the others."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.rows import row_type
+from oocfar.distances.searchers import padded
+from oocfar.distances.shared import SharedGraph
+from oocfar.runtime import halting
+from oocfar.store.base import Store
+
+STRIP = 2048
+
+
+class Plan(NamedTuple):
+    """Search from so many batches of the points, and then for the `rest` from the rows left."""
+
+    batches: int
+    rest: bool
+
+
+def strip_memory(graph: SharedGraph, store: Store) -> int:
+    return Planes.memory(graph.open(store), graph.diameter) + 16 * WIDTH * STRIP
+
+
+def own_rows(searcher: Planes, tuples: np.ndarray, columns: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield `rows[k, i, j]`, the distance from `tuples[i, k]` to column j, a strip at a time.
+
+    The type of the rows holds the sum of four distances, and its negative.
+    """
+    searcher.search(tuples.T.ravel())
+    dtype = row_type(4 * searcher.depth)
+    for start in range(0, len(columns), STRIP):
+        strip = columns[start : start + STRIP]
+        rows = np.empty((tuples.size, padded(len(strip))), dtype)
+        searcher.rows(strip, rows)
+        yield rows.reshape(*tuples.shape[::-1], -1)[:, :, : len(strip)]
+        halting.give_way()

@@ -1,0 +1,89 @@
+"""One search from random points: it gives the offsets, a first bound, and what passes will cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from oocfar.distances.bfs import bfs
+from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.rows import row_type
+from oocfar.distances.searchers import padded
+from oocfar.engines.block import Block
+from oocfar.engines.dense.table import best_in, table_of
+from oocfar.engines.sweep.centring import offsets_from
+from oocfar.engines.sweep.pairs import PAIR
+from oocfar.runtime.stopwatch import Stopwatch
+
+COLUMNS = 1024
+"""The lengths of the pairs are counted between the sources and so many points."""
+FIRST_BOUND = 64
+"""The first bound is the best quadruple of so many of the sources."""
+FAR_SHARE = 0.3
+"""About the share of the long pairs that have an end that is far from the other."""
+PAIR_SECONDS = 2e-9
+"""What streaming one pair past one batch takes."""
+PAIRS_TO_A_ROW = 4
+
+
+@dataclass(frozen=True)
+class Survey:
+    batch_seconds: float
+    covers: list[int]
+    """How many points are at each distance or more from a central vertex."""
+    pairs: list[float]
+    """About how many pairs a list holds, for each least length."""
+
+    def seconds(self, h: int) -> float:
+        """About what a pass at that target takes on one thread, but for its triples."""
+        batches = 1 + _entry(self.covers, (h + 1) // 2) / WIDTH
+        streaming = PAIR_SECONDS * _entry(self.pairs, h + h % 2)
+        return batches * (2 * self.batch_seconds + streaming / 2) * (1 + h % 2)
+
+    def listed_bytes(self, floor: int) -> int:
+        return int(_entry(self.pairs, floor) * PAIR.itemsize / PAIRS_TO_A_ROW)
+
+
+def _entry(tails: list[int] | list[float], i: int) -> float:
+    return tails[i] if i < len(tails) else 0
+
+
+def _tails(values: np.ndarray) -> np.ndarray:
+    """How many of the values are 0 or more, 1 or more, and so on."""
+    return np.bincount(values.ravel())[::-1].cumsum()[::-1]
+
+
+def survey(path: str, block: Block, points: np.ndarray | None) -> Survey:
+    """Keep `offsets`, and the `points` by falling offset, at `path`."""
+    run, graph = block.run, block.graph
+
+    def step() -> None:
+        run.step("sampling distances")
+
+    def measure() -> dict[str, object]:
+        everyone = np.arange(graph.n, dtype=np.int32) if points is None else points
+        sample = np.random.default_rng(0).choice(everyone, min(COLUMNS, len(everyone)), False)
+        offsets, rows, seconds = _search(block, sample)
+        if block.bounds.options.heuristic:
+            f, quadruple = best_in(table_of(rows[:FIRST_BOUND, :FIRST_BOUND], 0), 1)
+            block.offer(f, sample[quadruple])
+        depth = bfs(graph, int(offsets.argmin()), step)[everyone]
+        block.bounds.cap(2 * int(depth.max()))
+        falling = (offsets.max() - offsets[everyone]).astype(np.min_scalar_type(np.ptp(offsets)))
+        run.store.put(f"{path}/offsets", offsets)
+        run.store.put(f"{path}/points", everyone[np.argsort(falling, kind="stable")])
+        pairs = _tails(rows) * (FAR_SHARE * len(everyone) ** 2 / 2 / rows.size)
+        return {"batch_seconds": seconds, "covers": _tails(depth).tolist(), "pairs": pairs.tolist()}
+
+    return Survey(**run.note(f"{path}/survey", measure))
+
+
+def _search(block: Block, sample: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """The offsets, the distances from the first of the sample to all of it, and the time taken."""
+    run, graph, diameter = block.run, block.graph, block.shared.diameter
+    run.budget.require(Planes.memory(graph, diameter) + 16 * graph.n, "the searches")
+    searcher, sources = Planes(graph, diameter), sample[:WIDTH]
+    with Stopwatch() as watch:
+        searcher.waves.search(sources, lambda: run.step("sampling distances"))
+    rows = np.empty((len(sources), padded(len(sample))), row_type(searcher.depth))
+    searcher.rows(sample, rows)
+    return offsets_from(searcher.waves.planes, sources), rows[:, : len(sample)], watch.seconds

@@ -1,0 +1,296 @@
+"""The second step of the sweep: find the third vertices v that could complete each pair (x,y).
+
+Test a quadruple through the diagonal of larger centred distance R, and let e(v) bound the centred
+distance of v's own diagonal. Then d(v,w) ≤ u(v) + u(w) for u(v) = a(v) + min(R, e(v))/2. As
+f ≤ d(v,w) - (σ(v) + σ(w))/2, the *shares* m(v) = 2u(v) - σ(v) sum to 2h or more. So one of the
+two, which we call v, has
+
+    m(v) ≥ h,    σ(v) ≤ 2(longest(v) - h)    and    |β(v)| ≤ D - h.
+
+The points that can have such a share are the *columns*. They are searched a batch at a time, and
+the pairs are streamed past each batch. A triple's key is m(v) + min(R, e(v)) - 2h: the fourth
+vertex needs 2a(w) - σ(w) + key ≥ 0. Offsets, shares and keys are in eighths.
+"""
+
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.sliced import distance, expect, farther_by, sum_within
+from oocfar.distances.waves import FARTHEST, Waves
+from oocfar.engines.sweep.buckets import Buckets, Found, Turns, Work, in_buckets
+from oocfar.engines.sweep.centring import EIGHTHS
+from oocfar.engines.sweep.ground import Ground
+from oocfar.engines.sweep.own import Plan, own_rows, strip_memory
+from oocfar.engines.sweep.pairs import GROUP, Pairs
+from oocfar.runtime.bits import bits_type, put_byte, read, some, width_of, word_of
+from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.jit import Record, hot, inline
+from oocfar.runtime.run import Run
+from oocfar.runtime.simd import (
+    at,
+    largest,
+    load,
+    lowest_bit,
+    maximum,
+    minimum,
+    shifted_down,
+    splat,
+    to_bits,
+)
+from oocfar.store.arrays import aligned
+from oocfar.store.base import Store
+
+TRIPLE = np.dtype([(name, np.int32) for name in ("x", "y", "v", "xv", "yv")])
+"""Three vertices, and the distances from v to the other two."""
+TAGGED_BYTES = 140
+AHEAD = 8
+"""The distances of y are asked for this many rows before they are needed."""
+
+
+class Columns(NamedTuple):
+    """The points to try as v, with 2a(v), e(v), and the largest detour that v's pairs allow."""
+
+    vertex: np.ndarray
+    twice: np.ndarray
+    top: np.ndarray
+    detour: np.ndarray
+
+
+class Target(NamedTuple):
+    h: int
+    share: int
+    """The least m(v) that is wanted. Anything above h finds only the more promising triples."""
+
+
+class ThirdBatch(NamedTuple):
+    """A search from some columns, and room for the triples that it finds."""
+
+    planes: np.ndarray
+    nearest: np.ndarray
+    columns: Columns
+    cover: np.ndarray
+    nearest_of_cover: np.ndarray
+    limits: np.ndarray
+    """The planes of each lane's largest d(x,v) + d(y,v), and last the lanes that have one."""
+    out: np.ndarray
+
+
+@inline
+def _set_limits(batch: ThirdBatch, length: int, key: int, target: Target) -> int:
+    """Work out `limits` for the pairs of one span. Return the largest detour of any lane."""
+    columns, count = batch.columns, len(batch.planes) + 1
+    like = columns.twice
+    widest, zero = splat(like, -1), splat(like, 0)
+    for lane in range(0, width_of(batch.planes), 8):
+        share = load(columns.twice, lane) + minimum(splat(like, key), load(columns.top, lane))
+        detour = shifted_down(share - splat(like, target.share), 3)
+        detour = minimum(detour, load(columns.detour, lane))
+        widest = maximum(widest, detour)
+        limit = minimum(detour + splat(like, length), splat(like, (1 << count) - 1))
+        for k in range(count):
+            put_byte(batch.limits, k, lane >> 3, ~to_bits((limit & splat(like, 1 << k)) == zero))
+        put_byte(batch.limits, len(batch.limits) - 1, lane >> 3, to_bits(detour >= zero))
+    return largest(widest)
+
+
+@inline
+def _third_lanes(batch: ThirdBatch, x: int, y: int, skew: int) -> np.ndarray:
+    """The lanes within the limits whose |β| is at most `skew`."""
+    lanes = sum_within(batch.planes, x, y, batch.limits) & read(batch.limits, len(batch.limits) - 1)
+    if some(lanes):
+        lanes = lanes & farther_by(batch.planes, x, y, -skew)
+        lanes = lanes & farther_by(batch.planes, y, x, -skew)
+    return lanes
+
+
+@inline
+def _write(batch: ThirdBatch, count: int, x: int, y: int, lane: int, span: Record, h: int) -> None:
+    xv, yv = distance(batch.planes, lane, x), distance(batch.planes, lane, y)
+    own = min(span.key, at(batch.columns.top, lane))
+    share = at(batch.columns.twice, lane) + own - EIGHTHS * (xv + yv - span.length)
+    row = batch.out[count]
+    row[0], row[1], row[2], row[3], row[4] = x, y, at(batch.columns.vertex, lane), xv, yv
+    row[5], row[6] = span.length, share + own - 2 * EIGHTHS * h
+
+
+@hot
+def _stream(
+    batch: ThirdBatch, rows: np.ndarray, spans: np.ndarray, target: Target, count: int
+) -> tuple[int, int]:
+    """Add the triples of the pairs in `spans` to the `count` in `out`.
+
+    Return the new count, and the row to go on from if `out` may not hold its triples, or else -1.
+    """
+    near, width, h = batch.nearest_of_cover, width_of(batch.planes), target.h
+    for span in spans:
+        longest = span.length + _set_limits(batch, span.length, span.key, target)
+        for i in range(span.start, span.stop if longest >= span.length else 0):
+            ahead = np.int64(rows[min(i + AHEAD, span.stop - 1)].y)
+            if 2 * at(batch.nearest, ahead) <= longest + 1:
+                expect(batch.planes, ahead)
+            y, first = np.int64(rows[i].y), np.int64(rows[i].first)
+            close = load(near, first) <= splat(near, longest - at(batch.nearest, y))
+            xs = rows[i].xs & to_bits(close)
+            if count + GROUP * width > len(batch.out):
+                return count, i
+            while xs:
+                x = at(batch.cover, first + lowest_bit(xs))
+                xs &= xs - 1
+                lanes = _third_lanes(batch, x, y, span.length - h)
+                for word in range(width // 64 if some(lanes) else 0):
+                    left = word_of(lanes, word)
+                    while left:
+                        _write(batch, count, x, y, 64 * word + lowest_bit(left), span, h)
+                        left &= left - 1
+                        count += 1
+    return count, -1
+
+
+@dataclass(frozen=True)
+class Thirds:
+    """The search for the triples of `pairs` at the target h, with the columns kept at `path`.
+
+    If not `centred`, every offset is taken as 0, so that the key of a pair is its length.
+    """
+
+    ground: Ground
+    pairs: Pairs
+    path: str
+    target: Target
+    centred: bool
+
+    @property
+    def h(self) -> int:
+        return self.target.h
+
+    def least_keys(self, store: Store) -> np.ndarray:
+        """The least R at which each column can have the share that is wanted."""
+        return self.target.share - self.columns(store).twice
+
+    @property
+    def stage(self) -> str:
+        """The path of the triples that are waiting for their fourth vertices."""
+        return f"{self.path}/stage"
+
+    @property
+    def buckets(self) -> Buckets:
+        return Buckets(f"{self.stage}/triples", TRIPLE)
+
+    def columns(self, store: Store) -> Columns:
+        return Columns(*store.get(f"{self.path}/columns"))
+
+    def spans(self, store: Store) -> np.ndarray:
+        """Those of the pairs, as far as they are long enough."""
+        spans = self.pairs.buckets.spans(store)
+        if not self.centred:
+            spans["key"] = EIGHTHS * spans["length"]
+        return spans[spans["length"] >= self.h]
+
+    def find(self, run: Run, plan: Plan, enough: int) -> bool:
+        """Pause once there are `enough` triples. Say whether all have been found."""
+        batches = plan.batches
+        phase, first = f"third vertices for δ = {self.h / 2:g}", batches * self.ground.width
+
+        def pairs() -> np.ndarray:
+            spans, keys = self.spans(run.store), self.least_keys(run.store)[first:]
+            return self.pairs.unpacked(run.store, spans[spans["key"] >= keys.min(initial=1 << 30)])
+
+        own = -(-len(run.keep(f"{self.path}/own", pairs)) // (WIDTH // 2)) if plan.rest else 0
+        both = [
+            Work(f"{self.path}/by_columns", phase, batches, functools.partial(_ByColumns, self)),
+            Work(f"{self.path}/by_ends", phase, own, functools.partial(_ByEnds, self, first)),
+        ]
+        return all(self.buckets.fill(run, work, enough) for work in both)
+
+
+@dataclass(frozen=True)
+class _ByColumns(Job):
+    """A unit streams the pairs past one batch of columns, from some row of their list on."""
+
+    search: Thirds
+    turns: Turns
+
+    def least_memory(self, store: Store) -> int:
+        return self.search.ground.stream_memory(store) + TAGGED_BYTES * self.search.ground.capacity
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        search, ground = self.search, self.search.ground
+        waves = Waves(ground.graph.open(store), ground.width, ground.graph.diameter)
+        columns, spans, cover = (
+            search.columns(store),
+            search.spans(store),
+            search.pairs.cover(store),
+        )
+        limits = aligned(len(waves.wave.planes) + 2, bits_type(ground.width))
+        nearest_of_cover = np.full(len(cover) + GROUP, FARTHEST, np.int8)
+        out = np.empty((ground.capacity + GROUP * ground.width, 7), np.int32)
+
+        def work(unit: int, bound: int) -> Found:
+            index, first = self.turns[unit]
+            own = np.array([field[index * ground.width :][: ground.width] for field in columns])
+            least = search.target.share - Columns(*own).twice.max()
+            needed = spans[(spans["key"] >= least) & (spans["stop"] > first)]
+            np.maximum(needed["start"], first, out=needed["start"])
+            waves.search(own[0])
+            nearest = waves.wave.nearest
+            nearest_of_cover[: len(cover)] = nearest[cover]
+            lanes = np.full((len(own), ground.width), -1, np.int32)  # No detour is that small.
+            lanes[:, : own.shape[1]] = own
+            batch = ThirdBatch(
+                waves.planes, nearest, Columns(*lanes), cover, nearest_of_cover, limits, out
+            )
+            count = 0
+            for rows, chunk in search.pairs.buckets.chunks(store, needed):
+                count, resume = _stream(batch, rows, chunk, search.target, count)
+                if resume >= 0:
+                    return in_buckets(out[:count], resume)
+            return in_buckets(out[:count], None)
+
+        return work
+
+
+@dataclass(frozen=True)
+class _ByEnds(Job):
+    """A unit searches from the ends of a few pairs, and tries the columns from `first` on."""
+
+    search: Thirds
+    first: int
+    turns: Turns
+
+    def least_memory(self, store: Store) -> int:
+        ground = self.search.ground
+        return strip_memory(ground.graph, store) + TAGGED_BYTES * ground.capacity
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        search, graph, h = self.search, self.search.ground.graph, self.search.h
+        searcher, columns = Planes(graph.open(store), graph.diameter), search.columns(store)
+
+        def triples(pairs: np.ndarray, rows: np.ndarray, strip: Columns) -> np.ndarray:
+            lengths, keys = pairs[:, 2], pairs[:, 3] if search.centred else EIGHTHS * pairs[:, 2]
+            widest = np.minimum((strip.twice + strip.top) // EIGHTHS - h, strip.detour)
+            detours = rows[0] + rows[1] - lengths[:, None].astype(rows.dtype)
+            i, j = np.nonzero(detours <= widest.clip(max=2 * graph.diameter).astype(rows.dtype))
+            xv, yv, own = rows[0, i, j], rows[1, i, j], np.minimum(keys[i], strip.top[j])
+            shares = strip.twice[j] + own - EIGHTHS * detours[i, j].astype(np.int32)
+            tagged = [*pairs[i, :2].T, strip.vertex[j], xv, yv, lengths[i]]
+            tagged.append(shares + own - 2 * EIGHTHS * h)
+            fit = (shares >= search.target.share) & (np.abs(xv - yv) <= lengths[i] - h)
+            return np.column_stack(tagged)[fit].astype(np.int32)
+
+        def work(unit: int, bound: int) -> Found:
+            index, done = self.turns[unit]
+            pairs = store.get(f"{search.path}/own")[index * WIDTH // 2 :][: WIDTH // 2]
+            found, count, start = [np.empty((0, 7), np.int32)], 0, self.first + done
+            for rows in own_rows(searcher, pairs[:, :2], columns.vertex[start:]):
+                if count >= search.ground.capacity:
+                    return in_buckets(np.concatenate(found), start - self.first)
+                stop = start + rows.shape[2]
+                found.append(triples(pairs, rows, Columns(*(part[start:stop] for part in columns))))
+                count, start = count + len(found[-1]), stop
+            return in_buckets(np.concatenate(found), None)
+
+        return work

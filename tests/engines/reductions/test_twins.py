@@ -1,0 +1,25 @@
+import networkx as nx
+import numpy as np
+
+from oocfar.engines import choice
+from oocfar.engines.reductions.twins import later_twins
+from tests.engines.solving import solved
+from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, to_graph, value
+
+
+def test_twins_are_found_and_merging_them_leaves_the_value_as_it_is(monkeypatch):
+    monkeypatch.setattr(choice, "DENSE", 0)
+    rng, found = np.random.default_rng(9), 0
+    for graph in random_graphs(9, 120, 5, 25, connected=True):
+        graph = nx.Graph(edges_of(graph).tolist())
+        for v in rng.choice(list(graph), 12):
+            graph.add_edges_from([(len(graph), u) for u in [*graph[v], v][: rng.choice([-1, 99])]])
+        graph = to_graph(graph, rng)
+        d = distance_matrix(graph)
+        for v in np.flatnonzero(later_twins(graph)):
+            assert any(set(np.flatnonzero(d[u] != d[v])) == {u, v} for u in range(v))
+            found += 1
+        result = solved(graph, engine="sweep", heuristic=False)
+        assert result["lower"] == result["upper"] == plain_delta(graph)
+        assert value(d, result["witness"]) == 2 * result["lower"]
+    assert found > 600

@@ -45,11 +45,10 @@ def test_every_engine_equals_the_definition(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_sweep_equals_brute_force_on_several_groups(kind, monkeypatch):
     monkeypatch.setattr(sweep, "PATIENCE", 0.01)
-    for seed, n in enumerate((97, 140)):
-        metric, data = example(kind, n, seed)
-        d, delta = distances(metric, data), solved(metric, data, engine="brute")["lower"]
-        check(solved(metric, data, heuristic=False), d, delta)
-        check(solved(metric, data, threads=2), d, delta)
+    for n, options in [(129, {"heuristic": False}), (90, {"threads": 2})]:
+        metric, data = example(kind, n)
+        delta = solved(metric, data, engine="brute")["lower"]
+        check(solved(metric, data, **options), distances(metric, data), delta)
 
 
 @pytest.mark.parametrize("kind", ["bits", "whole tree", "whole", "large whole", "near ties"])

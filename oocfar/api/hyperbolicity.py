@@ -127,8 +127,12 @@ def answer(source: Source, call: Call, began: float, name: str | None = None) ->
     """Solve a small graph directly, and any other input in a run."""
     if call.may_be_direct:
         source = source if type(source) is Held else hold(source, call.limits.progress)
-        if type(source) is Held and (found := solve_directly(source.vertices, source.edges)):
-            return _found_directly(source, found, began, name)
+        if type(source) is Held:
+            found = solve_directly(source.vertices, source.edges, call.limits.memory)
+            if found is not None:
+                if callable(progress := call.limits.progress):
+                    progress(Progress("witness", 0, None, found.delta, found.delta))
+                return _found_directly(source, found, began, name)
         if (limit := call.limits.time_limit) is not None:
             call = call.within(max(0.0, limit - (time.perf_counter() - began)))
     call.check_fit(source.kind)

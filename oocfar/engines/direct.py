@@ -1,26 +1,40 @@
 """δ of a small graph in RAM, without a run.
 
-A run, with its budget, its store and its steps, costs a millisecond, and a molecule takes
-microseconds. Here four kernels list the neighbours, search the tiny blocks, find the diameter and
-recheck the witness. A larger block gets a table. The kernels cut what they work in from a few
-arrays, which are quicker to pass than named structures.
+A run, with its budget, its store and its steps, costs half a millisecond, and a molecule takes
+microseconds. Here a few kernels list the neighbours, copy out the blocks, search the tiny ones,
+find the diameter and recheck the witness. A larger block gets a table. The kernels cut what they
+work in from a few arrays, which are quicker to make and to pass than many.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from oocfar.distances.bfs import UNREACHED, search
-from oocfar.engines.small import TABLES, TINY, Part, best_in_block, spread
+from oocfar.distances.bfs import UNREACHED, bfs, search
+from oocfar.engines.small import (
+    TABLES,
+    TINY,
+    Part,
+    best_of_blocks,
+    best_of_cycle,
+    fill_table,
+    spread,
+)
+from oocfar.graph.csr import Graph
+from oocfar.runtime.budget import Budget
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 
 MOST_VERTICES, MOST_EDGES = 1 << 13, 1 << 18
-LARGEST_BLOCK = TINY
+LARGEST_BLOCK = 600
 """Beyond these, a graph gets a run. Within them, nothing takes long, or more than `MOST_BYTES`."""
-MOST_BYTES = 16 << 20
+MOST_BYTES, _BYTES_PER_PAIR = 16 << 20, 16
 TREE_LIKE = 1.1
 """With more edges than this for each vertex, a large graph is taken to have a large block."""
+LONG_VERTICES, LONG_DEPTH, LONG_DEGREE = 2500, 16, 8
+"""Where paths are long and edges few, a table beats the other engines up to a larger size."""
 
 
 class Answer(NamedTuple):
@@ -45,9 +59,11 @@ class _DepthFirst(NamedTuple):
     cursor: np.ndarray
 
 
-_ROW, _QUEUE, _MARK, _LOWER, _UPPER, _LISTED, _PLACE, _STACK = range(8)
+_ROW, _QUEUE, _MARK, _LOWER, _UPPER, _MEMBERS, _PLACE, _STACK = range(8)
 _ROWS = _STACK + len(_DepthFirst._fields)
 """The rows of the array `room`, which start as UNREACHED."""
+_GRAPH, _UNION, _STARTS = range(3)
+"""The rows of `offsets`, and the first two also of `lists`."""
 
 
 @hot
@@ -109,62 +125,53 @@ def _next_block(graph: Part, search: _DepthFirst, u: int, height: int) -> tuple[
 
 
 @inline
-def _copy_block(graph: Part, members: np.ndarray, place: np.ndarray, block: Part) -> int:
-    """Fill the lists of `block`, whose vertex i is `members[i]`. Return their total length."""
-    for i in range(block.size):
+def _copy_block(graph: Part, members: np.ndarray, place: np.ndarray, copy: Part) -> int:
+    """Fill the lists of `copy`, whose vertex i is `members[i]`. Return their total length."""
+    first, stop = copy.first, copy.first + copy.size
+    for i in range(first, stop):
         put(place, at(members, i), i)
-    kept = 0
-    for i in range(block.size):
+    kept = at(copy.indptr, first)
+    for i in range(first, stop):
         u = at(members, i)
         for k in range(at(graph.indptr, u), at(graph.indptr, u + 1)):
-            put(block.indices, kept, at(place, at(graph.indices, k)))
-            kept += at(block.indices, kept) >= 0
-        put(block.indptr, i + 1, kept)
-    for i in range(block.size):
+            put(copy.indices, kept, at(place, at(graph.indices, k)))
+            kept += at(copy.indices, kept) >= 0
+        put(copy.indptr, i + 1, kept)
+    for i in range(first, stop):
         put(place, at(members, i), UNREACHED)
-    return kept
+    return kept - at(copy.indptr, first)
 
 
 @hot
-def _search_blocks(
-    indptrs: np.ndarray, lists: np.ndarray, room: np.ndarray, tables: np.ndarray, found: np.ndarray
+def _copy_blocks(
+    n: int, offsets: np.ndarray, lists: np.ndarray, room: np.ndarray
 ) -> tuple[int, int]:
-    """The best f of the tiny blocks, or -1 if a block is too large, and the length of `listed`.
+    """Put the blocks side by side, as their union. Return their number and their largest size.
 
-    That row gets the size and then the vertices of each other block. The second half of `indptrs`
-    and `lists` holds one block at a time. A block of n vertices has f ≤ n/2, and a clique has 0.
+    Cliques are left out, as they have f = 0. Vertex i of the union is `room[_MEMBERS, i]`.
     """
     zero = int(np.int64(0))  # A literal would compile a second copy of each step.
-    row, queue, listed = room[_ROW], room[_QUEUE], room[_LISTED]
-    graph = Part(indptrs[0], lists[0], zero, indptrs.shape[1] - 1, row, queue)
+    row, queue, members, starts = room[_ROW], room[_QUEUE], room[_MEMBERS], offsets[_STARTS]
+    graph = Part(offsets[_GRAPH], lists[_GRAPH], zero, n, row, queue)
     search = _DepthFirst(
         room[_STACK], room[_STACK + 1], room[_STACK + 2], room[_STACK + 3], room[_STACK + 4]
     )
-    h, length = zero + 1, zero
-    for root in range(graph.size):
+    count = most = 0
+    for root in range(n):
         u, height = (root if at(search.number, root) < 0 else -1), zero
         while u >= 0:
             u, height, top = _next_block(graph, search, u, height)
-            size = top - height + 1
-            if size > LARGEST_BLOCK:
-                return -1, 0
-            if u < 0 or size < max(4, 2 * h):
+            first, size = at(starts, count), top - height + 1
+            if u < 0 or size < 4:
                 continue
             put(search.stack, top, u)
-            members = search.stack[height:]
-            block = Part(indptrs[1], lists[1], zero, size, row, queue)
-            if _copy_block(graph, members, room[_PLACE], block) == size * (size - 1):
-                continue
-            if size > TINY:
-                put(listed, length, size)
-                for i in range(size):
-                    put(listed, length + 1 + i, at(members, i))
-                length += size + 1
-                continue
-            before, h = h, best_in_block(block, h, tables, found)
-            for i in range(4 if h > before else 0):
-                put(found, i, at(members, at(found, i)))
-    return h - 1, length
+            for i in range(size):
+                put(members, first + i, at(search.stack, height + i))
+            copy = Part(offsets[_UNION], lists[_UNION], first, size, row, queue)
+            if _copy_block(graph, members, room[_PLACE], copy) < size * (size - 1):
+                count, most = count + 1, max(most, size)
+                put(starts, count, first + size)
+    return count, most
 
 
 @hot
@@ -226,22 +233,73 @@ def _plain_value(
     return most - (ab_cd + ac_bd + ad_bc - most - least)
 
 
-def solve_directly(n: int, edges: np.ndarray) -> Answer | None:
+@hot
+def _distances(block: Part, d: np.ndarray) -> None:
+    fill_table(block, d)
+
+
+def _best_of_one(block: Part, h: int) -> tuple[int, ArrayLike]:
+    """The best quadruple with f ≥ h, if there is one, counted from the block's first vertex."""
+    from oocfar.engines.dense.search import central_first
+    from oocfar.engines.dense.table import best_in, table_of
+
+    indptr = block.indptr[block.first : block.first + block.size + 1]
+    if indptr[-1] - indptr[0] == 2 * block.size:
+        indices = block.indices[indptr[0] : indptr[-1]] - block.first
+        return best_of_cycle(Graph(indptr - indptr[0], indices))
+    d = np.empty((block.size, block.size), np.int16)
+    _distances(block, d)
+    order = central_first(d)
+    f, four = best_in(table_of(d.take(order, axis=0).take(order, axis=1)), h)
+    return f, order[four]
+
+
+def _best_of_larger(union: Part, starts: np.ndarray, h: int, found: np.ndarray) -> int:
+    """Like `best_of_blocks`, for the blocks that are not tiny."""
+    for first, stop in itertools.pairwise(starts.tolist()):
+        if stop - first > TINY:
+            f, four = _best_of_one(union._replace(first=first, size=stop - first), h)
+            if f >= h:
+                h, found[:] = f + 1, np.add(four, first)
+    return h
+
+
+def _largest_block(graph: Graph, memory: int | None) -> int:
+    """How large a block of this graph may be, or 0 if it likely has a larger one."""
+    if graph.n <= LONG_VERTICES and 2 * graph.m <= LONG_DEGREE * graph.n:
+        depth = bfs(graph, int(np.diff(graph.indptr).argmax())).max()
+        if depth >= LONG_DEPTH and Budget(memory).allows(_BYTES_PER_PAIR * graph.n**2):
+            return graph.n
+    return LARGEST_BLOCK if graph.m <= TREE_LIKE * graph.n else 0
+
+
+def solve_directly(n: int, edges: np.ndarray, memory: int | None = None) -> Answer | None:
     """The answer for (m, 2) int32 `edges` among n vertices, or None if the graph needs a run."""
     if n > MOST_VERTICES or len(edges) > MOST_EDGES:
         return None
-    indptrs, lists = np.zeros((2, n + 1), np.int64), np.empty((2, edges.size + 1), np.int32)
-    room, found = np.empty((_ROWS, n + n // TINY * 2 + 2), np.int32), np.zeros(4, np.int64)
+    width = n + n // 3 + 2  # Each block of the union adds a cut vertex to three others or more.
+    offsets, lists = np.zeros((3, width), np.int64), np.empty((2, edges.size + 1), np.int32)
+    room, found = np.empty((_ROWS, width), np.int32), np.zeros(4, np.int64)
     room.fill(UNREACHED)
-    indptr, indices = indptrs[0], lists[0]
+    indptr, indices = offsets[_GRAPH, : n + 1], lists[_GRAPH]
     entries = _list_neighbours(edges, indptr, indices, room)
-    if n > LARGEST_BLOCK and entries > 2 * TREE_LIKE * n:
+    is_small = n <= LARGEST_BLOCK or entries < 2 * n  # Or it is nearly a forest.
+    limit = LARGEST_BLOCK if is_small else _largest_block(Graph(indptr, indices[:entries]), memory)
+    if not limit:
         return None
-    best, length = _search_blocks(indptrs, lists, room, np.empty(TABLES, np.int8), found)
-    if best < 0:
+    count, most = _copy_blocks(n, offsets, lists, room)
+    if most > limit:
         return None
-    diameter, four = _diameter(indptr, indices, room, found), found.tolist()
-    witness = None if four[0] == four[1] else four
-    if witness and (value := _plain_value(indptr, indices, room, found)) != best:
-        raise AssertionError(f"the witness has δ = {value / 2} by plain BFS, not {best / 2}")
-    return Answer(best / 2, witness, entries // 2, diameter, "dense" if length else "brute")
+    h = 1
+    if count:
+        union = Part(offsets[_UNION], lists[_UNION], 0, width, room[_ROW], room[_QUEUE])
+        starts = offsets[_STARTS, : count + 1]
+        h = best_of_blocks(union, starts, h, np.empty(TABLES, np.int8), found)
+        h = _best_of_larger(union, starts, h, found) if most > TINY else h
+    four = room[_MEMBERS].take(found)  # Four times the same, if there was no block.
+    diameter, witness = _diameter(indptr, indices, room, four), four.tolist()
+    if witness[0] == witness[1]:
+        witness = None
+    elif (value := _plain_value(indptr, indices, room, four)) != h - 1:
+        raise AssertionError(f"the witness has δ = {value / 2} by plain BFS, not {(h - 1) / 2}")
+    return Answer((h - 1) / 2, witness, entries // 2, diameter, "dense" if most > TINY else "brute")

@@ -32,7 +32,7 @@ from oocfar.runtime.simd import (
 TINY = 127
 """The most vertices of a tiny block. The sum of two of its distances fits in a byte."""
 TABLES = (2, TINY + 1, TINY + 1)
-"""The shape of the room that `best_in_block` needs."""
+"""The shape of the room that `best_of_blocks` needs."""
 
 
 class Part(NamedTuple):
@@ -70,23 +70,21 @@ def spread(part: Part, source: int) -> int:
 
 @inline
 def fill_table(block: Part, d: np.ndarray) -> int:
-    """Write all distances of a connected part to `d`, and return the largest."""
-    diameter = 0
+    """Write all distances of a connected part to `d`, and return the largest.
+
+    A row's last vector is filled up with copies of the last vertex, which change no maximum.
+    """
+    diameter, last = 0, block.first + block.size - 1
     for x in range(block.size):
         spread(block, block.first + x)
         diameter = max(diameter, at(block.row, at(block.queue, block.size - 1)))
-        for y in range(block.size):
-            put(d, x * d.shape[1] + y, at(block.row, block.first + y))
-            put(block.row, block.first + y, UNREACHED)
+        distance = 0
+        for y in range(min(d.shape[1], (block.size + BYTES - 1) & -BYTES)):
+            v = min(block.first + y, last)
+            distance = at(block.row, v) if y < block.size else distance
+            put(d, x * d.shape[1] + y, distance)
+            put(block.row, v, UNREACHED)
     return diameter
-
-
-@inline
-def _pad(d: np.ndarray, n: int) -> None:
-    """Fill up each row's last vector with copies of the last vertex, which change no maximum."""
-    for x in range(0, n * d.shape[1], d.shape[1]):
-        for y in range(n, (n + BYTES - 1) & -BYTES):
-            put(d, x + y, at(d, x + n - 1))
 
 
 @inline
@@ -105,9 +103,11 @@ def _mark_far(block: Part, d: np.ndarray, far: np.ndarray) -> None:
 
 
 @inline
-def _complete(d: np.ndarray, n: int, diagonal: tuple[int, int], h: int, found: np.ndarray) -> int:
+def _complete(
+    block: Part, d: np.ndarray, diagonal: tuple[int, int], h: int, found: np.ndarray
+) -> int:
     """Try each balanced and close v with every w from its own vector on. Return the new h."""
-    (x, y), width = diagonal, d.shape[1]
+    (x, y), n, width = diagonal, block.size, d.shape[1]
     length = at(d, x * width + y)
     for first in range(0, n, BYTES):
         a, b, slack = load(d, x * width + first), load(d, y * width + first), splat(d, length - h)
@@ -123,51 +123,42 @@ def _complete(d: np.ndarray, n: int, diagonal: tuple[int, int], h: int, found: n
                 f = load(d, v * width + w) - sides
                 if to_bits(f >= splat(d, h)):
                     top = largest(f)
-                    put(found, 0, x)
-                    put(found, 1, y)
-                    put(found, 2, v)
-                    put(found, 3, w + lowest_bit(to_bits(f == splat(d, top))))
+                    put(found, 0, block.first + x)
+                    put(found, 1, block.first + y)
+                    put(found, 2, block.first + v)
+                    put(found, 3, block.first + w + lowest_bit(to_bits(f == splat(d, top))))
                     h = top + 1
     return h
 
 
-@inline
-def best_in_block(block: Part, h: int, tables: np.ndarray, found: np.ndarray) -> int:
-    """Try the far-apart pairs of a tiny block by falling length. Return the new h.
+@hot
+def best_of_blocks(
+    union: Part, starts: np.ndarray, h: int, tables: np.ndarray, found: np.ndarray
+) -> int:
+    """Try the far-apart pairs of each tiny block by falling length. Return the new h.
 
-    If that has risen, `found` holds a quadruple with f = h - 1, counted from `block.first`.
+    If that has risen, `found` holds a quadruple with f = h - 1. A block has f ≤ n/2.
     """
     d, far, width = tables[0], tables[1], tables.shape[2]
-    length = fill_table(block, d)
-    _pad(d, block.size)
-    _mark_far(block, d, far)
-    while length >= h:
-        for x in range(block.size):
-            for first in range(0, x, BYTES):
-                place = x * width + first
-                ends = to_bits(load(far, place) & (load(d, place) == splat(d, length)))
-                while ends and length >= h:
-                    y = first + lowest_bit(ends)
-                    ends &= ends - 1
-                    if y < x and at(far, y * width + x):
-                        h = _complete(d, block.size, (x, y), h, found)
-        length -= 1
-    return h
-
-
-@hot
-def _best_of_each(
-    union: Part, starts: np.ndarray, h: int, tables: np.ndarray, found: np.ndarray
-) -> tuple[int, int]:
-    """The best f ≥ h or else 0, and the first vertex of the block that has it."""
-    best = home = 0
     for i in range(len(starts) - 1):
-        first, size = at(starts, i), at(starts, i + 1) - at(starts, i)
-        block = Part(union.indptr, union.indices, first, size, union.row, union.queue)
-        risen = best_in_block(block, h, tables, found)
-        if risen > h:
-            best, home, h = risen - 1, first, risen
-    return best, home
+        base, n = at(starts, i), at(starts, i + 1) - at(starts, i)
+        if not 2 * h <= n <= TINY:
+            continue
+        block = Part(union.indptr, union.indices, base, n, union.row, union.queue)
+        length = fill_table(block, d)
+        _mark_far(block, d, far)
+        while length >= h:
+            for x in range(n):
+                for first in range(0, x, BYTES):
+                    place = x * width + first
+                    ends = to_bits(load(far, place) & (load(d, place) == splat(d, length)))
+                    while ends and length >= h:
+                        y = first + lowest_bit(ends)
+                        ends &= ends - 1
+                        if y < x and at(far, y * width + x):
+                            h = _complete(block, d, (x, y), h, found)
+            length -= 1
+    return h
 
 
 def whole(graph: Graph) -> Part:
@@ -178,8 +169,8 @@ def whole(graph: Graph) -> Part:
 def best_of_tiny(union: Graph, starts: np.ndarray, h: int) -> tuple[int, np.ndarray]:
     """The best quadruple with f ≥ h in the tiny blocks that begin at `starts`, or else f = 0."""
     found = np.zeros(4, np.int64)
-    best, home = _best_of_each(whole(union), starts, h, np.empty(TABLES, np.int8), found)
-    return best, found + home
+    risen = best_of_blocks(whole(union), starts, h, np.empty(TABLES, np.int8), found)
+    return risen - 1 if risen > h else 0, found
 
 
 def best_of_cycle(cycle: Graph) -> tuple[int, list[int]]:

@@ -75,10 +75,10 @@ def test_batches_and_data_sets_are_taken_apart():
 
 
 def test_a_bad_graph_loses_no_other(tmp_path):
-    graphs = [ring(8), tmp_path / "missing", 7, [(1, 2), (3,)], nx.petersen_graph(), ring(700)]
+    graphs = [ring(8), tmp_path / "missing", 7, [(1, 2), (3,)], nx.petersen_graph(), ring(2600)]
     with pytest.warns(oocfar.InputWarning, match="3 of 6 graphs .*missing"):
         results = oocfar.hyperbolicities(graphs)
-    assert results.deltas == [2, None, None, None, 0.5, 175]
+    assert results.deltas == [2, None, None, None, 0.5, 650]
     assert [result.error is None for result in results] == [True, False, False, False, True, True]
     assert results.names[4:] == ["Petersen Graph", "5"]
 

@@ -57,7 +57,7 @@ def test_a_bad_line_of_graph6_loses_no_other(cli, place):
 
 
 def test_the_time_limit_keeps_the_rows_so_far(cli):
-    lines = b"".join(graph6(700, 8))
+    lines = b"".join([nx.to_graph6_bytes(nx.wheel_graph(700), header=False), *graph6(8)])
     result = cli("hyperbolicity", "-", "--time-limit", 0, "--format", "graph6", input=lines)
     assert result.exit_code == 3 and "1 before the stop" in result.stdout
     assert " to " in result.stdout.splitlines()[1]

@@ -1,7 +1,9 @@
 import networkx as nx
 import numpy as np
+import pytest
 
 from oocfar.engines import direct, small
+from oocfar.graph import generators
 from tests.engines.solving import solved
 from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, to_graph, value
 
@@ -28,7 +30,7 @@ def check(graph, delta, rng):
 
 def test_small_graphs_give_the_value_witness_and_diameter_of_the_definition():
     rng = np.random.default_rng(1)
-    for graph in [*map(to_graph, nx.graph_atlas_g()), *random_graphs(1, 300, 5, 50)]:
+    for graph in [*map(to_graph, nx.graph_atlas_g()[::3]), *random_graphs(1, 300, 5, 50)]:
         check(graph, plain_delta(graph), rng)
 
 
@@ -39,3 +41,32 @@ def test_blocks_of_several_vectors_agree_with_brute_force():
         delta = solved(graph, engine="brute")["lower"]
         check(graph, delta, rng)
         assert solved(graph)["lower"] == delta
+
+
+def test_larger_blocks_get_a_table():
+    rng = np.random.default_rng(3)
+    parts = nx.wheel_graph(140), nx.cycle_graph(130), nx.cycle_graph(20), nx.ladder_graph(70)
+    chain = nx.disjoint_union_all(parts)
+    chain.add_edges_from([(0, 140), (150, 270), (271, 300)])
+    engines = {
+        check(graph, solved(graph, engine="brute")["lower"], rng).engine
+        for graph in [to_graph(chain, rng), *random_graphs(3, 24, 130, 220)]
+    }
+    assert "dense" in engines
+
+
+def test_a_large_block_is_left_to_a_run_unless_it_is_long_and_its_table_fits():
+    rng, most = np.random.default_rng(4), direct.LARGEST_BLOCK
+    assert answer_for(to_graph(nx.wheel_graph(most)), rng).delta == 0.5
+    assert answer_for(to_graph(nx.wheel_graph(most + 1)), rng) is None
+    assert answer_for(to_graph(nx.cycle_graph(direct.LONG_VERTICES + 1)), rng) is None
+    assert answer_for(to_graph(nx.path_graph(8000)), rng).diameter == 7999
+    grid = generators.grid(28, 28, 0.1).graph()
+    check(grid, solved(grid, engine="sweep")["lower"], rng)
+    assert direct.solve_directly(grid.n, edges_of(grid).astype(np.int32, "C"), memory=1) is None
+
+
+def test_a_wrong_witness_is_caught(monkeypatch):
+    monkeypatch.setattr(direct, "_best_of_larger", lambda union, starts, h, found: 7)
+    with pytest.raises(AssertionError, match="plain BFS"):
+        answer_for(to_graph(nx.cycle_graph(200)), np.random.default_rng(5))

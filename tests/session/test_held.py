@@ -81,9 +81,9 @@ def test_the_common_forms_need_neither_readers_nor_a_run(monkeypatch):
 
 
 def test_what_was_read_of_a_larger_graph_goes_on_to_its_run(monkeypatch):
-    ring = [(f"v{v}", f"v{(v + 1) % 800}") for v in range(800)]
+    ring = [(f"v{v}", f"v{(v + 1) % 2600}") for v in range(2600)]
     assert oocfar.hyperbolicity(ring).witness[0].startswith("v")
     monkeypatch.setattr(held, "MOST_EDGES", 100)
     monkeypatch.setattr("oocfar.readers.objects.pairs._BATCH", 64)
     result = oocfar.hyperbolicity(iter(ring))
-    assert (result.delta, result.edges) == (200, 800)
+    assert (result.delta, result.edges) == (650, 2600)

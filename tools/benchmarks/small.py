@@ -22,7 +22,7 @@ import oocfar
 from oocfar.readers import read_graphs
 from tools.benchmarks import common
 
-SIZES = [6, 12, 20, 50, 130, 300, 600, 1000]
+SIZES = [6, 20, 50, 130, 300, 1000, 3000]
 ROUNDS, ROUND_SECONDS = 3, 0.01
 
 

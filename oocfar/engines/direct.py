@@ -31,6 +31,8 @@ MOST_VERTICES, MOST_EDGES = 1 << 13, 1 << 18
 LARGEST_BLOCK = 600
 """Beyond these, a graph gets a run. Within them, nothing takes long, or more than `MOST_BYTES`."""
 MOST_BYTES, _BYTES_PER_PAIR = 16 << 20, 16
+FEW = 24
+"""So many vertices go into one table, whatever their blocks."""
 TREE_LIKE = 1.1
 """With more edges than this for each vertex, a large graph is taken to have a large block."""
 LONG_VERTICES, LONG_DEPTH, LONG_DEGREE = 2500, 16, 8
@@ -273,33 +275,67 @@ def _largest_block(graph: Graph, memory: int | None) -> int:
     return LARGEST_BLOCK if graph.m <= TREE_LIKE * graph.n else 0
 
 
+class _Work(NamedTuple):
+    """A graph, and the arrays in which it is solved."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    offsets: np.ndarray
+    lists: np.ndarray
+    room: np.ndarray
+
+
+_Found = tuple[int, np.ndarray, int, str]
+"""The best f, its quadruple or else one vertex four times, the diameter and the engine."""
+
+
+def _in_one_table(work: _Work, n: int) -> _Found | None:
+    """A connected graph of a few vertices is not worth splitting into blocks."""
+    whole = Part(work.indptr, work.indices, 0, n, work.room[_ROW], work.room[_QUEUE])
+    starts, four = np.array((0, n), np.int64), np.arange(4, dtype=np.int64)
+    h, diameter = best_of_blocks(whole, starts, 1, np.empty(TABLES, np.int8), four)
+    return None if diameter < 0 else (h - 1, four, diameter, "brute")
+
+
+def _block_by_block(work: _Work, n: int, memory: int | None) -> _Found | None:
+    indptr, indices, offsets, lists, room = work
+    entries, limit = indptr.item(n), LARGEST_BLOCK
+    if n > LARGEST_BLOCK and entries >= 2 * n:  # With fewer edges it is nearly a forest.
+        limit = _largest_block(Graph(indptr, indices[:entries]), memory)
+        if not limit:
+            return None
+    count, most = _copy_blocks(n, offsets, lists, room)
+    if most > limit:
+        return None
+    h, found = 1, np.zeros(4, np.int64)
+    if count:
+        union = Part(offsets[_UNION], lists[_UNION], 0, n, room[_ROW], room[_QUEUE])
+        starts = offsets[_STARTS, : count + 1]
+        h, _ = best_of_blocks(union, starts, h, np.empty(TABLES, np.int8), found)
+        h = _best_of_larger(union, starts, h, found) if most > TINY else h
+        found[:] = room[_MEMBERS].take(found)
+    diameter = _diameter(indptr, indices, room, found)
+    return h - 1, found, diameter, "dense" if most > TINY else "brute"
+
+
 def solve_directly(n: int, edges: np.ndarray, memory: int | None = None) -> Answer | None:
     """The answer for (m, 2) int32 `edges` among n vertices, or None if the graph needs a run."""
     if n > MOST_VERTICES or len(edges) > MOST_EDGES:
         return None
     width = n + n // 3 + 2  # Each block of the union adds a cut vertex to three others or more.
     offsets, lists = np.zeros((3, width), np.int64), np.empty((2, edges.size + 1), np.int32)
-    room, found = np.empty((_ROWS, width), np.int32), np.zeros(4, np.int64)
+    room = np.empty((_ROWS, width), np.int32)
     room.fill(UNREACHED)
     indptr, indices = offsets[_GRAPH, : n + 1], lists[_GRAPH]
     entries = _list_neighbours(edges, indptr, indices, room)
-    is_small = n <= LARGEST_BLOCK or entries < 2 * n  # Or it is nearly a forest.
-    limit = LARGEST_BLOCK if is_small else _largest_block(Graph(indptr, indices[:entries]), memory)
-    if not limit:
+    work = _Work(indptr, indices, offsets, lists, room)
+    found = _in_one_table(work, n) if 4 <= n <= FEW else None
+    if not (found := found or _block_by_block(work, n, memory)):
         return None
-    count, most = _copy_blocks(n, offsets, lists, room)
-    if most > limit:
-        return None
-    h = 1
-    if count:
-        union = Part(offsets[_UNION], lists[_UNION], 0, width, room[_ROW], room[_QUEUE])
-        starts = offsets[_STARTS, : count + 1]
-        h = best_of_blocks(union, starts, h, np.empty(TABLES, np.int8), found)
-        h = _best_of_larger(union, starts, h, found) if most > TINY else h
-    four = room[_MEMBERS].take(found)  # Four times the same, if there was no block.
-    diameter, witness = _diameter(indptr, indices, room, four), four.tolist()
+    f, four, diameter, engine = found
+    witness = four.tolist()
     if witness[0] == witness[1]:
         witness = None
-    elif (value := _plain_value(indptr, indices, room, four)) != h - 1:
-        raise AssertionError(f"the witness has δ = {value / 2} by plain BFS, not {(h - 1) / 2}")
-    return Answer((h - 1) / 2, witness, entries // 2, diameter, "dense" if most > TINY else "brute")
+    elif (value := _plain_value(indptr, indices, room, four)) != f:
+        raise AssertionError(f"the witness has δ = {value / 2} by plain BFS, not {f / 2}")
+    return Answer(f / 2, witness, entries // 2, diameter, engine)

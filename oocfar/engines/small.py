@@ -70,14 +70,15 @@ def spread(part: Part, source: int) -> int:
 
 @inline
 def fill_table(block: Part, d: np.ndarray) -> int:
-    """Write all distances of a connected part to `d`, and return the largest.
+    """Write all distances of a part to `d`, and return the largest. If it is in pieces, -1.
 
     A row's last vector is filled up with copies of the last vertex, which change no maximum.
     """
     diameter, last = 0, block.first + block.size - 1
     for x in range(block.size):
-        spread(block, block.first + x)
-        diameter = max(diameter, at(block.row, at(block.queue, block.size - 1)))
+        reached = spread(block, block.first + x)
+        farthest = at(block.row, at(block.queue, reached - 1))
+        diameter = max(diameter, farthest) if reached == block.size else -1
         distance = 0
         for y in range(min(d.shape[1], (block.size + BYTES - 1) & -BYTES)):
             v = min(block.first + y, last)
@@ -134,18 +135,19 @@ def _complete(
 @hot
 def best_of_blocks(
     union: Part, starts: np.ndarray, h: int, tables: np.ndarray, found: np.ndarray
-) -> int:
-    """Try the far-apart pairs of each tiny block by falling length. Return the new h.
+) -> tuple[int, int]:
+    """Try the far-apart pairs of each tiny block by falling length. A block has f ≤ n/2.
 
-    If that has risen, `found` holds a quadruple with f = h - 1. A block has f ≤ n/2.
+    Returns the new h, and what `fill_table` gave for the last block. If h has risen, `found` holds
+    a quadruple with f = h - 1. Any graph of up to 64 vertices can stand for a block.
     """
-    d, far, width = tables[0], tables[1], tables.shape[2]
+    d, far, width, diameter = tables[0], tables[1], tables.shape[2], 0
     for i in range(len(starts) - 1):
         base, n = at(starts, i), at(starts, i + 1) - at(starts, i)
         if not 2 * h <= n <= TINY:
             continue
         block = Part(union.indptr, union.indices, base, n, union.row, union.queue)
-        length = fill_table(block, d)
+        length = diameter = fill_table(block, d)
         _mark_far(block, d, far)
         while length >= h:
             for x in range(n):
@@ -158,7 +160,7 @@ def best_of_blocks(
                         if y < x and at(far, y * width + x):
                             h = _complete(block, d, (x, y), h, found)
             length -= 1
-    return h
+    return h, diameter
 
 
 def whole(graph: Graph) -> Part:
@@ -169,7 +171,7 @@ def whole(graph: Graph) -> Part:
 def best_of_tiny(union: Graph, starts: np.ndarray, h: int) -> tuple[int, np.ndarray]:
     """The best quadruple with f ≥ h in the tiny blocks that begin at `starts`, or else f = 0."""
     found = np.zeros(4, np.int64)
-    risen = best_of_blocks(whole(union), starts, h, np.empty(TABLES, np.int8), found)
+    risen, _ = best_of_blocks(whole(union), starts, h, np.empty(TABLES, np.int8), found)
     return risen - 1 if risen > h else 0, found
 
 

@@ -28,9 +28,11 @@ def check(graph, delta, rng):
     return answer
 
 
-def test_small_graphs_give_the_value_witness_and_diameter_of_the_definition():
+@pytest.mark.parametrize("few", [0, direct.FEW])
+def test_small_graphs_give_the_value_witness_and_diameter_of_the_definition(few, monkeypatch):
+    monkeypatch.setattr(direct, "FEW", few)
     rng = np.random.default_rng(1)
-    for graph in [*map(to_graph, nx.graph_atlas_g()[::3]), *random_graphs(1, 300, 5, 50)]:
+    for graph in [*map(to_graph, nx.graph_atlas_g()[::3]), *random_graphs(1, 200, 5, 40)]:
         check(graph, plain_delta(graph), rng)
 
 

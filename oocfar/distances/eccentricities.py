@@ -20,10 +20,11 @@ from oocfar.distances.clusters import RADIUS, clusters
 from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.nearby import nearby_order
 from oocfar.distances.parts import Part, Parts
-from oocfar.distances.planes import Planes
+from oocfar.distances.planes import WIDTH
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import SHORT, Searcher, padded
 from oocfar.distances.shared import SharedGraph
+from oocfar.distances.waves import Waves
 from oocfar.graph.csr import Graph, induced
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.jit import hot
@@ -37,11 +38,12 @@ PATIENCE = 16
 """Bounding goes on, however slowly, until it has cost this fraction of searching the rest."""
 COLUMNS = 4096 + 64
 _PLAN = ("sources", "starts", "lower")
+_LANES: dict[str, type[Searcher]] = {"lanes": Lanes, "wide": WideLanes}
 
 
 def eccentricities(run: Run, path: str, graph: Graph) -> np.ndarray:
     """Each vertex's largest distance within its component, as int32."""
-    return eccentricity_bounds(run, path, Parts(run, graph))[1]
+    return eccentricity_bounds(run, path, Parts(run, f"{path}/parts", graph))[1]
 
 
 def eccentricity_bounds(run: Run, path: str, parts: Parts, effort: float = math.inf) -> np.ndarray:
@@ -50,7 +52,7 @@ def eccentricity_bounds(run: Run, path: str, parts: Parts, effort: float = math.
     `effort` limits the edges that plain searches scan in each part, and likewise batched ones.
     """
     store, n = run.store, len(parts.vertices)
-    run.budget.require(56 * n, "the eccentricities")
+    run.budget.require(48 * n, "the eccentricities")
     if f"{path}/bounds" not in store:
         store.grow(f"{path}/bounds", np.int32, (2,), ram=8 * n)
     found = store[f"{path}/bounds"]
@@ -72,7 +74,7 @@ def _of_part(run: Run, path: str, part: Part, effort: float) -> np.ndarray:
     if not part.packed:
         _bound(run, path, graph, bounds, searches)
     left = int(np.count_nonzero(bounds[0] < bounds[1]))
-    if left and graph.spilled is None and (part.packed or _batched_cost(bounds, left) <= searches):
+    if left and (part.packed or _batched_cost(bounds, left) <= searches):
         _search_rest(run, path, part, bounds)
     return bounds
 
@@ -121,7 +123,7 @@ def _bound(run: Run, path: str, graph: Graph, bounds: np.ndarray, searches: floa
             least = left[lower[left] == lower[left].min()]
             search(least[(graph.indptr[least + 1] - graph.indptr[least]).argmax()])
         left, state["turn"] = np.flatnonzero(lower < upper), turn + 1
-        if state["turn"] % ROUND == 0 and graph.spilled is None:
+        if state["turn"] % ROUND == 0:
             (spent, before), cost = state["mark"], _batched_cost(bounds, len(left))
             slow = (before - len(left)) * cost < len(left) * (state["spent"] - spent)
             if slow and PATIENCE * state["spent"] >= cost:
@@ -132,23 +134,44 @@ def _bound(run: Run, path: str, graph: Graph, bounds: np.ndarray, searches: floa
 
 
 @dataclass(frozen=True)
-class _Farthest(Job):
-    """A unit gives the eccentricities of one batch of the sources under `path`."""
+class _ByWaves(Job):
+    """A unit gives the eccentricities of one batch: the last level at which each lane moves."""
+
+    path: str
+    graph: SharedGraph
+
+    def least_memory(self, store: Store) -> int:
+        return Waves.memory(self.graph.open(store), WIDTH)
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        waves, sources = Waves(self.graph.open(store), WIDTH), store.get(f"{self.path}/sources")
+
+        def work(unit: int, bound: int) -> np.ndarray:
+            batch, levels = sources[unit * WIDTH : (unit + 1) * WIDTH], np.zeros(WIDTH, np.int32)
+            waves.start(batch)
+            while len(waves.frontier):
+                moving = waves.wave.moving["words"][0].view(np.uint8)
+                levels += np.unpackbits(moving, bitorder="little")
+                waves.advance(waves.level + 1)
+            return levels[: len(batch)] - 1
+
+        return work
+
+
+@dataclass(frozen=True)
+class _ByLanes(Job):
+    """A unit gives the eccentricities of one cluster. The farthest vertex is a far one."""
 
     path: str
     graph: SharedGraph
     kind: type[Searcher]
 
-    @property
-    def _radius(self) -> int:
-        return self.graph.diameter if self.kind is Planes else RADIUS
-
     def least_memory(self, store: Store) -> int:
-        graph = self.graph.open(store)
-        return self.kind.memory(graph, self._radius) + 64 * graph.n + 4 * self.kind.width * COLUMNS
+        graph, width = self.graph.open(store), self.kind.width
+        return self.kind.memory(graph, RADIUS) + width // 4 * graph.n + 4 * width * COLUMNS
 
     def worker(self, store: Store, memory: int) -> Worker:
-        searcher, width = self.kind(self.graph.open(store), self._radius), self.kind.width
+        searcher, width = self.kind(self.graph.open(store), RADIUS), self.kind.width
         sources, starts, lower = (store.get(f"{self.path}/{name}") for name in _PLAN)
         buffer = np.empty(width * COLUMNS, row_type(self.graph.diameter))
 
@@ -169,26 +192,52 @@ class _Farthest(Job):
 
 
 def _search_rest(run: Run, path: str, part: Part, bounds: np.ndarray) -> None:
-    """Close every open vertex by a search of its own. The farthest vertex is a far one."""
-    graph, store, diameter = part.graph, run.store, int(bounds[1].max())
-    run.budget.require(graph.nbytes + 48 * graph.n, "the eccentricities")
-    kind: type[Searcher] = Planes
-    if diameter > SHORT and not part.packed:
-        fits = 2 * WideLanes.memory(graph, RADIUS) <= run.budget.free()
-        kind = WideLanes if run.note(f"{path}/wide", lambda: fits) else Lanes
-        order = nearby_order(graph)
-    else:
-        order = np.argsort(-np.diff(graph.indptr), kind="stable")
-    shared = SharedGraph.keep(run, f"{path}/graph", induced(graph, order), diameter)
-    if f"{path}/found" not in store:
-        sources = np.flatnonzero((bounds[0] < bounds[1])[order]).astype(np.int32)
-        starts = np.append(np.arange(0, len(sources), kind.width), len(sources))
-        if kind is not Planes:
-            sources, starts = clusters(run, shared.open(store), sources, kind.width, halo=False)
-        for name, values in zip(_PLAN, (sources, starts, bounds[0, order]), strict=True):
-            store.put(f"{path}/{name}", values)
-        store.grow(f"{path}/found", np.int32, (), ram=sources.nbytes)
+    """Close every open vertex by a search of its own."""
+    graph, store = part.graph, run.store
+    long = bounds[1].max() > SHORT and not part.packed
+    copied = graph.spilled is None or (long and run.budget.allows(2 * graph.nbytes + 48 * graph.n))
+    method = _method(run, graph) if long and copied else "waves" if copied else "mapped"
+    if run.notes.get(f"{path}/rest/method") != method:  # The budget may have changed.
+        if f"{path}/rest/found" in store:
+            _close(store, f"{path}/rest", bounds)
+            store.put(f"{path}/bounds", bounds.copy())
+        run.forget(f"{path}/rest")
+        _plan_rest(run, f"{path}/rest", graph, bounds, method)
+    path, diameter = f"{path}/rest", int(bounds[1].max())
+    shared = SharedGraph(path if copied else part.path, diameter, spilled=not copied)
+    job = _ByLanes(path, shared, _LANES[method]) if method in _LANES else _ByWaves(path, shared)
     found, count = store[f"{path}/found"], len(store[f"{path}/starts"]) - 1
-    job = _Farthest(path, shared, kind)
     run.units(f"{path}/batches", PHASE, job, count, lambda _, batch: found.append(batch))
-    bounds[:, order[store.get(f"{path}/sources")]] = found.read(0, len(found))
+    _close(store, path, bounds)
+
+
+def _method(run: Run, graph: Graph) -> str:
+    """Which of `_LANES` the budget affords for a long graph."""
+    return "wide" if 2 * WideLanes.memory(graph, RADIUS) <= run.budget.free() else "lanes"
+
+
+def _plan_rest(run: Run, path: str, graph: Graph, bounds: np.ndarray, method: str) -> None:
+    """Cut the open vertices into batches. A graph that is not mapped is renumbered."""
+    store, order = run.store, np.arange(graph.n)
+    if method != "mapped":
+        run.budget.require(graph.nbytes + 48 * graph.n, "the eccentricities")
+        long = method in _LANES
+        order = nearby_order(graph) if long else np.argsort(-np.diff(graph.indptr), kind="stable")
+        whole, graph = graph, induced(graph, order)
+        whole.release()
+        SharedGraph.keep(run, path, graph, 0)
+    sources = np.flatnonzero((bounds[0] < bounds[1])[order]).astype(np.int32)
+    starts = np.append(np.arange(0, len(sources), WIDTH), len(sources))
+    if method in _LANES:
+        sources, starts = clusters(run, graph, sources, _LANES[method].width, halo=False)
+    for name, values in zip(_PLAN, (sources, starts, bounds[0, order]), strict=True):
+        store.put(f"{path}/{name}", values)
+    store.put(f"{path}/vertices", order[sources].astype(np.int32))
+    store.grow(f"{path}/found", np.int32, (), ram=sources.nbytes)
+    run.notes[f"{path}/method"] = method
+
+
+def _close(store: Store, path: str, bounds: np.ndarray) -> None:
+    """Enter the eccentricities that the batches have found so far."""
+    found = store[f"{path}/found"]
+    bounds[:, store.get(f"{path}/vertices")[: len(found)]] = found.read(0, len(found))

@@ -4,16 +4,11 @@
 many of the next pairs have it. Consecutive rows may name one distance.
 """
 
-import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from oocfar.distances.eccentricities import eccentricity_bounds
-from oocfar.distances.parts import Parts
-from oocfar.errors import BudgetError
-from oocfar.graph.csr import Graph
 from oocfar.pairs.keys import STRIP_BITS, Keys, end_type, strip_shift
 from oocfar.pairs.sorter import LEAST_RUN, Sorter, parcel
 from oocfar.runtime.jit import hot
@@ -24,8 +19,6 @@ PAIRS, ECCENTRICITIES = "pairs", "eccentricities"
 WHOLE, BLOCK = "graph", "largest block"
 """The two scopes of stored pairs."""
 BATCH = 1 << 18
-EFFORT = 1e9
-"""The edges that a run may scan for eccentricities that only the store wants: a few seconds."""
 
 Batch = tuple[np.ndarray, int]
 """The (k, 2) ends of some pairs, and the distance that they all have."""
@@ -163,16 +156,6 @@ def keep_buckets(
     for _ in sorter.drain(floor, Buckets(run.store).append):
         pass
     run.store.state[PAIRS].update(complete_from=floor if complete else None, done=True)
-    run.forget(path)
-
-
-def keep_eccentricities(run: Run, block: Graph, vertices: np.ndarray) -> None:
-    """Store the eccentricities within `block` that a few seconds settle, and -1 for the rest."""
-    path = f"{SCRATCH}/{ECCENTRICITIES}"
-    if ECCENTRICITIES not in run.store:
-        with contextlib.suppress(BudgetError):  # They are not worth failing a finished run for.
-            lower, upper = eccentricity_bounds(run, path, Parts(run, block), EFFORT)
-            put_eccentricities(run.store, vertices, np.where(lower == upper, upper, -1), BLOCK)
     run.forget(path)
 
 

@@ -16,14 +16,15 @@ import numpy as np
 
 from oocfar.distances.eccentricities import eccentricity_bounds
 from oocfar.distances.parts import Parts
-from oocfar.distances.planes import WORDS
+from oocfar.distances.planes import WIDTH, WORDS
+from oocfar.distances.searchers import SHORT
 from oocfar.graph.csr import Graph
 from oocfar.pairs.buckets import Buckets
-from oocfar.pairs.keys import Keys
+from oocfar.pairs.keys import Keys, end_type
 from oocfar.pairs.mutual import Find, Mark
-from oocfar.pairs.plan import Plan, plan
+from oocfar.pairs.plan import Plan, Wanted, plan
 from oocfar.pairs.sorter import Sorter
-from oocfar.runtime.run import Run
+from oocfar.runtime.run import SHOWN_BYTES, Run
 
 EFFORT = 2e8
 """The edges scanned to bound eccentricities, about a second. Loose bounds only cost laziness."""
@@ -31,6 +32,22 @@ FIRST_LEVEL, EARLY_GROWTH, GROWTH = 256, 4, 1.5
 """A level has this many sources, or this many times the sources of the one before."""
 EARLY = 1 / 32
 """A level keeps only its own pairs if it has at most this share of the sources."""
+SAMPLED_BYTES, BATCHES_TO_A_SAMPLE, MOST_SAMPLES = 1 << 30, 32, 8
+"""If a level might write that much, the pairs of a few of its batches are counted first."""
+
+
+class Hints(NamedTuple):
+    """What a caller knows beforehand."""
+
+    ids: np.ndarray | None = None
+    """The names of the vertices in the pairs."""
+    skipped: np.ndarray | None = None
+    """Marks the vertices that are in no pair."""
+    longest_only: bool = False
+    """The graph is connected, and the caller will stop early. No level then keeps nearer pairs."""
+
+
+_NO_HINTS = Hints()
 
 
 class _Sink(NamedTuple):
@@ -43,7 +60,6 @@ class _Sink(NamedTuple):
 class FarApart:
     """The far-apart pairs within the components of `graph`, with their scratch under `path`.
 
-    `ids` renames the vertices in the pairs. Those marked in `skipped` are known to be in no pair.
     `floor()` is the least distance that is still wanted: it may rise, and never falls.
     """
 
@@ -53,15 +69,13 @@ class FarApart:
         path: str,
         graph: Graph,
         floor: Callable[[], int],
-        ids: np.ndarray | None = None,
-        skipped: np.ndarray | None = None,
+        hints: Hints = _NO_HINTS,
         effort: float = EFFORT,
     ) -> None:
         self._run, self._path, self._floor = run, path, floor
-        if graph.spilled is not None:
-            run.budget.require(2 * graph.nbytes, "the edges, which the searches need in RAM")
-        self._parts = Parts(run, graph)
-        self._ids = np.arange(graph.n, dtype=np.int32) if ids is None else ids.astype(np.int32)
+        ids, skipped, self._longest_only = hints
+        self._parts = Parts(run, f"{path}/parts", graph, connected=hints.longest_only)
+        self._ids = np.arange(graph.n, dtype=np.int32) if ids is None else np.asarray(ids, np.int32)
         self.lower, self.upper = eccentricity_bounds(run, f"{path}/ecc", self._parts, effort)
         """Bounds on each eccentricity, which meet if `effort` is infinite."""
         self._reach = self.upper if skipped is None else np.where(skipped, -self.upper, self.upper)
@@ -97,6 +111,8 @@ class FarApart:
     def _levels(self) -> Iterator[int]:
         falling = np.sort(self._reach)[::-1]
         sources = FIRST_LEVEL
+        if self._longest_only and self.top <= SHORT:  # About the reach of each in the hub's cover.
+            falling, sources = np.minimum(falling, 2 * (falling - falling[-1])), FIRST_LEVEL // 4
         while self.complete_from > self._floor():
             level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
             if level < self.complete_from:
@@ -105,7 +121,8 @@ class FarApart:
             sources = int(growth * max(sources, int(np.count_nonzero(falling >= level))))
 
     def _is_early(self, level: int) -> bool:
-        return bool(np.count_nonzero(self._reach >= level) <= EARLY * len(self._reach))
+        few = np.count_nonzero(self._reach >= level) <= EARLY * len(self._reach)
+        return bool(few or self._longest_only)
 
     def _close(self, level: int) -> None:
         self._state.update(complete=min(level, self.complete_from), part=0)
@@ -126,10 +143,7 @@ class FarApart:
                 continue
             if begun and f"{path}/plan" not in run.notes:  # It is finished, and forgotten.
                 continue
-            part = parts[i]
-            reach = self._reach[part.vertices]
-            reach = np.where(reach < floor, -np.abs(reach), reach)
-            order = plan(run, path, part, reach, self._ids[part.vertices])
+            part, order = parts[i], self._plan(i, floor)
             reaches = run.store.get(f"{path}/reach")
             stop = int(np.count_nonzero(reaches >= max(floor, 0 if part.packed else level)))
             least = level if early and not part.packed else 1
@@ -139,6 +153,33 @@ class FarApart:
             elif stop == len(reaches):
                 run.forget(path)
             self._state["part"] = i + 1
+
+    def _plan(self, i: int, floor: int) -> Plan:
+        part = self._parts[i]
+        reach = self._reach[part.vertices]
+        reach = np.where(reach < floor, -np.abs(reach), reach)
+        wanted = Wanted(reach, self._ids[part.vertices], floor, self._longest_only)
+        return plan(self._run, f"{self._path}/{i}", part, wanted)
+
+    def _require_disk(self, order: Plan, stop: int, keys: Keys, floor: Callable[[], int]) -> None:
+        """Estimate the pairs of the batches that are left from a few of them, if that matters."""
+        run, path = self._run, f"{order.path}/pass"
+        first = run.notes.get(f"{path}/found", 0)
+        left = stop - first
+        each = keys.dtype.itemsize + run.store.durable * 2 * end_type(keys.n).itemsize
+        most = left * WIDTH * order.ends * each
+        if most < SHOWN_BYTES or left < 4 or most < min(SAMPLED_BYTES, run.store.disk_free()):
+            return
+        count = min(-(-left // BATCHES_TO_A_SAMPLE), MOST_SAMPLES)
+        sample = [(first + (2 * i + 1) * left // (2 * count), 0) for i in range(count)]
+        found = run.note(f"{path}/sample/{first}/{stop}/pairs", list)
+
+        def add(unit: int, result: tuple[np.ndarray, None]) -> None:
+            found.append(int(result[0][:, 1].sum()))
+
+        job = Find(order, None, self._state["ceiling"], sample)
+        run.units(f"{path}/sample/{first}/{stop}/units", "sampling pairs", job, count, add, floor)
+        run.require_disk(sum(found) * left // count * each, "the pairs")
 
     def _find(self, order: Plan, stop: int, least: int, phase: str, sink: _Sink) -> None:
         """Find the pairs at distance `least` or more of the batches before `stop` that are left."""
@@ -151,8 +192,11 @@ class FarApart:
             if f"{path}/marks" not in run.store:
                 run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
             marks = run.store[f"{path}/marks"]
-            job = Mark(order)
+            job, rows = Mark(order), stop * order.ends - WIDTH * stop * (stop - 1) // 2
+            run.require_disk((rows - len(marks)) * marks.row_bytes, "the marks of far vertices")
             run.units(f"{path}/marked", phase, job, stop, lambda _, bits: marks.append(bits), floor)
+        if sink.keys is not None:
+            self._require_disk(order, stop, sink.keys, floor)
         remainders = run.note(f"{path}/remainders", list)
 
         def take(batch: int, result: tuple[Any, int | None]) -> None:

@@ -25,6 +25,41 @@ class PairTile(NamedTuple):
     """A row of 64-bit words for each of `columns`."""
 
 
+class Halo(NamedTuple):
+    """What is known of each vertex during a search of some sources with their neighbours."""
+
+    lane: np.ndarray
+    """Its place among the searched vertices, or -1."""
+    rank: np.ndarray
+    """Its place in the order of all the sources. A pair belongs to the end that comes first."""
+
+
+@hot
+def drop_empty(columns: np.ndarray, masks: np.ndarray) -> int:
+    """Move the columns whose masks have a bit to the front, with those masks. Count them."""
+    count, words = 0, masks.shape[1]
+    for i in range(len(columns)):
+        union = 0
+        for word in range(words):
+            union |= at(masks, i * words + word)
+            put(masks, count * words + word, at(masks, i * words + word))
+        put(columns, count, at(columns, i))
+        count += union != 0
+    return count
+
+
+@hot
+def keep_lanes(
+    lanes: np.ndarray, rank: np.ndarray, ranks: tuple[int, int], masks: np.ndarray
+) -> None:
+    """Clear all bits but `lanes`, and the masks of the vertices outside a range of ranks."""
+    words = masks.shape[1]
+    for u in range(len(masks)):
+        inside = -np.int64((ranks[0] <= at(rank, u)) & (at(rank, u) < ranks[1]))
+        for word in range(words):
+            put(masks, u * words + word, at(masks, u * words + word) & at(lanes, word) & inside)
+
+
 @inline
 def _transposed_word(marks: np.ndarray, u: int, word: int) -> int:
     """Bit u of the marks of each of the 64 sources of `word`."""
@@ -46,28 +81,28 @@ def filter_by_marks(marks: np.ndarray, same_batch: bool, masks: np.ndarray) -> N
 
 
 @inline
-def _is_far(graph: Lists, lane_of: np.ndarray, tile: PairTile, lane: int, column: int) -> bool:
+def _is_far(graph: Lists, halo: Halo, tile: PairTile, lane: int, column: int) -> bool:
     """Whether a source comes before a column, and no searched neighbour is farther from that."""
     length, s = tile.distances.shape[1], at(tile.sources, lane)
     distance = at(tile.distances, lane * length + column)
-    far, k = at(tile.columns, column) > s, at(graph.indptr, s)
+    far, k = at(halo.rank, at(tile.columns, column)) > at(halo.rank, s), at(graph.indptr, s)
     while far and k < at(graph.indptr, s + 1):
-        neighbour = at(lane_of, at(graph.indices, k))
+        neighbour = at(halo.lane, at(graph.indices, k))
         far = neighbour < 0 or at(tile.distances, neighbour * length + column) <= distance
         k += 1
     return far
 
 
 @hot
-def filter_by_halo(graph: Lists, lane_of: np.ndarray, tile: PairTile) -> None:
-    """Clear the bits that fail `_is_far`. `lane_of[v]` is v's place among the sources, or -1."""
+def filter_by_halo(graph: Lists, halo: Halo, tile: PairTile) -> None:
+    """Clear the bits that fail `_is_far`."""
     for column in range(len(tile.columns)):
         for word in range(tile.masks.shape[1]):
             left = kept = tile.masks[column, word]
             while left:
                 bit = lowest_bit(left)
                 left &= left - 1
-                kept ^= np.int64(not _is_far(graph, lane_of, tile, 64 * word + bit, column)) << bit
+                kept ^= np.int64(not _is_far(graph, halo, tile, 64 * word + bit, column)) << bit
             tile.masks[column, word] = kept
 
 

@@ -18,7 +18,15 @@ from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
 from oocfar.pairs.keys import Keys, tally
-from oocfar.pairs.masks import PairTile, filter_by_halo, filter_by_marks, list_pairs
+from oocfar.pairs.masks import (
+    Halo,
+    PairTile,
+    drop_empty,
+    filter_by_halo,
+    filter_by_marks,
+    keep_lanes,
+    list_pairs,
+)
 from oocfar.pairs.plan import Plan
 from oocfar.pairs.sorter import Parcel, parcel
 from oocfar.runtime import halting
@@ -41,18 +49,27 @@ class _Batches:
         self._starts = store.get(f"{plan.path}/starts")
         self._searcher = plan.searcher(self._graph)
         self._buffer = np.empty(self._searcher.width * COLUMNS, row_type(plan.diameter))
-        self._lane_of = np.full(self._graph.n if plan.halo else 0, -1, np.int32)
+        if plan.renumbered:
+            self._order = rank = np.arange(self._graph.n, dtype=np.int32)
+        else:
+            self._order, rank = store.get(f"{plan.path}/order"), store.get(f"{plan.path}/rank")
+        self._halo = Halo(np.full(self._graph.n if plan.halo else 0, -1, np.int32), rank)
         self.sources = np.empty(0, np.int32)
 
-    def far(self, batch: int, floor: int) -> np.ndarray:
-        """Search a batch alone. Give, for each vertex, the sources from which it is far."""
-        self.sources = np.arange(*self._starts[batch : batch + 2], dtype=np.int32)
+    def far(self, batch: int, floor: int, ranks: slice) -> np.ndarray:
+        """Search a batch alone. Give, for each of some ranks, the sources from which it is far."""
+        self.sources = self._order[slice(*self._starts[batch : batch + 2])]
         self._searcher.search(self.sources)
-        return self._searcher.far(floor)
+        masks = self._searcher.far(floor)
+        return masks[ranks] if self._plan.renumbered else masks.take(self._order[ranks], axis=0)
 
     def pairs(self, batch: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
-        """The vertices that make a pair with a source of the batch, rising, and their masks."""
+        """The vertices that make a pair with a source of the batch, and their masks."""
         return self._by_halo(batch, floor) if self._plan.halo else self._by_marks(batch, floor)
+
+    def places(self, columns: np.ndarray) -> np.ndarray:
+        """Numbers that rise along the columns that `pairs` gives, whatever its floor."""
+        return columns if self._plan.halo else self._halo.rank[columns]
 
     def tiles(self, columns: np.ndarray, masks: np.ndarray) -> Iterator[PairTile]:
         """The sources against `columns`, a few at a time. A tile lasts until the next one."""
@@ -66,19 +83,20 @@ class _Batches:
 
     def _by_marks(self, batch: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
         first, stop = self._starts[batch : batch + 2].tolist()
-        masks, marks = self.far(batch, floor)[:stop], self._store[f"{self._plan.path}/pass/marks"]
+        masks = self.far(batch, floor, slice(stop))
+        marks = self._store[f"{self._plan.path}/pass/marks"]
         row = first
         for start in range(0, first, WIDTH):
             theirs = np.require(marks.read(row, row + stop - first), requirements="W")
             filter_by_marks(theirs, False, masks[start : start + WIDTH])
             row += int(self._starts[-1]) - start - WIDTH
         filter_by_marks(masks[first:].copy(), True, masks[first:])
-        return _occupied(np.arange(stop, dtype=np.int32), masks)
+        return _occupied(self._order[:stop].copy(), masks)
 
     def _by_halo(self, batch: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
         graph, (first, stop) = self._graph, self._starts[batch : batch + 2].tolist()
-        own = np.arange(first, stop, dtype=np.int32)
-        halo = np.setdiff1d(graph.indices[graph.indptr[first] : graph.indptr[stop]], own)
+        own = self._order[first:stop]
+        halo = self._neighbours(own)
         room = self._searcher.width - len(own)
         for start in range(0, max(1, len(halo)), max(1, room)):  # Only a hub needs several.
             lanes = np.append(own, halo[start : start + room])
@@ -87,29 +105,40 @@ class _Batches:
             self._searcher.search(self.sources)
             if start == 0:
                 columns, masks = self._far_from_own(first, stop, floor)
-            self._lane_of[self.sources] = np.arange(len(lanes))
+                masks = masks if len(halo) <= room else masks.copy()  # They are the searcher's.
+            self._halo.lane[self.sources] = np.arange(len(lanes))
             for tile in self.tiles(columns, masks):
-                filter_by_halo(graph.lists, self._lane_of, tile)
-            self._lane_of[self.sources] = -1
+                filter_by_halo(graph.lists, self._halo, tile)
+            self._halo.lane[self.sources] = -1
+            graph.release()
             columns, masks = _occupied(columns, masks)
         return columns, masks
 
+    def _neighbours(self, own: np.ndarray) -> np.ndarray:
+        """The other vertices next to `own`, but for those next to a leaf, which is far from all."""
+        starts, degrees = self._graph.indptr[own], self._graph.indptr[own + 1]
+        degrees -= starts
+        degrees *= degrees > 1
+        arcs = np.repeat(starts - degrees.cumsum() + degrees, degrees) + np.arange(degrees.sum())
+        neighbours = np.setdiff1d(self._graph.indices[arcs], own)
+        self._graph.release()
+        return neighbours
+
     def _far_from_own(self, first: int, stop: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
-        """The vertices from `first` on that are far from a source `first:stop`, and their masks."""
-        own, count = np.zeros(self._searcher.width, bool), int(self._starts[-1])
-        own[: len(self.sources)] = (self.sources >= first) & (self.sources < stop)
-        masks = self._searcher.far(floor, first)[first:count]
-        masks &= np.packbits(own, bitorder="little").view(np.int64)
-        return _occupied(np.arange(first, count, dtype=np.int32), masks)
+        """The vertices from rank `first` on that are far from one of `first:stop`, with masks."""
+        plan, rank, own = self._plan, self._halo.rank, np.zeros(self._searcher.width, bool)
+        own[: len(self.sources)] = (rank[self.sources] >= first) & (rank[self.sources] < stop)
+        low, high = (first, plan.ends) if plan.renumbered else (0, len(rank))
+        masks = self._searcher.far(floor, low)[low:high]
+        lanes = np.packbits(own, bitorder="little").view(np.int64)
+        keep_lanes(lanes, rank[low:high], (first, plan.ends), masks)
+        return _occupied(np.arange(low, high, dtype=np.int32), masks)
 
 
 def _occupied(columns: np.ndarray, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Drop the columns whose masks are empty."""
-    union = masks[:, 0]
-    for word in range(1, masks.shape[1]):
-        union = union | masks[:, word]
-    kept = np.flatnonzero(union)
-    return columns[kept], masks.take(kept, axis=0)
+    """Drop the columns whose masks are empty, in place."""
+    count = drop_empty(columns, masks)
+    return columns[:count], masks[:count]
 
 
 @dataclass(frozen=True)
@@ -123,15 +152,15 @@ class Mark(Job):
         return self.plan.memory(graph) + 2 * 8 * WORDS * graph.n
 
     def worker(self, store: Store, memory: int) -> Worker:
-        batches, count = _Batches(store, self.plan), store.get(f"{self.plan.path}/starts")[-1]
-        return lambda unit, floor: batches.far(unit, floor)[unit * WIDTH : count].copy()
+        batches, ends = _Batches(store, self.plan), self.plan.ends
+        return lambda unit, floor: batches.far(unit, floor, slice(unit * WIDTH, ends)).copy()
 
 
 @dataclass(frozen=True)
 class Find(Job):
-    """A unit gives a parcel of a batch's pairs, and the column where it was cut short, if it was.
+    """A unit gives a parcel of a batch's pairs, and the place where it was cut short, if it was.
 
-    Unit b is batch b, unless `remainders` lists for each unit a batch and the column to go on from.
+    Unit b is batch b, unless `remainders` lists for each unit a batch and the place to go on from.
     Without `keys` a unit gives only the number of pairs at each distance, and is never cut short.
     Pairs at `ceiling` or more were found before, and are left out.
     """
@@ -153,17 +182,19 @@ class Find(Job):
             assert self.keys is not None
             batch, first = self.remainders[unit] if self.remainders else (unit, 0)
             columns, masks = batches.pairs(batch, floor)
-            skip, size = int(np.searchsorted(columns, first)), 0
+            skip, size = int(np.searchsorted(batches.places(columns), first)) if first else 0, 0
             sources = ids[batches.sources]
             for tile in batches.tiles(columns[skip:], masks[skip:]):
                 if size + tile.distances.size > len(out):
-                    return parcel(self.keys, out[:size]), int(tile.columns[0])
+                    return parcel(self.keys, out[:size]), int(batches.places(tile.columns)[0])
                 renamed = PairTile(sources, ids[tile.columns], tile.distances, tile.masks)
                 size += list_pairs(renamed, self.ceiling, out[size:])
             return parcel(self.keys, out[:size]), None
 
         def counted(unit: int, floor: int) -> tuple[np.ndarray, None]:
-            columns, masks = batches.pairs(unit, floor)
+            columns, masks = batches.pairs(
+                self.remainders[unit][0] if self.remainders else unit, floor
+            )
             counts = np.zeros(self.plan.diameter + 1, np.int64)
             for tile in batches.tiles(columns, masks):
                 tally(out[: list_pairs(tile, self.ceiling, out)], 0, counts)

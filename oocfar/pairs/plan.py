@@ -2,12 +2,17 @@
 
 A pair at distance d has two ends of eccentricity d or more. Sources therefore go by falling
 eccentricity, and a bucket is complete once no source that is left reaches its distance.
+
+With a halo, a search from one end is enough. As d(u,v) ≤ d(u,c) + d(c,v) for a hub c, one end is
+d/2 or more away from c. Those vertices are the hub's *cover*, and for a large d they are few.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.bfs import bfs
 from oocfar.distances.clusters import RADIUS, clusters
 from oocfar.distances.lanes import Lanes, WideLanes
 from oocfar.distances.parts import Part
@@ -20,75 +25,154 @@ from oocfar.runtime.run import Run
 LANES_COST = 16
 """What one search by `Lanes` costs, in levels of one by `Planes`."""
 KINDS: dict[str, type[Searcher]] = {"planes": Planes, "lanes": Lanes, "wide": WideLanes}
+PHASE = "ordering the searches"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A part whose vertices are renumbered, so that batch b is `starts[b]:starts[b + 1]`.
+    """Batch b searches from the vertices whose ranks are `starts[b]:starts[b + 1]`.
 
-    The store holds `starts`, each batch's highest eccentricity `reach`, and the `ids` of the
-    vertices in the whole graph. Vertices that are in no pair come last, and are in no batch.
+    The store holds `starts`, the longest distance `reach` for which each batch is needed, and the
+    `ids` of the vertices in the whole graph.
     """
 
     path: str
     diameter: int
-    halo: bool
+    ends: int
+    """The vertices from this rank on are in no pair."""
+    lists: str
+    """The path of the graph to search."""
+    halo: bool = False
     """Whether a batch is searched together with its neighbours."""
-    kind: str
+    kind: str = "planes"
+    renumbered: bool = True
+    """Whether a vertex's number is its rank. If not, the store holds their `order` and `rank`."""
+    spilled: bool = False
 
     @property
     def graph(self) -> SharedGraph:
-        return SharedGraph(self.path, self.diameter)
+        return SharedGraph(self.lists, self.diameter, spilled=self.spilled)
 
     def searcher(self, graph: Graph) -> Searcher:
         return KINDS[self.kind](graph, self._bound)
 
     def memory(self, graph: Graph) -> int:
-        """What one thread needs for its searcher, and for a few copies of a batch's masks."""
-        kind = KINDS[self.kind]
-        return kind.memory(graph, self._bound) + graph.n * (24 + 3 * kind.width // 8)
+        """What one thread needs for its searcher, and for the copies of a batch's masks."""
+        kind, copies = KINDS[self.kind], 1 if self.kind == "planes" else 2
+        return kind.memory(graph, self._bound) + graph.n * (12 + copies * kind.width // 8)
 
     @property
     def _bound(self) -> int:
         return self.diameter if self.kind == "planes" else RADIUS
 
 
-def plan(run: Run, path: str, part: Part, reach: np.ndarray, ids: np.ndarray) -> Plan:
-    """Plan a part, once. `reach[v]` bounds v's eccentricity, and is negative if v is not needed."""
+class Wanted(NamedTuple):
+    """What is asked of a part."""
+
+    reach: np.ndarray
+    """A bound on each eccentricity, negated if the vertex is in no pair that is wanted."""
+    ids: np.ndarray
+    floor: int
+    longest_only: bool
+    """Whether the caller expects to stop far above the floor."""
+
+
+class _Schedule(NamedTuple):
+    plan: Plan
+    order: np.ndarray
+    starts: np.ndarray
+    reach: np.ndarray
+    """For each vertex, the longest distance for which it must be a source."""
+
+
+def plan(run: Run, path: str, part: Part, wanted: Wanted) -> Plan:
+    """Plan a part, once. Lists that an earlier process held are mapped if they no longer fit."""
     if f"{path}/plan" not in run.notes:
-        graph, diameter = part.graph, int(np.abs(reach).max())
-        run.budget.require(graph.nbytes + 48 * graph.n, "the order of the searches")
-        order = np.lexsort((-np.diff(graph.indptr), -reach)).astype(np.int32)
-        count = int(np.count_nonzero(reach > 0))
-        starts = np.append(np.arange(0, count, Planes.width), count)
-        chosen = Plan(path, diameter, False, "planes")
-        if not part.packed and (found := _with_halo(run, chosen, graph, order[:count])):
-            chosen, order[:count], starts = found
-        SharedGraph.keep(run, path, induced(graph, order), diameter)
-        run.store.put(f"{path}/starts", starts)
-        run.store.put(f"{path}/reach", reach[order[starts[:-1]]])
-        run.store.put(f"{path}/ids", ids[order])
-        run.notes[f"{path}/plan"] = [diameter, chosen.halo, chosen.kind]
-    return Plan(path, *run.notes[f"{path}/plan"])
+        run.notes[f"{path}/plan"] = asdict(
+            _kept(run, part, wanted, _choose(run, path, part, wanted))
+        )
+    chosen = Plan(**run.notes[f"{path}/plan"])
+    lists = run.store[f"{chosen.lists}/indices"]
+    needed = 4 * len(lists) + Planes.memory(replace(chosen, spilled=True).graph.open(run.store), 0)
+    if lists.resident is None and not run.budget.allows(needed):
+        return replace(chosen, spilled=True)
+    return chosen
 
 
-def _with_halo(
-    run: Run, marked: Plan, graph: Graph, sources: np.ndarray
-) -> tuple[Plan, np.ndarray, np.ndarray] | None:
-    """A plan with halos, its order of the sources and its starts, unless marks do better."""
-    long, tight = marked.diameter > SHORT, marks_overflow(run, len(sources))
-    if not (long or tight):
-        return None
-    chosen = replace(marked, halo=True, kind="wide" if long else "planes")
+def _choose(run: Run, path: str, part: Part, wanted: Wanted) -> _Schedule:
+    graph, reach = part.graph, wanted.reach
+    run.budget.require(48 * graph.n, "the order of the searches")
+    diameter, ends = int(np.abs(reach).max()), int(np.count_nonzero(reach > 0))
+    long, tight = diameter > SHORT, marks_overflow(run, ends)
+    copied = graph.spilled is None or (long and run.budget.allows(2 * graph.nbytes + 48 * graph.n))
+    order = np.lexsort((-np.diff(graph.indptr), -reach)).astype(np.int32)
+    starts = np.append(np.arange(0, ends, Planes.width), ends)
+    marked = _Schedule(Plan(path, diameter, ends, path, renumbered=copied), order, starts, reach)
+    if part.packed:
+        return marked
+    must_cover = (tight and not copied) or (wanted.longest_only and not long)
+    if must_cover or (wanted.floor > 2 and not (long and copied)):
+        covered = _by_cover(run, marked.plan, graph, wanted)
+        lanes = _lanes(graph, covered.order[: covered.starts[-1]]).sum()
+        if must_cover or lanes < 2 * ends:
+            return covered
+    return _by_clusters(run, marked, graph, tight) if copied and (long or tight) else marked
+
+
+def _kept(run: Run, part: Part, wanted: Wanted, schedule: _Schedule) -> Plan:
+    """Put all that the units need into the store."""
+    (chosen, order, starts, reach), graph, path = schedule, part.graph, schedule.plan.path
+    if chosen.renumbered:
+        run.budget.require(graph.nbytes + 24 * graph.n, "the order of the searches")
+        SharedGraph.keep(run, path, induced(graph, order), chosen.diameter)
+        graph.release()
+    else:
+        rank = np.empty_like(order)
+        rank[order] = np.arange(len(order), dtype=np.int32)
+        run.store.put(f"{path}/order", order)
+        run.store.put(f"{path}/rank", rank)
+        if graph.spilled is None:
+            SharedGraph.keep(run, path, graph, chosen.diameter)
+        else:
+            chosen = replace(chosen, lists=part.path, spilled=True)
+    run.store.put(f"{path}/starts", starts)
+    run.store.put(f"{path}/reach", reach[order[starts[:-1]]])
+    run.store.put(f"{path}/ids", wanted.ids[order] if chosen.renumbered else wanted.ids)
+    return chosen
+
+
+def _lanes(graph: Graph, sources: np.ndarray) -> np.ndarray:
+    """The most lanes that each source takes with its halo. A leaf is far from all, and has none."""
+    degrees = graph.indptr[sources + 1] - graph.indptr[sources]
+    return 1 + degrees * (degrees > 1)
+
+
+def _by_cover(run: Run, marked: Plan, graph: Graph, wanted: Wanted) -> _Schedule:
+    """Search from the hub's cover alone, deepest first, in the graph as it lies."""
+    depth = bfs(graph, int(np.diff(graph.indptr).argmax()), lambda: run.step(PHASE))
+    reach = np.minimum(wanted.reach, 2 * depth)
+    order = np.argsort(-reach, kind="stable").astype(np.int32)
+    taken = _lanes(graph, order[: np.count_nonzero(reach >= wanted.floor)]).cumsum()
+    starts = [0]
+    while (first := starts[-1]) < len(taken):
+        room = Planes.width + (taken[first - 1] if first else 0)
+        starts.append(max(first + 1, int(taken.searchsorted(room, side="right"))))
+    return _Schedule(replace(marked, halo=True, renumbered=False), order, np.array(starts), reach)
+
+
+def _by_clusters(run: Run, marked: _Schedule, graph: Graph, tight: bool) -> _Schedule:
+    """Halos around sources that lie close together, unless marks fit and do better."""
+    long, sources = marked.plan.diameter > SHORT, marked.order[: marked.plan.ends]
+    chosen = replace(marked.plan, halo=True, kind="wide" if long else "planes")
     if long and chosen.memory(graph) > run.budget.free() // 2:
         chosen = replace(chosen, kind="lanes")
     width = KINDS[chosen.kind].width
     clustered, starts = clusters(run, graph, sources, width, halo=True)
     searches = len(starts) + (np.diff(graph.indptr)[sources] // width).sum()
-    marked_searches = 2 * (-(-len(sources) // Planes.width) + 1)
-    if tight or LANES_COST * searches <= marked.diameter * marked_searches:
-        return chosen, clustered, starts
-    return None
+    if tight or LANES_COST * searches <= chosen.diameter * 2 * len(marked.starts):
+        order = np.append(clustered, marked.order[len(sources) :])
+        return _Schedule(chosen, order, starts, marked.reach)
+    return marked
 
 
 def marks_overflow(run: Run, count: int) -> bool:

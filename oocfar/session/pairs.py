@@ -13,7 +13,7 @@ from oocfar.graph.blocks import blocks
 from oocfar.graph.csr import Graph
 from oocfar.pairs import buckets
 from oocfar.pairs.buckets import BLOCK, PAIRS, WHOLE, Batch, Buckets
-from oocfar.pairs.iterator import FarApart
+from oocfar.pairs.iterator import FarApart, Hints
 from oocfar.session import arguments
 from oocfar.session.opening import Session
 from oocfar.store.base import SCRATCH
@@ -37,7 +37,7 @@ def _iterator(session: Session) -> tuple[FarApart, Graph, np.ndarray]:
         graph, ids = session.graph, np.arange(session.graph.n, dtype=np.int32)
         cut_vertices = blocks(session.run, graph).cut_vertices()  # They are in no pair.
     floor = session.job["min_distance"]
-    return FarApart(session.run, PATH, graph, lambda: floor, ids, cut_vertices), graph, ids
+    return FarApart(session.run, PATH, graph, lambda: floor, Hints(ids, cut_vertices)), graph, ids
 
 
 def _filling(session: Session) -> Iterator[None]:

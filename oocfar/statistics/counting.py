@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.bfs import UNREACHED, search
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime import halting
 from oocfar.runtime.jit import hot
 
@@ -56,14 +56,7 @@ def _count(buffers: _Buffers, k: int, first: int, stride: int, weight: float) ->
 
 
 @hot
-def _count_pools(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    pools: Pools,
-    first: int,
-    stride: int,
-    buffers: _Buffers,
-) -> int:
+def _count_pools(graph: Lists, pools: Pools, first: int, stride: int, buffers: _Buffers) -> int:
     """`_count` each pool, with distances by plain BFS."""
     (members, starts, weights), (row, queue, d, _, halt), top = pools, buffers, 0
     for i in range(len(weights)):
@@ -71,7 +64,7 @@ def _count_pools(
         for x in range(first, k - 1 if first < k - 3 else 0):
             if halt[0]:
                 return 0
-            reached = search(indptr, indices, np.int64(members[base + x]), row, queue)
+            reached = search(graph.indptr, graph.indices, np.int64(members[base + x]), row, queue)
             for y in range(x, k):
                 d[x, y] = row[members[base + y]]
             for j in range(reached):
@@ -81,15 +74,18 @@ def _count_pools(
 
 
 class Counter:
-    """One thread's buffers, for pools of up to `side` vertices."""
+    """One thread's buffers, for pools of up to `side` vertices.
 
-    def __init__(self, graph: Graph, side: int) -> None:
+    `graph` is in RAM. `longest` bounds any distances that come from elsewhere.
+    """
+
+    def __init__(self, graph: Graph, side: int, longest: int = 0) -> None:
         self._graph, self._top = graph, 0
         self._buffers = _Buffers(
             row=np.full(graph.n, UNREACHED, np.int32),
             queue=np.empty(graph.n, np.int32),
             d=np.zeros((side + 1, side), np.int32),
-            tally=np.zeros((graph.n, COPIES)),
+            tally=np.zeros((max(graph.n, longest + 1), COPIES)),
             halt=halting.flag(),
         )
 
@@ -100,7 +96,7 @@ class Counter:
     def add_pools(self, pools: Pools, first: int = 0, stride: int = 1) -> None:
         """Count the quadruples whose first vertex is at `first::stride` in its pool."""
         graph, buffers = self._graph, self._buffers._replace(halt=halting.flag())
-        top = _count_pools(graph.indptr, graph.indices, pools, first, stride, buffers)
+        top = _count_pools(graph.lists, pools, first, stride, buffers)
         halting.give_way()
         self._top = max(self._top, top)
 

@@ -11,14 +11,17 @@ each other, but rounds are independent, so the intervals come from the spread be
 import threading
 from dataclasses import dataclass
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
 from oocfar.distances.bfs import bfs
-from oocfar.distances.planes import Planes
+from oocfar.distances.planes import WIDTH
 from oocfar.distances.searchers import SHORT
+from oocfar.distances.waves import Waves
 from oocfar.graph.blocks import components
 from oocfar.graph.csr import Graph, offsets
+from oocfar.graph.pieces import Pieces
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.run import Run
 from oocfar.statistics.counting import Counter, Pools
@@ -83,38 +86,69 @@ class _Census(Job):
 
 @dataclass(frozen=True)
 class _Rounds(Job):
-    """A unit is a round. If `diameter` bounds the last component's, its pool is one batch."""
+    """A unit is a round. The pools of the first components are searched one vertex at a time, in
+    `held`. Each of the others is one batch of searches in `graph`, which may be spilled.
+    """
 
     graph: Graph
     parts: Components
     seed: int
-    diameter: int | None
+    held: "_Held"
 
     def least_memory(self, store: Store) -> int:
-        return Counter.memory(self.graph, POOL)
+        batched = len(self.held.parts.sizes) < len(self.parts.sizes)
+        return Counter.memory(self.held.graph, POOL) + batched * Waves.memory(self.graph, WIDTH)
 
     def worker(self, store: Store, memory: int) -> Worker:
-        graph, sizes = self.graph, self.parts.sizes
-        counter, pools = Counter(graph, POOL), [pool_size(size) for size in sizes]
+        sizes, plain = self.parts.sizes, len(self.held.parts.sizes)
+        counter, pools = Counter(self.held.graph, POOL, sizes[-1]), [*map(pool_size, sizes)]
         starts = offsets(np.array(pools))
         weights = np.array([comb(n, 4) / comb(k, 4) for n, k in zip(sizes, pools, strict=True)])
-        room = memory - self.least_memory(store)
-        planes = None
-        if self.diameter is not None and Planes.memory(graph, self.diameter) <= room:
-            planes = Planes(graph, self.diameter)
+        waves = Waves(self.graph, WIDTH) if plain < len(sizes) else None
 
         def work(unit: int, bound: int) -> np.ndarray:
-            members = draw_pools(self.parts, self.seed, unit)
-            counter.add_pools(Pools(members, starts, weights[: -1 if planes else None]))
-            if planes:
-                pool, k = members[starts[-2] :], pools[-1]
-                planes.search(pool)
-                lanes = np.arange(k, dtype=np.int32).repeat(k)
-                distances = planes.distances(lanes, np.tile(pool, k)).reshape(k, k)
-                counter.add_matrix(distances, weights[-1])
+            if plain:  # The draws for the first components do not depend on the later ones.
+                members = draw_pools(self.held.parts, self.seed, unit)
+                counter.add_pools(Pools(members, starts, weights[:plain]))
+            if waves:
+                members = draw_pools(self.parts, self.seed, unit)
+                for i in range(plain, len(sizes)):
+                    pool = members[starts[i] : starts[i + 1]]
+                    counter.add_matrix(_distances_within(waves, pool), weights[i])
             return counter.take()
 
         return work
+
+
+class _Held(NamedTuple):
+    """Some components, in a graph that is in RAM."""
+
+    graph: Graph
+    parts: Components
+
+
+def _held(run: Run, graph: Graph, parts: Components) -> _Held:
+    """The components as they stand, or a copy of them if the graph is spilled."""
+    if graph.spilled is None:
+        return _Held(graph, parts)
+    pieces, count = Pieces.of_components(run, graph, parts.members, parts.starts), len(parts.sizes)
+    n, m = pieces.size(0, count)
+    run.budget.require(12 * n + 8 * m, "the components to count")
+    copied = Components(np.arange(n, dtype=np.int32), parts.starts - parts.starts[0])
+    return _Held(pieces.held(0, count), copied)
+
+
+def _distances_within(waves: Waves, pool: np.ndarray) -> np.ndarray:
+    """Each distance is the number of levels at which one end has not yet reached the other."""
+    distances = np.zeros((len(pool), len(pool)), np.int32)
+    waves.start(pool)
+    while True:
+        seen = waves.wave.seen["words"][waves.level % 2, pool].view(np.uint8)
+        missing = np.unpackbits(~seen, axis=1, count=len(pool), bitorder="little")
+        if not missing.any():
+            return distances
+        distances += missing
+        waves.advance(waves.level + 1)
 
 
 def pool_size(size: int) -> int:
@@ -138,6 +172,17 @@ def by_size(run: Run, graph: Graph) -> Components:
     members = np.lexsort((component, sizes[component])).astype(np.int32)
     sizes.sort()
     return Components(members, offsets(sizes)[np.searchsorted(sizes, 4) :])
+
+
+def _searched_plainly(run: Run, graph: Graph, parts: Components, batched: bool) -> int:
+    """How many components, from the smallest up, get plain searches. Their lists must be in RAM."""
+    count = len(parts.sizes)
+    if graph.spilled is None:
+        room = Counter.memory(graph, POOL) + Waves.memory(graph, WIDTH)
+        return count - (batched and run.budget.allows(room))
+    edges = Pieces.of_components(run, graph, parts.members, parts.starts).edges
+    needed = np.cumsum(8 * edges + 36 * np.diff(parts.starts))[: count - batched]
+    return int(np.count_nonzero(needed <= run.budget.free() // 2))
 
 
 def _stacked(rows: list[np.ndarray]) -> np.ndarray:
@@ -168,9 +213,6 @@ class Survey:
             return Histogram.of(self.quadruples, self._counted, sampled, self._disjoint)
 
     def carry_out(self, run: Run, graph: Graph) -> None:
-        if graph.spilled is not None:
-            run.budget.require(graph.nbytes, "the graph")
-            graph = Graph(graph.indptr, graph.spilled.hold())
         self._graph = graph
         self._survey(run, by_size(run, graph))
 
@@ -201,17 +243,18 @@ class Survey:
         sizes = parts.sizes
         units = min(sizes[-1], sum(comb(size, 4) for size in sizes) // UNIT_QUADRUPLES + 1)
         rows: list[np.ndarray] = []
-        job = _Census(self._graph, parts, units)
+        job = _Census(*_held(run, self._graph, parts), units)
         run.units(f"{SCRATCH}/counting", "counting", job, units, lambda _, row: rows.append(row))
         return _stacked(rows).sum(axis=0)
 
     def _sample(self, run: Run, parts: Components, rounds: int | None) -> None:
         graph = self._graph
-        diameter = 2 * int(bfs(graph, parts.members[-1]).max())
+        diameter = 2 * int(bfs(graph, parts.members[-1], lambda: run.step("sampling")).max())
         batched = diameter <= SHORT and parts.sizes[-1] > max(graph.n // 2, 10_000)
         searches = 8 if batched else POOL
         rounds = rounds or int(np.clip(VISITS // (searches * (graph.n + 2 * graph.m)), *ROUNDS))
-        job = _Rounds(graph, parts, self.options.seed, diameter if batched else None)
+        held = _held(run, graph, parts.between(0, _searched_plainly(run, graph, parts, batched)))
+        job = _Rounds(graph, parts, self.options.seed, held)
         run.units(
             f"{SCRATCH}/sampling", "sampling", job, rounds, lambda _, row: self._rounds.append(row)
         )

@@ -28,7 +28,9 @@ def test_bounds_hold_under_any_effort(monkeypatch):
     monkeypatch.setattr(parts, "SMALL", 4)
     for i, graph in enumerate(random_graphs(3, 36, 30, 120)):
         run = Run(MemoryStore())
-        lower, upper = eccentricity_bounds(run, "scratch/ecc", parts.Parts(run, graph), 1 + 40 * i)
+        lower, upper = eccentricity_bounds(
+            run, "scratch/ecc", parts.Parts(run, "scratch/parts", graph), 1 + 40 * i
+        )
         exact = distance_matrix(graph).max(axis=1)
         assert (lower <= exact).all() and (exact <= upper).all()
 

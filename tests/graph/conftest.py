@@ -2,9 +2,9 @@
 
 import pytest
 
-from oocfar.graph import blocks, build, csr, merge, needs
 from oocfar.runtime.run import Run
 from oocfar.store.memory import MemoryStore
+from tests.spilling import spill
 
 
 @pytest.fixture
@@ -23,13 +23,7 @@ def new_run():
 
 @pytest.fixture
 def spilling(monkeypatch):
-    """Every graph is sorted in many runs, stays spilled, and is scanned in many windows."""
-    monkeypatch.setattr(build, "DIRECT_EDGES", -1)
-    monkeypatch.setattr(merge, "LEAST_KEYS", 64)
-    monkeypatch.setattr(merge, "MOST_KEYS", 64)
-    monkeypatch.setattr(needs, "fits", lambda *_: False)
-    for module in (csr, blocks, build):
-        monkeypatch.setattr(module, "WINDOW_ENTRIES", 32)
+    spill(monkeypatch)
 
 
 @pytest.fixture(params=["in RAM", "spilled"])

@@ -9,7 +9,7 @@ from oocfar.graph import generators
 from oocfar.graph.blocks import blocks
 from oocfar.pairs import iterator, mutual, plan, sorter
 from oocfar.pairs.buckets import Buckets
-from oocfar.pairs.iterator import FarApart
+from oocfar.pairs.iterator import FarApart, Hints
 from oocfar.runtime.run import Run, Stopped
 from oocfar.store.memory import MemoryStore
 from tests.graphs import far_apart, random_graphs, to_graph
@@ -62,12 +62,26 @@ def test_floor_cut_vertices_loose_bounds_and_counts(monkeypatch, method):
     use(monkeypatch, method)
     for i, graph in enumerate(random_graphs(3, 36, 20, 150)):
         run, floor = Run(MemoryStore()), 1 + i % 7
-        options = {"skipped": blocks(run, graph).cut_vertices(), "effort": 1}
+        options = {"hints": Hints(skipped=blocks(run, graph).cut_vertices()), "effort": 1}
         expected = in_order(graph, floor)
         assert listed(graph, floor, **options) == expected
         counts = FarApart(run, "scratch/count", graph, lambda f=floor: f, **options).count()
         distances = [pair[2] for pair in expected]
         assert dict(counts) == {d: distances.count(d) for d in set(distances)}
+
+
+@pytest.mark.parametrize("longest_only", [False, True])
+def test_a_high_floor_needs_searches_from_the_cover_alone(monkeypatch, longest_only):
+    use(monkeypatch, "chosen")
+    covers, by_cover = [], plan._by_cover
+    monkeypatch.setattr(
+        plan, "_by_cover", lambda *given: covers.append(by_cover(*given)) or covers[-1]
+    )
+    for i, graph in enumerate(random_graphs(5, 48, 20, 150, connected=True)):
+        top = in_order(graph)[0][2]
+        floor, hints = max(3, top - i % 4), Hints(longest_only=longest_only)
+        assert listed(graph, floor, hints=hints, effort=1 + i % 2 * 1e9) == in_order(graph, floor)
+    assert sum(0 < 2 * cover.starts[-1] < len(cover.order) for cover in covers) > 10
 
 
 def long_graphs():

@@ -11,7 +11,7 @@ from typing import Any, overload
 
 from oocfar.api.hyperbolicity import DEFAULTS, answer
 from oocfar.api.result import Hyperbolicity, Result
-from oocfar.engines.direct import MOST_BYTES
+from oocfar.engines.direct.solve import MOST_BYTES
 from oocfar.errors import InputWarning
 from oocfar.runtime import stopping
 from oocfar.runtime.budget import Budget

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from oocfar.api.result import Hyperbolicity, Sample
-from oocfar.engines.direct import Answer, solve_directly
+from oocfar.engines.direct.solve import Answer, solve_directly
 from oocfar.engines.options import Options
 from oocfar.engines.solve import solve
 from oocfar.errors import InputError, OocfarError

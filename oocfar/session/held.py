@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from oocfar.engines.direct import MOST_EDGES, MOST_VERTICES
+from oocfar.engines.direct.solve import MOST_EDGES, MOST_VERTICES
 from oocfar.graph.labels import Labels, labels_of
 from oocfar.graph.stream import EdgeStream, Reading, Summary
 from oocfar.readers.objects.pairs import has_weights

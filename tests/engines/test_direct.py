@@ -2,7 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import direct, small
+from oocfar.engines import small
+from oocfar.engines.direct import solve as direct
 from oocfar.graph import generators
 from tests.engines.solving import solved
 from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, to_graph, value

@@ -5,8 +5,8 @@ Some best quadruple has two far-apart diagonals. Let (x,y) be the longer one, of
 
 - It is *balanced*: |d(x,v) - d(y,v)| ≤ D - h. For d(x,v) + d(y,w) ≥ d(x,v) - d(y,v) + d(v,w), and
   likewise with x and y exchanged.
-- It is *close*: d(x,v) + d(y,v) - D ≤ 2(D - h). For the two smaller sums total at most
-  2(D + d(v,w) - h), where d(v,w) ≤ D ≤ d(x,w) + d(y,w).
+- It is *close*, or else w is, and they change places: d(x,v) + d(y,v) - D ≤ D - h. For the two
+  smaller sums total at most 2(D + d(v,w) - h), and d(v,w) ≤ D.
 """
 
 from typing import NamedTuple
@@ -107,19 +107,19 @@ def _mark_far(block: Part, d: np.ndarray, far: np.ndarray) -> None:
 def _complete(
     block: Part, d: np.ndarray, diagonal: tuple[int, int], h: int, found: np.ndarray
 ) -> int:
-    """Try each balanced and close v with every w from its own vector on. Return the new h."""
+    """Try each balanced and close v with every w. Return the new h."""
     (x, y), n, width = diagonal, block.size, d.shape[1]
     length = at(d, x * width + y)
     for first in range(0, n, BYTES):
         a, b, slack = load(d, x * width + first), load(d, y * width + first), splat(d, length - h)
         is_balanced = maximum(a - b, b - a) <= slack
-        is_close = a + b - splat(d, length) <= slack + slack
+        is_close = a + b - splat(d, length) <= slack
         thirds = to_bits(is_balanced & is_close) & ((1 << min(n - first, BYTES)) - 1)
         while thirds:
             v = first + lowest_bit(thirds)
             thirds &= thirds - 1
             p, q = splat(d, at(d, x * width + v) - length), splat(d, at(d, y * width + v) - length)
-            for w in range(first, n, BYTES):
+            for w in range(0, n, BYTES):
                 sides = maximum(p + load(d, y * width + w), q + load(d, x * width + w))
                 f = load(d, v * width + w) - sides
                 if to_bits(f >= splat(d, h)):

@@ -94,7 +94,7 @@ class Fourths:
 
     def candidates(self, store: Store) -> tuple[np.ndarray, np.ndarray]:
         """The points to try as w, and their falling 2a(w)."""
-        vertex, twice = store.get(f"{self.thirds.path}/candidates")
+        vertex, twice = store.get(f"{self.path}/candidates")
         return vertex, twice
 
     def find(self, block: Block, plan: Plan, first_only: bool) -> None:

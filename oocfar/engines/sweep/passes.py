@@ -21,6 +21,7 @@ from oocfar.engines.sweep.fourths import OWN, Fourths
 from oocfar.engines.sweep.ground import Ground
 from oocfar.engines.sweep.own import Plan
 from oocfar.engines.sweep.pairs import Pairs
+from oocfar.engines.sweep.reach import within_reach
 from oocfar.engines.sweep.thirds import TRIPLE, Target, Thirds
 
 PAIRS_TO_A_ROW = 2
@@ -30,6 +31,8 @@ FIRST_STAGE = 32
 LARGEST_STAGE = 1 << 26
 FEW = 2
 """With more triples than this for each vertex, the target may be too low, and is probed first."""
+QUICK = 2
+"""Fourth vertices that take no more searches than this are not worth choosing."""
 PROMISES = (6, 2)
 """A probe asks for shares that exceed the target by so many eighths."""
 
@@ -84,7 +87,7 @@ class Listed:
             self._run,
             self._block.bounds,
             self._block.bounds.h,
-            self._batches * 2,
+            max(2, self._batches // 2),
         )
         for more in PROMISES:
             path = f"{self._path}/probe/{h}/{more}"
@@ -149,9 +152,20 @@ class Listed:
         return thirds.find(self._run, plan, enough)
 
     def _find_fourths(self, thirds: Thirds, most: int | None, first_only: bool) -> None:
-        store, fourths = self._run.store, Fourths(thirds, f"{thirds.stage}/fourths")
-        keys = -fourths.candidates(store)[1][:: self._ground.width]
-        fourths.find(self._block, _plan(thirds.buckets.spans(store), keys, OWN, most), first_only)
+        run, fourths = self._run, Fourths(thirds, f"{thirds.stage}/fourths")
+        spans = thirds.buckets.spans(run.store)
+
+        def plan(candidates: np.ndarray, most: int | None) -> Plan:
+            return _plan(spans, -candidates[1, :: self._ground.width], OWN, most)
+
+        def near() -> np.ndarray:
+            everyone = run.store.get(f"{thirds.path}/candidates")
+            is_quick = plan(everyone, QUICK).rest
+            return everyone if is_quick else within_reach(run, thirds, everyone)
+
+        fourths.find(
+            self._block, plan(run.keep(f"{fourths.path}/candidates", near), most), first_only
+        )
 
 
 def _plan(spans: np.ndarray, least_keys: np.ndarray, own: int, most: int | None) -> Plan:

@@ -1,7 +1,5 @@
 """The searcher that is fastest from sources that lie close together, found by trying."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from oocfar.distances.lanes import WideLanes
@@ -24,13 +22,17 @@ def fastest(
     The points must be in a nearby order. The timings are noted at `path`.
     """
     seconds = run.note(f"{path}/usual", lambda: _seconds(run, graph, points))
-    lanes = replace(SharedGraph(graph.path, graph.diameter), kind=WideLanes)
+    lanes = in_lanes(graph)
     needed = 2 * run.threads_here * lanes.searcher_memory(run.store)
     if seconds > WORTH_TRYING and run.budget.allows(needed):
         other = run.note(f"{path}/lanes", lambda: _seconds(run, lanes, points))
         if other < seconds:
             return lanes, other
     return graph, seconds
+
+
+def in_lanes(graph: SharedGraph) -> SharedGraph:
+    return SharedGraph(graph.path, graph.diameter, WideLanes)
 
 
 def _seconds(run: Run, graph: SharedGraph, points: np.ndarray) -> float:

@@ -5,7 +5,6 @@ which grows with the time that they have had. The cheapest runs until it costs t
 then gives way. All of them resume from the store and share the bounds, so nothing is lost.
 """
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
@@ -24,7 +23,7 @@ from oocfar.engines.sieve.search import Sieve, sweep_long_block
 from oocfar.engines.sweep.search import Sweep
 from oocfar.errors import BudgetError
 from oocfar.graph.csr import Graph
-from oocfar.runtime.run import Run, TurnOver
+from oocfar.runtime.run import Run
 
 DENSE, THINNED = 600, 2048
 """So many vertices are searched in one table, and so many points that thinning has left."""
@@ -40,7 +39,10 @@ SHORTEST_TURN = 1.0
 
 def search(run: Run, path: str, graph: Graph, bounds: Bounds, options: Options) -> None:
     """Search the graph without its twins. Only if f is tiny, search it again with them."""
-    if graph.n > DENSE and graph.spilled is None and bounds.upper > WITH_TWINS:
+    held = graph.spilled is None
+    run.forget(f"{path}/{'spilled' if held else 'held'}")  # The two number their vertices apart.
+    path = f"{path}/{'held' if held else 'spilled'}"
+    if held and graph.n > DENSE and bounds.upper >= max(bounds.h, WITH_TWINS + 1):
         merged, vertices = without_twins(graph, lambda: run.step("merging twins"))
         if merged.n < graph.n:
             above = dataclasses.replace(
@@ -49,18 +51,19 @@ def search(run: Run, path: str, graph: Graph, bounds: Bounds, options: Options) 
                 vertices=bounds.vertices[vertices],
                 least=WITH_TWINS + 1,
             )
-            _search(above, merged)
+            above.cap(bounds.upper)
+            _search(above.path, merged, above)
             bounds.cap(above.upper)
-            run.forget(above.path)
     if not bounds.settled:
-        _search(bounds, graph)
+        _search(path, graph, bounds)
 
 
-def _search(bounds: Bounds, graph: Graph) -> None:
-    run, path, options = bounds.run, bounds.path, bounds.options
+def _search(path: str, graph: Graph, bounds: Bounds) -> None:
+    run, options = bounds.run, bounds.options
     if options.engine == "auto" and fits_a_table(run, graph.n, DENSE):
         _name(bounds, "dense")
-        search_table(f"{path}/table", Block.plain(path, graph, bounds), np.arange(graph.n))
+        table = f"{path}/table"
+        search_table(table, Block.plain(table, graph, bounds), np.arange(graph.n))
         return
     block = prepare(run, path, graph, bounds)
     if bounds.best <= CHORDAL < bounds.upper and graph.spilled is None and is_chordal(graph):
@@ -125,11 +128,13 @@ class _Choice:
 
         def is_over(seconds: float) -> bool:
             spent[name] = before + seconds * run.executor.workers
+            if name == "thinning":  # It ends by itself once it no longer pays.
+                return False
             return seconds > SHORTEST_TURN and self._price(name) > 2 * min(map(self._price, others))
 
         if name != "thinning":
             _name(self._block.bounds, name)
-        with contextlib.suppress(TurnOver), run.turn(is_over):
+        with run.turn(is_over):
             if name == "sweep" and self._surveyed is None:
                 self._sweep()
             else:

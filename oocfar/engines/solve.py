@@ -18,7 +18,7 @@ from oocfar.engines.small import TINY, best_of_cycle, best_of_tiny
 from oocfar.engines.verify import delta_of, six_distances
 from oocfar.errors import BudgetError, StoreError
 from oocfar.graph import needs
-from oocfar.graph.blocks import Blocks, blocks
+from oocfar.graph.blocks import SPILLED_BLOCK, Blocks, blocks
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH
@@ -28,6 +28,8 @@ NAMED_BLOCKS, NAMED_CYCLE = 64, 2048
 """An engine asked for by name gets that many tiny blocks, and cycles up to that length."""
 MEASURED_BLOCKS, MEASURED_EDGES = 1024, 1 << 20
 TINY_WORK = 1 << 24
+HEAD_START = 5.0
+"""The seconds that the largest block has, before it may be made to wait."""
 HOMES = {
     "auto": "choice",
     "sweep": "choice",
@@ -105,30 +107,52 @@ class _Blocks:
             _tighten(found, limits[1 : 1 + measured])
         self._limits = limits
         self._from = np.append(np.maximum.accumulate(limits[::-1])[::-1], 0)
-        self._state = run.note(f"{PATH}/blocks", lambda: {"next": 0, "upper": 0})
+        self._state = run.note(f"{PATH}/blocks", lambda: {"next": 0, "upper": 0, "waits": False})
 
     def search(self) -> None:
-        run, state, path = self._run, self._state, f"{PATH}/block"
-        while True:
-            i, last = state["next"], self._group(state["next"])
-            elsewhere = max(state["upper"], int(self._from[last]))
-            bounds = Bounds(run, path, self._options, np.empty(0, np.int32), elsewhere, i == 0)
-            bounds.cap(self._from[i])
-            keeps = i == 0 < last and run.store.durable
-            if self._from[i] < bounds.h and not keeps:
-                break
-            if self._is_tiny(i):
-                union, vertices, starts = self._found.union(i, last)
-                replace(bounds, vertices=vertices).offer(*best_of_tiny(union, starts, bounds.h))
-            elif self._limits[i] >= bounds.h or keeps:
-                self._search(i, path, bounds)
-            bounds.cap(0)
-            state.update(next=last, upper=max(state["upper"], bounds.upper))
-            run.forget(path)
-            if self._from[last] >= bounds.h:
-                run.step("blocks", last, len(self._limits))
-        upper = max(bounds.best, state["upper"], int(self._from[i])) / 2
-        publish(run, upper=min(upper, run.store.state["result"]["upper"]))
+        """A largest block that takes long waits for the others, if they hold up the upper bound."""
+        run, state = self._run, self._state
+        if state["next"] == 0 and len(self._limits) > 1 and not self._is_tiny(0):
+            with run.turn(self._should_wait):
+                self._take(0)
+            if state["next"] == 0:
+                state.update(next=1, waits=True)
+        while self._take(state["next"]):
+            pass
+        if state["waits"]:
+            self._take(0)
+        rest = int(self._from[state["next"]])
+        result = run.store.state["result"]
+        upper = max(result["lower"], state["upper"] / 2, rest / 2)
+        publish(run, upper=min(upper, result["upper"]))
+
+    def _should_wait(self, seconds: float) -> bool:
+        in_ram = self._run.notes.get(SPILLED_BLOCK) is None  # Only one block can be spilled.
+        lower = self._run.store.state["result"]["lower"]
+        return seconds > HEAD_START and in_ram and self._from[1] / 2 > 1.5 * lower
+
+    def _take(self, i: int) -> bool:
+        """Search block i, and those that go with it. Say False if no block from i on can matter."""
+        run, state, last = self._run, self._state, self._group(i)
+        path, following = f"{PATH}/{'block' if i else 'largest'}", max(last, state["next"])
+        waiting = int(self._limits[0]) if i and state["waits"] else 0
+        elsewhere = max(state["upper"], int(self._from[following]), waiting)
+        bounds = Bounds(run, path, self._options, np.empty(0, np.int32), elsewhere, i == 0)
+        bounds.cap(self._from[i])
+        keeps = i == 0 < last and run.store.durable
+        if self._from[i] < bounds.h and not keeps and not (i == 0 and state["waits"]):
+            return False
+        if self._is_tiny(i):
+            union, vertices, starts = self._found.union(i, last)
+            replace(bounds, vertices=vertices).offer(*best_of_tiny(union, starts, bounds.h))
+        elif self._limits[i] >= bounds.h or keeps:
+            self._search(i, path, bounds)
+        bounds.cap(0)
+        state.update(next=following, upper=max(state["upper"], bounds.upper), waits=waiting > 0)
+        run.forget(path)
+        if self._from[following] >= bounds.h:
+            run.step("blocks", following, len(self._limits))
+        return True
 
     def _is_tiny(self, i: int) -> bool:
         named = 1 if self._run.store.durable else 0

@@ -43,8 +43,8 @@ class DiskFull(Stopped):
     """The next phase needs more disk than there is. A warning has given the sizes."""
 
 
-class TurnOver(Exception):
-    """A method's turn has ended. It can go on later, just as after a stop."""
+class _TurnOver(Exception):
+    """Its argument says which of the turns under way has ended."""
 
 
 class Run:
@@ -75,7 +75,7 @@ class Run:
         self.seconds_afterwards: float | None = None
         """What the run should still take after the phase under way, if an engine can tell."""
         self._phase_ends: float | None = None
-        self._turn_is_over: Callable[[], bool] = lambda: False
+        self._turns: list[Callable[[], bool]] = []
         self._checkpoint_every = checkpoint_every
         self._committed = time.monotonic()
         self._progress = progress
@@ -103,15 +103,22 @@ class Run:
 
     @contextmanager
     def turn(self, is_over: Callable[[float], bool]) -> Iterator[None]:
-        """Within it, a step raises `TurnOver` once `is_over` says so, given the seconds so far."""
+        """A step leaves this `with` block once `is_over` says so, given the seconds so far.
+
+        What it interrupts can go on later, just as after a stop.
+        """
         from oocfar.runtime.stopwatch import Stopwatch  # It loads numba.
 
-        try:
-            with Stopwatch() as watch:
-                self._turn_is_over = lambda: is_over(watch.seconds)
+        with Stopwatch() as watch:
+            self._turns.append(own := lambda: is_over(watch.seconds))
+            try:
                 yield
-        finally:
-            self._turn_is_over, self.seconds_afterwards = lambda: False, None
+            except _TurnOver as over:
+                if over.args[0] is not own:
+                    raise
+            finally:
+                self._turns.pop()
+                self.seconds_afterwards = None
 
     def require_disk(self, nbytes: int, purpose: str) -> None:
         """Show what a phase is about to write. Stop with the bounds if the disk cannot take it."""
@@ -145,8 +152,9 @@ class Run:
             self._commit()
         if stop:
             raise Stopped
-        if self._turn_is_over():
-            raise TurnOver
+        for is_over in self._turns:
+            if is_over():
+                raise _TurnOver(is_over)
 
     @property
     def notes(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.fastest import fastest
+from oocfar.distances.fastest import fastest, in_lanes
 from oocfar.distances.rows import distance_rows
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
@@ -62,6 +62,8 @@ def search_far_apart(
         run.keep(f"{path}/cells", lambda: allowed.cell[live])
     limits = (f"{path}/cells", allowed.live) if allowed else ()
     graph = fastest(run, path, block.shared, live)[0]
+    if run.note(f"{path}/width", lambda: graph.width) != graph.width:  # The budget has changed.
+        graph = block.shared if graph != block.shared else in_lanes(block.shared)
     pairs = far_apart_among(run, f"{path}/found", graph, f"{path}/live", floor, *limits)
     units = -(-len(pairs) // CHUNK)
 
@@ -87,6 +89,7 @@ def search_far_apart(
     if units:
         dtype = sum_type(block.shared.diameter, 0)
         distance_rows(run, f"{path}/rows", block.shared, f"{path}/ends", dtype)
+        run.seconds_afterwards = 0.0
         run.units(f"{path}/units", "testing pairs", _Chunks(path), units, absorb, lambda: bounds.h)
     if block.keeps_pairs:
         block.keep_pairs(measured, floor, complete=allowed is None)

@@ -114,9 +114,14 @@ class Sieve:
         run, store, block, state = self._run, self._store, self._block, self._state
         centres, slack = store.get(f"{path}/centres"), store.get(f"{path}/slack")
         count, units = len(centres), len(tile_corners(len(centres)))
+        run.seconds_afterwards = None
         if state["kind"] == CENTRED:
-            graph = fastest(run, path, block.shared, store.get(f"{path}/points"))[0]
+            graph, seconds = fastest(run, path, block.shared, store.get(f"{path}/points"))
+            run.seconds_afterwards = (
+                seconds / run.executor.workers
+            )  # The tests, and what they leave.
             interval_rows(run, path, graph, state["scale"])
+            run.seconds_afterwards /= 4
         else:
             distance_rows(run, f"{path}/rows", block.shared, f"{path}/centres", slack.dtype)
         if f"{path}/tiles" not in store:

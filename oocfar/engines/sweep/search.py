@@ -47,9 +47,12 @@ class Sweep:
             if "floor" not in state or not self._fits(state["width"]):
                 self._begin_list()
                 continue
+            is_last = state["floor"] <= bounds.h + 1
+            last_pass = self._survey.seconds(bounds.h) / run.executor.workers
+            run.seconds_afterwards = last_pass / 2 if is_last else None
             listed = Listed(f"{self._path}/list", self._block, self._ground(), state["floor"])
-            if state["floor"] <= bounds.h + 1:
-                run.seconds_afterwards = 0.0
+            if is_last:
+                run.seconds_afterwards = last_pass / 8
                 listed.search(bounds.h)
             elif not (self._heuristic and listed.probe()):
                 self._leave(listed)

@@ -150,11 +150,17 @@ def hyperbolicities(
         caller.warn(
             visible(
                 f"{tally.failed:,} of {tally.graphs:,} graphs cannot be used, and their results "
-                f"have an `error`. The first is {first.name}: {first.error}"
+                f"have an `error`. The first is {fault_of(first)}"
             ),
             InputWarning,
         )
     return tally.summary(finished, results)
+
+
+def fault_of(result: Hyperbolicity) -> str:
+    """The graph's name and its error, which may begin with that name."""
+    named = f"{result.name}:"
+    return str(result.error) if str(result.error).startswith(named) else f"{named} {result.error}"
 
 
 def each_result(found: Iterable[Member], call: Call, total: int | None) -> Iterator[Hyperbolicity]:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 
-from oocfar.api.hyperbolicities import Hyperbolicities, Tally, each_result
+from oocfar.api.hyperbolicities import Hyperbolicities, Tally, each_result, fault_of
 from oocfar.api.result import Hyperbolicity
 from oocfar.cli import plots, running, text
 from oocfar.errors import InputError
@@ -93,7 +93,7 @@ def report(
         for result in each_result(found, call, len(files) if len(files) > 1 else None):
             show(result)
             if result.error is not None and not failures:
-                failures.append(f"{result.name}: {result.error}")
+                failures.append(fault_of(result))
     except Stopped:
         conclude(False)
         raise

@@ -6,11 +6,11 @@ hyperbolicity computation". It starts from the heuristic bound, if that was aske
 
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.options import Options
-from oocfar.engines.paper.search import Search, Source
+from oocfar.engines.paper.search import RowSource, Search
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
 
 
-def search(run: Run, path: str, block: Graph, bounds: Bounds, options: Options) -> None:
-    source = Source(rows=options.cache_rows, pruned=options.pruned_bfs)
-    Search(run, path, block, bounds, options.heuristic).finish(source)
+def search(run: Run, path: str, graph: Graph, bounds: Bounds, options: Options) -> None:
+    source = RowSource(rows=options.cache_rows, pruned=options.pruned_bfs)
+    Search(run, path, graph, bounds, options.heuristic).finish(source)

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.engines.paper.rows import Rows, row_of
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     at,
@@ -30,27 +31,11 @@ from oocfar.runtime.simd import (
 )
 
 
-class Rows(NamedTuple):
-    """Rows of distances: v's is `pool[slots[v]]`, or missing if that slot is negative.
-
-    A missing row is searched for, and replaces the one that was used longest ago. `unseen` is twice
-    the diameter, too far for an acceptable vertex, and stands for what a pruned search left out.
-    """
-
-    pool: np.ndarray
-    slots: np.ndarray
-    owners: np.ndarray
-    ages: np.ndarray
-    indptr: np.ndarray
-    indices: np.ndarray
-    ecc: np.ndarray
-    queue: np.ndarray
-    unseen: int
-    pruned: bool
-
-
 class Mates(NamedTuple):
-    """The mates of v so far are `ids[starts[v]:stops[v]]`. `ecc` is 0 where there is none yet."""
+    """The mates of v so far are `ids[starts[v]:stops[v]]`, at these `distances` from it.
+
+    `ecc[v]` is v's eccentricity once it has a mate. Until then it is 0, so v is not acceptable.
+    """
 
     starts: np.ndarray
     stops: np.ndarray
@@ -59,96 +44,104 @@ class Mates(NamedTuple):
     ecc: np.ndarray
 
 
-@inline
-def _row(rows: Rows, x: int, least: int, time: int) -> int:
-    """Where x's row starts. A pruned BFS visits only the v with ecc(v) - d(x,v) ≥ `least`."""
-    pool, length, slot = rows.pool, rows.pool.shape[1], at(rows.slots, x)
-    if slot < 0:
-        slot = 0
-        for other in range(len(rows.ages)):
-            if at(rows.ages, other) < at(rows.ages, slot):
-                slot = other
-            if at(rows.ages, slot) < 0:
-                break
-        if rows.ages[slot] >= 0:
-            rows.slots[rows.owners[slot]] = -1
-        rows.slots[x], rows.owners[slot] = slot, x
-        row = slot * length
-        for j in range(row, row + length, lanes(pool)):
-            store(pool, j, splat(pool, rows.unseen))
-        put(pool, row + x, 0)
-        rows.queue[0], head, tail = x, 0, 1
-        least = least if rows.pruned else 0
-        while head < tail:
-            u = at(rows.queue, head)
-            head, following = head + 1, at(pool, row + u) + 1
-            for k in range(at(rows.indptr, u), at(rows.indptr, u + 1)):
-                v = at(rows.indices, k)
-                if at(pool, row + v) > following and at(rows.ecc, v) - following >= least:
-                    put(pool, row + v, following)
-                    put(rows.queue, tail, v)
-                    tail += 1
-    rows.ages[slot] = time
-    return slot * length
+class Classes(NamedTuple):
+    """A mask of the `acceptable` vertices and a list of the `valuable` ones, for the current pair.
+
+    `centre` holds the distances from the central vertex.
+    """
+
+    centre: np.ndarray
+    acceptable: np.ndarray
+    valuable: np.ndarray
 
 
-@inline
-def _classify(
-    pool: np.ndarray, x: int, y: int, D: int, h: int, ecc: np.ndarray, centre: np.ndarray,
-    acceptable: np.ndarray, valuable: np.ndarray,
-) -> int:  # fmt: skip
-    """The paper's computeAccVal, on the rows that start at x and y. Count the valuable vertices."""
-    count = 0
-    for v in range(0, pool.shape[1], lanes(pool)):
-        dx, dy, e, dc = load(pool, x + v), load(pool, y + v), load(ecc, v), load(centre, v)
-        holds = minimum(dx, dy) >= splat(pool, (h + 1) // 2)
-        holds = holds & (e + e - dx - dy >= splat(pool, 2 * h - D))
-        holds = holds & (e - maximum(dx, dy) >= splat(pool, (3 * h + 1) // 2 - D))
-        store(acceptable, v, holds)
-        bits = to_bits(holds & (dc + dc - dx - dy >= splat(pool, h - D)))
-        while bits:
-            put(valuable, count, v + lowest_bit(bits))
-            count, bits = count + 1, bits & (bits - 1)
-    return count
+class Stretch(NamedTuple):
+    """Consecutive pairs as rows of x, y and D, of which the first is pair number `first`.
+
+    Those from number `test_from` on are tested. Those below number `mate_below` become mates.
+    """
+
+    triples: np.ndarray
+    first: int
+    test_from: int
+    mate_below: int
 
 
-@inline
-def _add(mates: Mates, x: int, y: int, distance: int, ecc: np.ndarray) -> None:
-    place = at(mates.stops, x)
-    put(mates.ids, place, y)
-    put(mates.distances, place, distance)
-    put(mates.stops, x, place + 1)
-    put(mates.ecc, x, at(ecc, x))
+class _CurrentPair(NamedTuple):
+    """The pair (x,y): its distance, and where the rows of its ends start in `pool`."""
+
+    x: int
+    y: int
+    D: int
+    pool: np.ndarray
+    x_row: int
+    y_row: int
 
 
 @hot
 def scan(
-    pairs: np.ndarray, tested: int, mated: int, time: int, h: int, rows: Rows, mates: Mates,
-    centre: np.ndarray, acceptable: np.ndarray, valuable: np.ndarray, witness: np.ndarray,
-) -> int:  # fmt: skip
-    """Test the rows x, y, D of `pairs` from `tested` on; add those before `mated` to the mates.
-
-    Returns the largest f ≥ h that was found, with its `witness`, or else 0.
-    """
-    best, pool = 0, rows.pool
-    for i in range(len(pairs)):
-        x, y, D = at(pairs, 3 * i), at(pairs, 3 * i + 1), at(pairs, 3 * i + 2)
-        if i >= tested and h <= D:
+    pairs: Stretch, h: int, rows: Rows, mates: Mates, classes: Classes, witness: np.ndarray
+) -> int:
+    """The main loop. Returns the largest f ≥ h that was found, with its `witness`, or else 0."""
+    best, triples = 0, pairs.triples
+    for i in range(len(triples)):
+        x, y, D = at(triples, 3 * i), at(triples, 3 * i + 1), at(triples, 3 * i + 2)
+        number = pairs.first + i
+        if number >= pairs.test_from and h <= D:
             least = (3 * h + 1) // 2 - D
-            dx = _row(rows, x, least, 2 * (time + i))
-            dy = _row(rows, y, least, 2 * (time + i) + 1)
-            for j in range(_classify(pool, dx, dy, D, h, mates.ecc, centre, acceptable, valuable)):
-                v = at(valuable, j)
-                xv, yv = at(pool, dx + v), at(pool, dy + v)
-                for k in range(at(mates.starts, v), at(mates.stops, v)):
-                    w = at(mates.ids, k)
-                    if at(acceptable, w):
-                        across = max(xv + at(pool, dy + w), yv + at(pool, dx + w))
-                        f = D + at(mates.distances, k) - across
-                        if f >= h:
-                            best, h = f, f + 1
-                            witness[0], witness[1], witness[2], witness[3] = x, y, v, w
-        if i < mated:
-            _add(mates, x, y, D, rows.ecc)
-            _add(mates, y, x, D, rows.ecc)
+            x_row = row_of(rows, x, least, 2 * number)
+            y_row = row_of(rows, y, least, 2 * number + 1)
+            pair = _CurrentPair(x, y, D, rows.pool, x_row, y_row)
+            best, h = _test_pair(pair, best, h, mates, classes, witness)
+        if number < pairs.mate_below:
+            _add_mate(mates, x, y, D, rows.search.ecc)
+            _add_mate(mates, y, x, D, rows.search.ecc)
     return best
+
+
+@inline
+def _test_pair(
+    pair: _CurrentPair, best: int, h: int, mates: Mates, classes: Classes, witness: np.ndarray
+) -> tuple[int, int]:
+    """Try each valuable v with each acceptable mate w. Returns the new `best` and `h`."""
+    x, y, D, pool, x_row, y_row = pair
+    for j in range(_classify(pair, h, mates.ecc, classes)):
+        v = at(classes.valuable, j)
+        xv, yv = at(pool, x_row + v), at(pool, y_row + v)
+        for k in range(at(mates.starts, v), at(mates.stops, v)):
+            w = at(mates.ids, k)
+            if at(classes.acceptable, w):
+                xw, yw = at(pool, x_row + w), at(pool, y_row + w)
+                f = D + at(mates.distances, k) - max(xv + yw, xw + yv)
+                if f >= h:
+                    best, h = f, f + 1
+                    witness[0], witness[1], witness[2], witness[3] = x, y, v, w
+    return best, h
+
+
+@inline
+def _classify(pair: _CurrentPair, h: int, eccentricities: np.ndarray, classes: Classes) -> int:
+    """The paper's computeAccVal: fill `classes`, and return the number of valuable vertices."""
+    pool, D, count = pair.pool, pair.D, 0
+    for v in range(0, pool.shape[1], lanes(pool)):
+        xv, yv = load(pool, pair.x_row + v), load(pool, pair.y_row + v)
+        ecc, cv = load(eccentricities, v), load(classes.centre, v)
+        away_from_ends = minimum(xv, yv) >= splat(pool, (h + 1) // 2)
+        small_detour = ecc + ecc - xv - yv >= splat(pool, 2 * h - D)
+        within_reach = ecc - maximum(xv, yv) >= splat(pool, (3 * h + 1) // 2 - D)
+        acceptable = away_from_ends & small_detour & within_reach
+        store(classes.acceptable, v, acceptable)
+        valuable = to_bits(acceptable & (cv + cv - xv - yv >= splat(pool, h - D)))
+        while valuable:
+            put(classes.valuable, count, v + lowest_bit(valuable))
+            count, valuable = count + 1, valuable & (valuable - 1)
+    return count
+
+
+@inline
+def _add_mate(mates: Mates, v: int, w: int, distance: int, ecc: np.ndarray) -> None:
+    place = at(mates.stops, v)
+    put(mates.ids, place, w)
+    put(mates.distances, place, distance)
+    put(mates.stops, v, place + 1)
+    put(mates.ecc, v, at(ecc, v))

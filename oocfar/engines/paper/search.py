@@ -17,7 +17,8 @@ from oocfar.distances.shared import SharedGraph
 from oocfar.engines.block import prepare
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.heuristics.climb import warm_up
-from oocfar.engines.paper.mates import Mates, Rows, scan
+from oocfar.engines.paper.mates import Classes, Mates, Stretch, scan
+from oocfar.engines.paper.rows import FREE, PrunedSearch, Rows
 from oocfar.graph.csr import Graph, offsets
 from oocfar.pairs.buckets import BATCH, Buckets
 from oocfar.pairs.iterator import FarApart
@@ -34,7 +35,7 @@ WINDOW_BYTES = 32
 
 
 @dataclass(frozen=True)
-class Source:
+class RowSource:
     """Where rows come from: a whole `matrix`, or searches behind a cache of at most `rows`."""
 
     matrix: str | None = None
@@ -64,7 +65,7 @@ class _Tests(Job):
 
     path: str
     graph: SharedGraph
-    source: Source
+    source: RowSource
     tested: range
     window: range
 
@@ -77,55 +78,79 @@ class _Tests(Job):
         return 2 * len(self.window) * (4 + self.dtype.itemsize) + 80 * n + 32 * BATCH
 
     def worker(self, store: Store, memory: int) -> Worker:
-        buckets = Buckets(store, f"{self.path}/buckets")
-        rows, ranges, window = self._rows(store, memory), buckets.ranges(), self.window
-        n, length = len(rows.slots), rows.pool.shape[1]
-        counts = np.zeros(n, np.int64)
-        for ends, _ in buckets.batches(window.start, window.stop):
+        return _Tester(self, store, memory).work
+
+
+class _Tester:
+    """One worker's mates and rows. They carry over from one of its units to the next."""
+
+    def __init__(self, job: _Tests, store: Store, memory: int) -> None:
+        self._job = job
+        self._buckets = Buckets(store, f"{job.path}/buckets")
+        self._ranges = self._buckets.ranges()
+        self._rows = self._empty_rows(store, memory)
+        n, length = len(self._rows.slots), self._rows.pool.shape[1]
+        ecc, centre, acceptable = aligned((3, length), job.dtype)
+        centre[:n] = store.get(f"{job.path}/centre")
+        self._classes = Classes(centre, acceptable, np.empty(n, np.int32))
+        self._mates = self._empty_mates(n, ecc)
+        self._next_pair = job.window.start
+        self._h = 0  # It never falls, because the cached rows were pruned for it.
+
+    def work(self, unit: int, h: int) -> tuple[int, np.ndarray]:
+        tested, window = self._job.tested, self._job.window
+        start, stop = tested[unit], min(tested[unit] + tested.step, tested.stop)
+        if start < self._next_pair:
+            self._rewind()
+        self._h = max(self._h, h)
+        best, witness = 0, np.zeros(4, np.int64)
+        while (first := self._next_pair) < stop:
+            if first >= window.stop:  # The pairs between the window and the unit play no part.
+                first = max(first, start)
+            self._next_pair = min(first + BATCH, stop)
+            triples = _triples(self._buckets, self._ranges, first, self._next_pair)
+            pairs = Stretch(triples, first, test_from=start, mate_below=window.stop)
+            found = scan(pairs, self._h, self._rows, self._mates, self._classes, witness)
+            best, self._h = max(best, found), max(self._h, found + 1)
+        return best, witness
+
+    def _rewind(self) -> None:
+        """For a unit out of order: drop the later mates, and rows pruned for shorter pairs."""
+        self._mates.stops[:] = self._mates.starts[:-1]
+        self._mates.ecc[:] = 0
+        self._next_pair, self._h = self._job.window.start, 0
+        if self._job.source.matrix is None:
+            self._rows.slots[:] = self._rows.last_used[:] = FREE
+
+    def _empty_mates(self, n: int, ecc: np.ndarray) -> Mates:
+        """Lists with room for each vertex's pairs within the window."""
+        window, counts = self._job.window, np.zeros(n, np.int64)
+        for ends, _ in self._buckets.batches(window.start, window.stop):
             counts += np.bincount(ends.ravel(), minlength=n)
         starts = offsets(counts)
-        ecc, centre, acceptable = aligned((3, length), self.dtype)
-        ids, distances = np.empty(starts[-1], np.int32), np.empty(starts[-1], self.dtype)
-        mates = Mates(starts, starts[:-1].copy(), ids, distances, ecc)
-        centre[:n] = store.get(f"{self.path}/centre")
-        buffers = (rows, mates, centre, acceptable, np.empty(n, np.int32))
-        reached, least = window.start, 0
+        ids, distances = np.empty(starts[-1], np.int32), np.empty(starts[-1], self._job.dtype)
+        return Mates(starts, starts[:-1].copy(), ids, distances, ecc)
 
-        def work(unit: int, h: int) -> tuple[int, np.ndarray]:
-            nonlocal reached, least
-            start = self.tested[unit]
-            stop = min(start + self.tested.step, self.tested.stop)
-            if start < reached:  # Out of order: later mates must go, and rows pruned harder.
-                mates.stops[:], ecc[:], reached, least = starts[:-1], 0, window.start, 0
-                if self.source.matrix is None:
-                    rows.slots[:] = rows.ages[:] = -1
-            best, witness = 0, np.zeros(4, np.int64)
-            while reached < stop:
-                first = reached if reached < window.stop else max(reached, start)
-                reached = min(first + BATCH, stop)
-                found = scan(
-                    _triples(buckets, ranges, first, reached), start - first, window.stop - first,
-                    first, max(h, least), *buffers, witness,
-                )  # fmt: skip
-                best, least = max(best, found), max(least, h, found + 1)
-            return best, witness
-
-        return work
-
-    def _rows(self, store: Store, memory: int) -> Rows:
-        graph, source = self.graph.open(store), self.source
+    def _empty_rows(self, store: Store, memory: int) -> Rows:
+        """The whole matrix, or a cache that takes three quarters of the spare memory at most."""
+        job = self._job
+        graph, source = job.graph.open(store), job.source
         if source.matrix is None:
             length = padded(graph.n)
-            fit = 2 + (memory - self.least_memory(store)) * 3 // (4 * length * self.dtype.itemsize)
-            pool = aligned((max(2, min(source.rows or graph.n, fit)), length), self.dtype)
-            slots = np.full(graph.n, -1, np.int32)
+            fit = 2 + (memory - job.least_memory(store)) * 3 // (4 * length * job.dtype.itemsize)
+            pool = aligned((max(2, min(source.rows or graph.n, fit)), length), job.dtype)
+            slots = np.full(graph.n, FREE, np.int32)
         else:
             pool, slots = store.get(source.matrix), np.arange(graph.n, dtype=np.int32)
-        return Rows(
-            pool, slots, np.empty(len(pool), np.int32), np.full(len(pool), -1, np.int64),
-            graph.indptr, graph.indices, store.get(f"{self.path}/ecc"),
-            np.empty(graph.n, np.int32), 2 * self.graph.diameter, source.pruned,
-        )  # fmt: skip
+        search = PrunedSearch(
+            graph.lists,
+            ecc=store.get(f"{job.path}/ecc"),
+            queue=np.empty(graph.n, np.int32),
+            unseen=2 * job.graph.diameter,
+            pruned=source.pruned,
+        )
+        owners, last_used = np.empty(len(pool), np.int32), np.full(len(pool), FREE, np.int64)
+        return Rows(pool, slots, owners, last_used, search)
 
 
 def sum_type(diameter: int) -> np.dtype:
@@ -136,21 +161,21 @@ def sum_type(diameter: int) -> np.dtype:
 class Search:
     """One block, with its eccentricities and its iterator. `finish` searches it."""
 
-    def __init__(self, run: Run, path: str, block: Graph, bounds: Bounds, heuristic: bool) -> None:
+    def __init__(self, run: Run, path: str, graph: Graph, bounds: Bounds, heuristic: bool) -> None:
         self._run, self._path, self._bounds = run, path, bounds
-        self.layout = prepare(run, path, block, bounds)
+        self.block = prepare(run, path, graph, bounds)
         if heuristic:
-            warm_up(path, self.layout)
-        graph = self.layout.graph
+            warm_up(path, self.block)
+        graph = self.block.graph
         self._pairs = FarApart(run, f"{path}/pairs", graph, lambda: bounds.h, effort=math.inf)
         ecc = run.keep(f"{path}/ecc", lambda: self._pairs.upper)
         run.keep(f"{path}/centre", lambda: bfs(graph, int(ecc.argmin())))
-        self.graph = SharedGraph(self.layout.shared.path, self._pairs.top)
-        self._size = graph.n + 2 * graph.m
+        self.graph = SharedGraph(self.block.shared.path, self._pairs.top)
+        self._search_work = graph.n + 2 * graph.m
         bounds.cap(self._pairs.top)
 
-    def finish(self, source: Source) -> None:
-        run, path, bounds, n = self._run, self._path, self._bounds, self.layout.graph.n
+    def finish(self, source: RowSource) -> None:
+        run, path, bounds, n = self._run, self._path, self._bounds, self.block.graph.n
         if f"{path}/buckets/ends" not in run.store:
             Buckets.create(run.store, f"{path}/buckets", n, ram=run.budget.free() // 16)
         buckets = Buckets(run.store, f"{path}/buckets")
@@ -158,12 +183,14 @@ class Search:
         for _ in self._pairs.fill(n, lambda: buckets):
             self._round(buckets, source)
             bounds.cap(self._pairs.complete_from - 1)
-        bounds.cap(0)
-        if self.layout.keeps_pairs:
-            self.layout.keep_pairs(lambda: _chunks(buckets), self._pairs.complete_from, True)
+        bounds.cap(0)  # No pair is left, so nothing beats the lower bound.
+        if self.block.keeps_pairs:
+            self.block.keep_pairs(
+                lambda: _chunks(buckets), self._pairs.complete_from, complete=True
+            )
 
-    def _round(self, buckets: Buckets, source: Source) -> None:
-        """Test the pairs that have not been tested."""
+    def _round(self, buckets: Buckets, source: RowSource) -> None:
+        """Test the new pairs against each window of the pairs so far."""
         run, stop = self._run, len(buckets)
         state = run.note(f"{self._path}/round", lambda: {"tested": 0, "window": [0, 0]})
         if state["tested"] == stop:
@@ -174,7 +201,7 @@ class Search:
                 state["window"][1] = min(stop, first + max(LEAST_WINDOW, room))
                 run.forget(f"{self._path}/units")
             window = range(*state["window"])
-            size = max(1, UNIT_WORK // (2 * len(window) + 4 * self._size))
+            size = max(1, UNIT_WORK // (2 * len(window) + 4 * self._search_work))
             tested = range(max(state["tested"], first), stop, size)
             self._test(buckets, _Tests(self._path, self.graph, source, tested, window))
             state["window"] = [window.stop, window.stop]
@@ -183,15 +210,16 @@ class Search:
     def _test(self, buckets: Buckets, job: _Tests) -> None:
         """A quadruple's f is at most the length of its later pair, which caps those untested."""
         bounds, tested = self._bounds, job.tested
-        falling = [(rows.stop, distance) for distance, rows in buckets.ranges().items()][::-1]
+        untested = [(rows.stop, distance) for distance, rows in buckets.ranges().items()][::-1]
 
         def absorb(unit: int, found: tuple[int, np.ndarray]) -> bool:
-            self.layout.offer(*found)
-            while len(falling) > 1 and falling[-1][0] <= tested[unit] + tested.step:
-                falling.pop()
+            self.block.offer(*found)
+            # Drop the buckets that are done. The last entry left has the longest untested pair.
+            while len(untested) > 1 and untested[-1][0] <= tested[unit] + tested.step:
+                untested.pop()
             if job.window.stop == tested.stop:
-                bounds.cap(falling[-1][1])
-            return falling[-1][1] < bounds.h
+                bounds.cap(untested[-1][1])
+            return untested[-1][1] < bounds.h
 
         self._run.units(
             f"{self._path}/units", "testing pairs", job, len(tested), absorb, lambda: bounds.h

@@ -1,14 +1,16 @@
 """Plain breadth-first search: the reference that every faster method is checked against."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.graph.csr import JUMP_ENTRIES, WINDOW_ENTRIES, Graph
+from oocfar.graph.csr import Graph, Lists, reading_cost
 from oocfar.runtime.jit import hot
 
 UNREACHED = -1
-_WIDE = 256
+_WIDE = 32
+"""A level with more vertices is sorted, so that a spilled graph is read in order."""
 
 
 @hot
@@ -32,27 +34,33 @@ def search(
     return tail
 
 
+class _Queue(NamedTuple):
+    """The vertices `head:tail` are still to be scanned, and their level ends at `level_end`."""
+
+    head: int
+    level_end: int
+    tail: int
+
+
 @hot
-def _advance(
-    indptr: np.ndarray, indices: np.ndarray, row: np.ndarray, queue: np.ndarray, head: int,
-    level_end: int, tail: int,
-) -> tuple[int, int, int]:  # fmt: skip
+def _advance(graph: Lists, row: np.ndarray, queue: np.ndarray, ends: _Queue) -> _Queue:
     """Go on with a search until a window of the lists is touched, or a wide level begins."""
-    touched = previous = 0
-    while head < tail and touched < WINDOW_ENTRIES:
+    (head, level_end, tail), touched, previous = ends, 0, 0
+    while head < tail and touched < graph.window:
         if head == level_end:
             if tail - head > _WIDE:
                 break
             level_end = tail
         u = queue[head]
         head += 1
-        touched += indptr[u + 1] - indptr[u] + min(abs(indptr[u] - previous), JUMP_ENTRIES)
-        previous = indptr[u + 1]
-        for k in range(indptr[u], previous):
-            if row[indices[k]] < 0:
-                row[indices[k]], queue[tail] = row[u] + 1, indices[k]
+        touched += reading_cost(graph, previous, graph.indptr[u], graph.indptr[u + 1])
+        previous = graph.indptr[u + 1]
+        for k in range(np.uint64(graph.indptr[u]), np.uint64(previous)):
+            v = np.uint32(graph.indices[k])
+            if row[v] < 0:
+                row[v], queue[tail] = row[u] + 1, v
                 tail += 1
-    return head, level_end, tail
+    return _Queue(head, level_end, tail)
 
 
 def bfs(graph: Graph, source: int, step: Callable[[], object] = lambda: None) -> np.ndarray:
@@ -65,14 +73,12 @@ def bfs(graph: Graph, source: int, step: Callable[[], object] = lambda: None) ->
         search(graph.indptr, graph.indices, int(source), row, queue)
         return row
     row[source], queue[0] = 0, source
-    head, level_end, tail = 0, 1, 1
-    while head < tail:
-        if head == level_end:
-            queue[head:tail].sort()
-            level_end = tail
-        head, level_end, tail = _advance(
-            graph.indptr, graph.indices, row, queue, head, level_end, tail
-        )  # fmt: skip
-        graph.spilled.release()
+    ends = _Queue(0, 1, 1)
+    while ends.head < ends.tail:
+        if ends.head == ends.level_end:
+            queue[ends.head : ends.tail].sort()
+            ends = ends._replace(level_end=ends.tail)
+        ends = _advance(graph.lists, row, queue, ends)
+        graph.release()
         step()
     return row

@@ -11,6 +11,8 @@ ENGINE_BUFFERS = 16 * MB
 WINDOW_BUFFERS = 48 * MB
 GRAPH_COPIES = 3
 """The edges are held as the graph, as its block, and as that block renumbered by an engine."""
+SPARSE = 2
+"""A graph is sparse if the state of its vertices takes this many times the room of its lists."""
 
 
 def check(budget: Budget, n: int, m: int) -> None:
@@ -36,13 +38,14 @@ def refusal(budget: Budget, n: int, m: int, *, whole: bool = True) -> BudgetErro
 def fits(budget: Budget, n: int, m: int, copies: int) -> bool:
     """Whether to hold neighbour lists in RAM, of which the engines will want so many copies.
 
-    Lists that would crowd out the searches stay on disk. Where the engines cannot run in any case,
-    one copy serves the plain searches that give bounds.
+    Lists that would crowd out the searches stay on disk. But a sparse graph would save little by
+    that, and lose the engines that suit it. And where the engines cannot run in any case, one copy
+    serves the plain searches that give bounds.
     """
     if 8 * m <= MB:
         return True
     free = budget.free()
-    if ENGINE_BYTES * n > free:
+    if SPARSE * copies * 8 * m <= ENGINE_BYTES * n or ENGINE_BYTES * n > free:
         return 8 * m + SCAN_BYTES * n <= free
     return copies * 8 * m + ENGINE_BYTES * n <= free
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.graph import needs
-from oocfar.graph.csr import JUMP_ENTRIES, WINDOW_ENTRIES, Graph, Lists, reading_cost
+from oocfar.graph.csr import WINDOW_ENTRIES, Graph, Lists, reading_cost
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 
@@ -133,8 +133,7 @@ class Pieces:
         if done:
             self._run.step("copying edges", done, len(copy.indptr) - 1)
         piece = int(copy.starts.searchsorted(copy.starts[0] + done, side="right")) - 1
-        jump = 0 if graph.spilled is None else JUMP_ENTRIES
-        lists = Lists(graph.indptr, graph.indices, WINDOW_ENTRIES, jump)
+        lists = graph.lists._replace(window=WINDOW_ENTRIES)
         done = _copy_lists(lists, copy, piece, done, out)
         graph.release()
         return done

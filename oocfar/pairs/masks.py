@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.planes import WORDS
-from oocfar.graph.csr import Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, lowest_bit, put
 
@@ -26,12 +25,12 @@ class PairTile(NamedTuple):
 
 
 class Halo(NamedTuple):
-    """What is known of each vertex during a search of some sources with their neighbours."""
+    """The searched neighbours of lane i are the lanes `lanes[starts[i]:starts[i + 1]]`."""
 
-    lane: np.ndarray
-    """Its place among the searched vertices, or -1."""
+    starts: np.ndarray
+    lanes: np.ndarray
     rank: np.ndarray
-    """Its place in the order of all the sources. A pair belongs to the end that comes first."""
+    """Each vertex's place in the order of the sources. A pair belongs to its earlier end."""
 
 
 @hot
@@ -81,20 +80,19 @@ def filter_by_marks(marks: np.ndarray, same_batch: bool, masks: np.ndarray) -> N
 
 
 @inline
-def _is_far(graph: Lists, halo: Halo, tile: PairTile, lane: int, column: int) -> bool:
+def _is_far(halo: Halo, tile: PairTile, lane: int, column: int) -> bool:
     """Whether a source comes before a column, and no searched neighbour is farther from that."""
-    length, s = tile.distances.shape[1], at(tile.sources, lane)
+    length, k = tile.distances.shape[1], at(halo.starts, lane)
     distance = at(tile.distances, lane * length + column)
-    far, k = at(halo.rank, at(tile.columns, column)) > at(halo.rank, s), at(graph.indptr, s)
-    while far and k < at(graph.indptr, s + 1):
-        neighbour = at(halo.lane, at(graph.indices, k))
-        far = neighbour < 0 or at(tile.distances, neighbour * length + column) <= distance
+    far = at(halo.rank, at(tile.columns, column)) > at(halo.rank, at(tile.sources, lane))
+    while far and k < at(halo.starts, lane + 1):
+        far = at(tile.distances, at(halo.lanes, k) * length + column) <= distance
         k += 1
     return far
 
 
 @hot
-def filter_by_halo(graph: Lists, halo: Halo, tile: PairTile) -> None:
+def filter_by_halo(halo: Halo, tile: PairTile) -> None:
     """Clear the bits that fail `_is_far`."""
     for column in range(len(tile.columns)):
         for word in range(tile.masks.shape[1]):
@@ -102,7 +100,7 @@ def filter_by_halo(graph: Lists, halo: Halo, tile: PairTile) -> None:
             while left:
                 bit = lowest_bit(left)
                 left &= left - 1
-                kept ^= np.int64(not _is_far(graph, halo, tile, 64 * word + bit, column)) << bit
+                kept ^= np.int64(not _is_far(halo, tile, 64 * word + bit, column)) << bit
             tile.masks[column, word] = kept
 
 

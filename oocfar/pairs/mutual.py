@@ -17,6 +17,7 @@ import numpy as np
 from oocfar.distances.planes import WIDTH, WORDS
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
+from oocfar.graph.csr import Graph, offsets
 from oocfar.pairs.keys import Keys, tally
 from oocfar.pairs.masks import (
     Halo,
@@ -35,7 +36,7 @@ from oocfar.store.base import Store
 
 COLUMNS = 448
 """The rows of so many columns stay in the CPU's cache while they are read across."""
-LEAST_PAIRS, MOST_PAIRS = 1 << 18, 1 << 22
+LEAST_PAIRS, MOST_PAIRS = 1 << 17, 1 << 22
 PAIR_BYTES = 12 + 5 * 8
 """A pair's row in a thread's buffer, and its key in each result that may wait."""
 
@@ -50,10 +51,10 @@ class _Batches:
         self._searcher = plan.searcher(self._graph)
         self._buffer = np.empty(self._searcher.width * COLUMNS, row_type(plan.diameter))
         if plan.renumbered:
-            self._order = rank = np.arange(self._graph.n, dtype=np.int32)
+            self._order = self._rank = np.arange(self._graph.n, dtype=np.int32)
         else:
-            self._order, rank = store.get(f"{plan.path}/order"), store.get(f"{plan.path}/rank")
-        self._halo = Halo(np.full(self._graph.n if plan.halo else 0, -1, np.int32), rank)
+            self._order, self._rank = (store.get(f"{plan.path}/{n}") for n in ("order", "rank"))
+        self._lane_of = np.full(self._graph.n if plan.halo else 0, -1, np.int32)
         self.sources = np.empty(0, np.int32)
 
     def far(self, batch: int, floor: int, ranks: slice) -> np.ndarray:
@@ -69,7 +70,7 @@ class _Batches:
 
     def places(self, columns: np.ndarray) -> np.ndarray:
         """Numbers that rise along the columns that `pairs` gives, whatever its floor."""
-        return columns if self._plan.halo else self._halo.rank[columns]
+        return columns if self._plan.halo else self._rank[columns]
 
     def tiles(self, columns: np.ndarray, masks: np.ndarray) -> Iterator[PairTile]:
         """The sources against `columns`, a few at a time. A tile lasts until the next one."""
@@ -94,45 +95,55 @@ class _Batches:
         return _occupied(self._order[:stop].copy(), masks)
 
     def _by_halo(self, batch: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
-        graph, (first, stop) = self._graph, self._starts[batch : batch + 2].tolist()
+        first, stop = self._starts[batch : batch + 2].tolist()
         own = self._order[first:stop]
-        halo = self._neighbours(own)
-        room = self._searcher.width - len(own)
-        for start in range(0, max(1, len(halo)), max(1, room)):  # Only a hub needs several.
-            lanes = np.append(own, halo[start : start + room])
+        tails, heads = _arcs(self._graph, own)
+        others, room = np.setdiff1d(heads, own), self._searcher.width - len(own)
+        for start in range(0, max(1, len(others)), max(1, room)):  # Only a hub needs several.
+            lanes = np.append(own, others[start : start + room])
             # The seed goes to the middle, where the searcher expects the most central source.
-            self.sources = np.roll(lanes, len(lanes) // 2 if len(halo) <= room else 0)
+            self.sources = np.roll(lanes, len(lanes) // 2 if len(others) <= room else 0)
             self._searcher.search(self.sources)
             if start == 0:
                 columns, masks = self._far_from_own(first, stop, floor)
-                masks = masks if len(halo) <= room else masks.copy()  # They are the searcher's.
-            self._halo.lane[self.sources] = np.arange(len(lanes))
+                masks = masks if len(others) <= room else masks.copy()  # They are the searcher's.
+            halo = self._halo(tails, heads)
             for tile in self.tiles(columns, masks):
-                filter_by_halo(graph.lists, self._halo, tile)
-            self._halo.lane[self.sources] = -1
-            graph.release()
+                filter_by_halo(halo, tile)
             columns, masks = _occupied(columns, masks)
         return columns, masks
 
-    def _neighbours(self, own: np.ndarray) -> np.ndarray:
-        """The other vertices next to `own`, but for those next to a leaf, which is far from all."""
-        starts, degrees = self._graph.indptr[own], self._graph.indptr[own + 1]
-        degrees -= starts
-        degrees *= degrees > 1
-        arcs = np.repeat(starts - degrees.cumsum() + degrees, degrees) + np.arange(degrees.sum())
-        neighbours = np.setdiff1d(self._graph.indices[arcs], own)
-        self._graph.release()
-        return neighbours
+    def _halo(self, tails: np.ndarray, heads: np.ndarray) -> Halo:
+        """Those arcs that lie between two lanes of the last search."""
+        self._lane_of[self.sources] = np.arange(len(self.sources))
+        tails, heads = self._lane_of[tails], self._lane_of[heads]
+        self._lane_of[self.sources] = -1
+        tails, heads = tails[heads >= 0], heads[heads >= 0]
+        starts = offsets(np.bincount(tails, minlength=len(self.sources)))
+        return Halo(starts, heads[np.argsort(tails, kind="stable")], self._rank)
 
     def _far_from_own(self, first: int, stop: int, floor: int) -> tuple[np.ndarray, np.ndarray]:
         """The vertices from rank `first` on that are far from one of `first:stop`, with masks."""
-        plan, rank, own = self._plan, self._halo.rank, np.zeros(self._searcher.width, bool)
+        plan, rank, own = self._plan, self._rank, np.zeros(self._searcher.width, bool)
         own[: len(self.sources)] = (rank[self.sources] >= first) & (rank[self.sources] < stop)
         low, high = (first, plan.ends) if plan.renumbered else (0, len(rank))
         masks = self._searcher.far(floor, low)[low:high]
         lanes = np.packbits(own, bitorder="little").view(np.int64)
         keep_lanes(lanes, rank[low:high], (first, plan.ends), masks)
         return _occupied(np.arange(low, high, dtype=np.int32), masks)
+
+
+def _arcs(graph: Graph, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The tails and heads of the arcs out of `vertices`. A leaf is far from all, and needs none."""
+    starts = graph.indptr[vertices]
+    degrees = graph.indptr[vertices + 1] - starts
+    degrees *= degrees > 1
+    if graph.spilled is None:
+        places = np.repeat(starts - offsets(degrees)[:-1], degrees) + np.arange(degrees.sum())
+        heads = graph.indices[places]
+    else:  # Each jump within the map would bring in far more than one list.
+        heads = np.concatenate([*map(graph.spilled.read, starts, starts + degrees)])
+    return np.repeat(vertices, degrees), heads
 
 
 def _occupied(columns: np.ndarray, masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -47,6 +47,8 @@ class Plan:
     kind: str = "planes"
     renumbered: bool = True
     """Whether a vertex's number is its rank. If not, the store holds their `order` and `rank`."""
+    hubs: bool = True
+    """Whether a source may have more neighbours than one search can take."""
     spilled: bool = False
 
     @property
@@ -58,7 +60,8 @@ class Plan:
 
     def memory(self, graph: Graph) -> int:
         """What one thread needs for its searcher, and for the copies of a batch's masks."""
-        kind, copies = KINDS[self.kind], 1 if self.kind == "planes" else 2
+        kind = KINDS[self.kind]
+        copies = 2 if self.kind != "planes" else 0 if self.halo and not self.hubs else 1
         return kind.memory(graph, self._bound) + graph.n * (12 + copies * kind.width // 8)
 
     @property
@@ -157,7 +160,9 @@ def _by_cover(run: Run, marked: Plan, graph: Graph, wanted: Wanted) -> _Schedule
     while (first := starts[-1]) < len(taken):
         room = Planes.width + (taken[first - 1] if first else 0)
         starts.append(max(first + 1, int(taken.searchsorted(room, side="right"))))
-    return _Schedule(replace(marked, halo=True, renumbered=False), order, np.array(starts), reach)
+    hubs = bool(np.diff(taken, prepend=0).max(initial=0) > Planes.width)
+    chosen = replace(marked, halo=True, renumbered=False, hubs=hubs)
+    return _Schedule(chosen, order, np.array(starts), reach)
 
 
 def _by_clusters(run: Run, marked: _Schedule, graph: Graph, tight: bool) -> _Schedule:

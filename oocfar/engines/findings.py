@@ -23,7 +23,7 @@ from oocfar.pairs.buckets import (
     start_buckets,
 )
 from oocfar.pairs.iterator import FarApart, Hints
-from oocfar.runtime.run import DiskFull, Run, TurnOver
+from oocfar.runtime.run import DiskFull, Run
 from oocfar.store.base import SCRATCH
 
 PATH = f"{SCRATCH}/findings"
@@ -67,7 +67,7 @@ def keep_findings(block: Graph, bounds: Bounds, seconds: float = 0.0) -> None:
 def _for_at_most(run: Run, seconds: float) -> Iterator[None]:
     """Findings are not worth failing a finished search for, so a lack of room ends them too."""
     with (
-        contextlib.suppress(TurnOver, BudgetError, DiskFull),
+        contextlib.suppress(BudgetError, DiskFull),
         run.turn(lambda spent: spent > seconds),
     ):
         yield

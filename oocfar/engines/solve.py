@@ -21,6 +21,7 @@ from oocfar.graph import needs
 from oocfar.graph.blocks import SPILLED_BLOCK, Blocks, blocks
 from oocfar.graph.csr import Graph
 from oocfar.runtime.run import Run
+from oocfar.runtime.stopwatch import Stopwatch
 from oocfar.store.base import SCRATCH
 
 PATH = f"{SCRATCH}/solve"
@@ -167,7 +168,7 @@ class _Blocks:
     def _search(self, i: int, path: str, bounds: Bounds) -> None:
         run, options = self._run, self._options
         block, vertices = self._largest or self._found.subgraph(i)
-        bounds = replace(bounds, vertices=vertices)
+        bounds, seconds = replace(bounds, vertices=vertices), 0.0
         try:
             if block.spilled is not None and HOMES[options.engine] != "choice":
                 raise needs.refusal(run.budget, block.n, block.m)
@@ -175,14 +176,16 @@ class _Blocks:
                 bounds.offer(*best_of_cycle(block))
             elif self._limits[i]:
                 engine = importlib.import_module(f"oocfar.engines.{HOMES[options.engine]}")
-                engine.search(run, path, block, bounds, options)
+                with Stopwatch() as watch:
+                    engine.search(run, path, block, bounds, options)
+                seconds = watch.seconds
         except BudgetError as error:
             if run.deadline is None or options.engine != "auto":
                 raise
             warnings.warn(f"only bounds can be proven: {error}", stacklevel=1)
             bound_roughly(run, block, bounds, endless=True)
-        if i == 0 and run.store.durable and block.spilled is None:
+        if i == 0 and run.store.durable:
             from oocfar.engines.findings import keep_findings
 
             bounds.cap(0)
-            keep_findings(block, bounds)
+            keep_findings(block, bounds, seconds)

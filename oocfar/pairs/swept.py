@@ -47,6 +47,9 @@ class Swept:
         self._store[f"{SWEEP}/{name}/rows"].append(rows)
         self._store[f"{SWEEP}/{name}/spans"].append(np.array([[length, len(rows), count]]))
 
+    def mark_whole(self) -> None:
+        self._store.state[SWEEP]["whole"] = True
+
     def _spans(self, name: str) -> list[list[int]]:
         """A length, its next rows, and the pairs or triples that those hold."""
         return self._store.get(f"{SWEEP}/{name}/spans").tolist() if self.state else []

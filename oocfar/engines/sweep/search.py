@@ -14,6 +14,8 @@ from oocfar.distances.waves import Waves
 from oocfar.engines.block import Block
 from oocfar.engines.heuristics.pilot import STEPS, climb_points
 from oocfar.engines.sweep.ground import Ground
+from oocfar.engines.sweep.keeping import keep_lists
+from oocfar.engines.sweep.pairs import Pairs
 from oocfar.engines.sweep.passes import Listed
 from oocfar.engines.sweep.survey import Survey, survey
 from oocfar.engines.sweep.thirds import TAGGED_BYTES
@@ -56,6 +58,8 @@ class Sweep:
                 listed.search(bounds.h)
             elif not (self._heuristic and listed.probe()):
                 self._leave(listed)
+        if run.store.durable and bounds.largest and "floor" in state:
+            keep_lists(Pairs(f"{self._path}/list", state["floor"]), bounds)
 
     def _begin_list(self) -> None:
         run, state = self._run, self._state

@@ -14,6 +14,7 @@ from oocfar.errors import StoreError
 from oocfar.graph.build import INDICES, INDPTR, load_graph
 from oocfar.graph.labels import OFFSETS, TEXT
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, Buckets
+from oocfar.pairs.swept import Swept
 from oocfar.readers.metric import ARRAYS
 from oocfar.runtime.run import Progress, Run
 from oocfar.session import releases
@@ -64,7 +65,9 @@ def check(
         run = resources.local_run(found)
         problems = list(_damaged_arrays(found, resources.progress))
         if not problems and "graph" in found.state:
-            faults = (find(found, run) for find in (_graph, _space, _labels, _pairs, _result))
+            faults = (
+                find(found, run) for find in (_graph, _space, _labels, _pairs, _sweep, _result)
+            )
             fault = next(filter(None, faults), None)
             problems += [str(damaged(found.path, fault))] if fault else []
         return StoreCheck(
@@ -164,6 +167,10 @@ def _pairs(store: Snapshot, run: Run) -> str | None:
             return f"{PAIRS}/ends holds a row that is not two vertices u < v"
         done += len(ends)
     return None
+
+
+def _sweep(store: Snapshot, run: Run) -> str | None:
+    return Swept(store).fault(store.state["graph"]["vertices"])
 
 
 def _result(store: Snapshot, run: Run) -> str | None:

@@ -14,6 +14,7 @@ from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, WHOLE, Batch, Buckets
 from oocfar.pairs.distant import Located, distant_vertices, far_vertices, is_simplicial
+from oocfar.pairs.swept import Swept
 from oocfar.session.opening import require_graph
 from oocfar.session.releases import open_readonly
 
@@ -28,6 +29,7 @@ class Contents:
         self.state = self.store.state
         self.pairs: dict[str, Any] | None = self.state.get(PAIRS)
         self.ranges = Buckets(self.store).ranges() if self.pairs else {}
+        self.swept = Swept(self.store)
         self._far = functools.lru_cache(KEPT_FAR_SETS)(self._far_vertices)
 
     @functools.cached_property

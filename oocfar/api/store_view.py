@@ -14,13 +14,14 @@ from oocfar.api.summary import summary
 from oocfar.errors import InputError, StoreError
 from oocfar.pairs.buckets import Buckets
 from oocfar.pairs.distant import Located
+from oocfar.pairs.swept import COLUMNS
 from oocfar.session import arguments
 
 
 class StoreView:
     """A store's last checkpoint, read-only. Use it in a `with` block, or `close` it.
 
-    Vertices are named by their labels, as text or as integers, except in `bucket`.
+    Vertices are named by their labels, as text or as integers, except in `bucket` and `sweep`.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -85,6 +86,17 @@ class StoreView:
         rows = contents.ranges.get(arguments.integer("distance", distance, 0))
         ends = Buckets(contents.store).mapped(rows) if rows else np.empty((0, 2), np.int32)
         return ends[:, 0], ends[:, 1]
+
+    def sweep(self, kind: str, distance: int) -> np.ndarray:
+        """The "pairs" (x, y) or "triples" (x, y, v) of the sweep's last pass with d(x,y) as given.
+
+        They are rows of vertex numbers. `to_dict()["sweep"]` counts them, if the store has any.
+        """
+        if kind not in tuple(COLUMNS):
+            raise InputError(f"kind must be one of {', '.join(COLUMNS)}, not {kind!r}")
+        batches = self._contents.swept.batches(kind, arguments.integer("distance", distance, 0))
+        none = np.empty((0, 2 if kind == "pairs" else 3), np.int32)
+        return np.concatenate([none, *(rows for rows, _ in batches)])
 
     def labels(self, vertices: ArrayLike) -> np.ndarray:
         """The labels of vertex numbers, as int64 if they are all integers."""

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from oocfar.api.contents import Contents
+from oocfar.pairs.swept import COLUMNS
 from oocfar.session import jobs, releases
 
 
@@ -54,6 +55,13 @@ def _statuses(contents: Contents) -> list[dict[str, Any]]:
     return found
 
 
+def _sweep(contents: Contents) -> dict[str, Any]:
+    swept = contents.swept
+    if swept.state is None:
+        return {}
+    return {"sweep": swept.state | {name: totals(swept.histogram(name)) for name in COLUMNS}}
+
+
 def summary(contents: Contents) -> dict[str, Any]:
     graph, arrays = contents.state.get("graph", {}), contents.store.committed
     return {
@@ -69,4 +77,5 @@ def summary(contents: Contents) -> dict[str, Any]:
         "complete_from": contents.complete_from,
         "buckets": _statuses(contents),
         **totals(contents.histogram),
+        **_sweep(contents),
     }

@@ -36,6 +36,7 @@ class Query:
     distance: int | None
     vertex: str | None
     at_least: int | None
+    sweep: str | None
     as_json: bool
 
 
@@ -49,6 +50,26 @@ def _bucket(contents: Contents, distance: int, as_json: bool) -> None:
         listing.print_json(contents.batches(distance), contents.labels, lambda: facts)
     else:
         listing.Table(sys.stdout.buffer).write(contents.batches(distance), contents.labels)
+
+
+def _sweep(contents: Contents, name: str, query: Query) -> None:
+    """The labels of each pair or triple, and then the pair's distance."""
+    if contents.swept.state is None:
+        click.echo("The store holds no lists of a sweep.", err=True)
+    rows = (
+        [*map(str, labels), distance]
+        for batch, distance in contents.swept.batches(name, query.distance)
+        for labels in contents.labels.take(batch.ravel()).reshape(batch.shape).tolist()
+    )
+    if query.as_json:
+        sys.stdout.write(f'{{"{name}": [')
+        sys.stdout.writelines(", " * (i > 0) + json.dumps(row) for i, row in enumerate(rows))
+        sys.stdout.write("]}\n")
+    else:
+        shown = visible if sys.stdout.isatty() else str
+        sys.stdout.writelines(
+            "\t".join(shown(tsv_field(str(x))) for x in row) + "\n" for row in rows
+        )
 
 
 def _vertex(contents: Contents, query: Query) -> None:
@@ -92,6 +113,11 @@ def _vertex(contents: Contents, query: Query) -> None:
     help="With --vertex: list all vertices at this distance from it or more.",
 )
 @click.option(
+    "--sweep",
+    type=click.Choice(["pairs", "triples"]),
+    help="List these of the sweep's last pass: all, or those at --distance.",
+)
+@click.option(
     "--plot",
     type=options.PATH,
     metavar="FILE",
@@ -106,6 +132,8 @@ def command(store: str, plot: str | None, **keywords: Any) -> None:
     query = options.take(Query, keywords)
     if query.at_least is not None and (query.vertex is None or query.distance is not None):
         raise click.UsageError("--at-least goes with --vertex, and not with --distance")
+    if query.sweep is not None and query.vertex is not None:
+        raise click.UsageError("--sweep does not go with --vertex")
     if plot is not None:
         files.prepare(plot, store)
     from oocfar.api.contents import Contents
@@ -119,6 +147,8 @@ def command(store: str, plot: str | None, **keywords: Any) -> None:
             plots.plot_buckets(plot, title, contents.histogram, contents.complete_from, lower)
         if query.vertex is not None:
             _vertex(contents, query)
+        elif query.sweep is not None:
+            _sweep(contents, query.sweep, query)
         elif query.distance is not None:
             _bucket(contents, query.distance, query.as_json)
         else:

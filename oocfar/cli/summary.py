@@ -35,6 +35,13 @@ def _histogram(contents: Contents) -> str:
     return plots.bars(rows)
 
 
+def _sweep(data: dict[str, Any]) -> str:
+    shown = f"{data['pairs']['total']:,} pairs at distance {data['floor']} and up"
+    if data["target"] is not None:
+        shown += f", {data['triples']['total']:,} triples for δ = {text.number(data['target'])}"
+    return shown + " (partial)" * (not data["whole"])
+
+
 def as_text(contents: Contents, data: dict[str, Any]) -> str:
     delta, pending = None, jobs.unfinished(contents.state)
     commands = pending["command"] if pending else ", ".join(data["jobs"])
@@ -58,6 +65,7 @@ def as_text(contents: Contents, data: dict[str, Any]) -> str:
         "size": _bytes(data["bytes"]),
         "pairs": f"{data['total']:,} in the {data['scope']}" if data["scope"] else "none held",
         "buckets": ", ".join(statuses) or None,
+        "sweep": _sweep(data["sweep"]) if "sweep" in data else None,
     }
     if "kind" in data:
         del rows["pairs"]

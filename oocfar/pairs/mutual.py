@@ -187,7 +187,8 @@ class Find(Job):
     def worker(self, store: Store, memory: int) -> Worker:
         batches, ids = _Batches(store, self.plan), store.get(f"{self.plan.path}/ids")
         extra = (memory - self.least_memory(store)) // (2 * PAIR_BYTES) if self.keys else 0
-        out = np.empty((min(LEAST_PAIRS + max(0, extra), MOST_PAIRS), 3), np.int32)
+        capacity = min(LEAST_PAIRS + max(0, extra), MOST_PAIRS)
+        out = np.empty((capacity + WIDTH * COLUMNS, 3), np.int32)
 
         def listed(unit: int, floor: int) -> tuple[Parcel, int | None]:
             assert self.keys is not None
@@ -196,7 +197,7 @@ class Find(Job):
             skip, size = int(np.searchsorted(batches.places(columns), first)) if first else 0, 0
             sources = ids[batches.sources]
             for tile in batches.tiles(columns[skip:], masks[skip:]):
-                if size + tile.distances.size > len(out):
+                if size >= capacity:
                     return parcel(self.keys, out[:size]), int(batches.places(tile.columns)[0])
                 renamed = PairTile(sources, ids[tile.columns], tile.distances, tile.masks)
                 size += list_pairs(renamed, self.ceiling, out[size:])

@@ -84,7 +84,10 @@ class Swept:
         if not _within(cover, n):
             return f"{COVER} holds a vertex that does not exist"
         for name in COLUMNS if self.state else ():
-            path, (lengths, sizes, _) = f"{SWEEP}/{name}", self._store.get(f"{SWEEP}/{name}/spans").T
+            path, (lengths, sizes, _) = (
+                f"{SWEEP}/{name}",
+                self._store.get(f"{SWEEP}/{name}/spans").T,
+            )
             divided = sizes.sum() == len(self._store[f"{path}/rows"]) and (sizes >= 0).all()
             if not divided or (np.diff(lengths) > 0).any():
                 return f"{path}/spans does not divide the rows by falling length"

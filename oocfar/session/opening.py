@@ -135,7 +135,7 @@ def _on_stored_graph(
             )
         if resources.executor is None:
             found.state = kept
-            for group in ("pairs", "eccentricities"):
+            for group in ("pairs", "eccentricities", "sweep"):
                 found.remove(group)
             yield Started(resources.run(found), loaded)
             return

@@ -27,7 +27,7 @@ def is_sound(arrays: dict[str, CheckedArray], progress: Reporter | None) -> bool
 def recover(store: DurableStore, progress: Reporter | None) -> None:
     """Refuse a damaged graph. Drop whatever else cannot be trusted, to compute it again."""
     state = store.state
-    groups = ["pairs", "eccentricities", SCRATCH]
+    groups = ["pairs", "eccentricities", "sweep", SCRATCH]
     if "graph" in state:
         verify(store.arrays("graph"), progress)
     else:

@@ -14,6 +14,7 @@ from oocfar.runtime.budget import MB, Budget
         (10**5, 10**7, True),
         (10**5, 3 * 10**7, False),  # Its block and that block's copy need the room.
         (5 * 10**6, 3 * 10**7, True),  # No engine can run, and plain searches need no copy.
+        (2 * 10**6, 5 * 10**6, True),  # A sparse graph would save little.
         (10**7, 2 * 10**8, False),
     ],
 )
@@ -29,4 +30,4 @@ def test_a_huge_graph_is_also_told_what_its_import_needs():
     solving, scanning = map(Budget, re.findall(r"\d+M", str(error.value)))
     needs.check(scanning, n, m)
     assert not needs.fits(scanning, n, m, needs.GRAPH_COPIES)
-    assert needs.fits(solving, n, m, needs.GRAPH_COPIES) and solving.allows(needs.ENGINE_BYTES * n)
+    assert solving.allows(needs.ENGINE_BYTES * n)

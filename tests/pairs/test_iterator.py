@@ -120,7 +120,7 @@ def test_a_grid_has_two_pairs_and_a_clique_has_all():
 def test_a_batch_that_overflows_its_buffer_goes_on_later(monkeypatch, method):
     use(monkeypatch, method)
     monkeypatch.setattr(mutual, "COLUMNS", 64)
-    monkeypatch.setattr(mutual, "MOST_PAIRS", 64 * 256)
+    monkeypatch.setattr(mutual, "MOST_PAIRS", 2000)
     graph = generators.preferential(600, 2, 1).graph()
     assert listed(graph) == in_order(graph)
 

@@ -47,7 +47,7 @@ def test_pairs(spilling, monkeypatch, tight, largest_block):
     spilling()
     monkeypatch.setattr(plan, "marks_overflow", lambda *_: tight)
     monkeypatch.setattr(mutual, "COLUMNS", 64)
-    monkeypatch.setattr(mutual, "MOST_PAIRS", 64 * 256)
+    monkeypatch.setattr(mutual, "MOST_PAIRS", 2000)
     for floor in (1, 4, 5, 7, 40):
         found = oocfar.far_apart_pairs(network(), largest_block=largest_block, min_distance=floor)
         assert list(found) == [pair for pair in whole if pair[2] >= floor]

@@ -21,7 +21,7 @@ from oocfar.distances.searchers import SHORT
 from oocfar.graph.csr import Graph
 from oocfar.pairs.buckets import Buckets
 from oocfar.pairs.keys import Keys, end_type
-from oocfar.pairs.mutual import Find, Mark
+from oocfar.pairs.mutual import Find, Mark, Slice
 from oocfar.pairs.plan import Plan, Wanted, plan
 from oocfar.pairs.sorter import Sorter
 from oocfar.runtime.run import SHOWN_BYTES, Run
@@ -171,10 +171,10 @@ class FarApart:
         if most < SHOWN_BYTES or left < 4 or most < min(SAMPLED_BYTES, run.store.disk_free()):
             return
         count = min(-(-left // BATCHES_TO_A_SAMPLE), MOST_SAMPLES)
-        sample = [(first + (2 * i + 1) * left // (2 * count), 0) for i in range(count)]
+        sample = [Slice(first + (2 * i + 1) * left // (2 * count)) for i in range(count)]
         found = run.note(f"{path}/sample/{first}/{stop}/pairs", list)
 
-        def add(unit: int, result: tuple[np.ndarray, None]) -> None:
+        def add(unit: int, result: tuple[np.ndarray, list[Slice]]) -> None:
             found.append(int(result[0][:, 1].sum()))
 
         job = Find(order, None, self._state["ceiling"], sample)
@@ -197,18 +197,13 @@ class FarApart:
             run.units(f"{path}/marked", phase, job, stop, lambda _, bits: marks.append(bits), floor)
         if sink.keys is not None:
             self._require_disk(order, stop, sink.keys, floor)
-        remainders = run.note(f"{path}/remainders", list)
+        slices = run.note(f"{path}/slices", list)
 
-        def take(batch: int, result: tuple[Any, int | None]) -> None:
-            pairs, cut_at = result
-            sink.absorb(pairs)
-            if cut_at is not None:
-                remainders.append([batch, cut_at])
-
-        def take_remainder(unit: int, result: tuple[Any, int | None]) -> None:
-            take(remainders[unit][0], result)
+        def take(unit: int, result: tuple[Any, list[Slice]]) -> None:
+            sink.absorb(result[0])
+            slices.extend(map(list, result[1]))
 
         run.units(f"{path}/found", phase, Find(order, sink.keys, ceiling), stop, take, floor)
-        while remainders[run.notes.get(f"{path}/continued", 0) :]:
-            rest = Find(order, sink.keys, ceiling, tuple(remainders))
-            run.units(f"{path}/continued", phase, rest, len(remainders), take_remainder, floor)
+        while slices[run.notes.get(f"{path}/continued", 0) :]:
+            rest = Find(order, sink.keys, ceiling, [Slice(*each) for each in slices])
+            run.units(f"{path}/continued", phase, rest, len(slices), take, floor)

@@ -48,6 +48,20 @@ def drop_empty(columns: np.ndarray, masks: np.ndarray) -> int:
 
 
 @hot
+def columns_with(masks: np.ndarray, most: int) -> int:
+    """How many columns, from the first on, it takes to hold `most` bits. At most all."""
+    column = 0
+    while column < len(masks) and most > 0:
+        for word in range(masks.shape[1]):
+            left = masks[column, word]
+            while left:
+                left &= left - 1
+                most -= 1
+        column += 1
+    return column
+
+
+@hot
 def keep_lanes(
     lanes: np.ndarray, rank: np.ndarray, ranks: tuple[int, int], masks: np.ndarray
 ) -> None:

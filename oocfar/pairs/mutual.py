@@ -9,8 +9,11 @@ Halo (the paper's Appendix A). s is u-far if no neighbour w of s has d(w,u) > d(
 searched together with its neighbours, needs no other batch, and pairs with later vertices.
 """
 
+import functools
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +25,7 @@ from oocfar.pairs.keys import Keys, tally
 from oocfar.pairs.masks import (
     Halo,
     PairTile,
+    columns_with,
     drop_empty,
     filter_by_halo,
     filter_by_marks,
@@ -167,19 +171,27 @@ class Mark(Job):
         return lambda unit, floor: batches.far(unit, floor, slice(unit * WIDTH, ends)).copy()
 
 
+class Slice(NamedTuple):
+    """The pairs of a batch with those of its columns whose places are `start:stop`."""
+
+    batch: int
+    start: int = 0
+    stop: int = np.iinfo(np.int32).max
+
+
 @dataclass(frozen=True)
 class Find(Job):
-    """A unit gives a parcel of a batch's pairs, and the place where it was cut short, if it was.
+    """Unit i gives a parcel of the pairs of `slices[i]`, or by default of batch i.
 
-    Unit b is batch b, unless `remainders` lists for each unit a batch and the place to go on from.
-    Without `keys` a unit gives only the number of pairs at each distance, and is never cut short.
-    Pairs at `ceiling` or more were found before, and are left out.
+    What its buffer cannot hold, it gives back as further slices. A thread searches a batch only
+    once for consecutive slices. Without `keys` a unit gives only the number of pairs at each
+    distance. Pairs at `ceiling` or more were found before, and are left out.
     """
 
     plan: Plan
     keys: Keys | None
     ceiling: int
-    remainders: Sequence[Sequence[int]] = ()
+    slices: Sequence[Slice] = ()
 
     def least_memory(self, store: Store) -> int:
         return self.plan.memory(self.plan.graph.open(store)) + PAIR_BYTES * LEAST_PAIRS
@@ -189,28 +201,30 @@ class Find(Job):
         extra = (memory - self.least_memory(store)) // (2 * PAIR_BYTES) if self.keys else 0
         capacity = min(LEAST_PAIRS + max(0, extra), MOST_PAIRS)
         out = np.empty((capacity + WIDTH * COLUMNS, 3), np.int32)
+        searched = functools.lru_cache(1)(batches.pairs)
 
-        def listed(unit: int, floor: int) -> tuple[Parcel, int | None]:
+        def listed(unit: int, floor: int) -> tuple[Parcel, list[Slice]]:
             assert self.keys is not None
-            batch, first = self.remainders[unit] if self.remainders else (unit, 0)
-            columns, masks = batches.pairs(batch, floor)
-            skip, size = int(np.searchsorted(batches.places(columns), first)) if first else 0, 0
-            sources = ids[batches.sources]
-            for tile in batches.tiles(columns[skip:], masks[skip:]):
-                if size >= capacity:
-                    return parcel(self.keys, out[:size]), int(batches.places(tile.columns)[0])
+            own = self.slices[unit] if self.slices else Slice(unit)
+            columns, masks = searched(own.batch, floor)
+            places = batches.places(columns)
+            first, stop = places.searchsorted(np.array(own[1:], np.int32)).tolist()
+            cuts = [first]
+            while cuts[-1] < stop or len(cuts) == 1:
+                cuts.append(cuts[-1] + columns_with(masks[cuts[-1] : stop], capacity))
+            size, sources = 0, ids[batches.sources]
+            for tile in batches.tiles(columns[first : cuts[1]], masks[first : cuts[1]]):
                 renamed = PairTile(sources, ids[tile.columns], tile.distances, tile.masks)
                 size += list_pairs(renamed, self.ceiling, out[size:])
-            return parcel(self.keys, out[:size]), None
+            ends = itertools.pairwise([*places[cuts[1:-1]].tolist(), own.stop])
+            return parcel(self.keys, out[:size]), [Slice(own.batch, *some) for some in ends]
 
-        def counted(unit: int, floor: int) -> tuple[np.ndarray, None]:
-            columns, masks = batches.pairs(
-                self.remainders[unit][0] if self.remainders else unit, floor
-            )
+        def counted(unit: int, floor: int) -> tuple[np.ndarray, list[Slice]]:
+            columns, masks = batches.pairs(self.slices[unit].batch if self.slices else unit, floor)
             counts = np.zeros(self.plan.diameter + 1, np.int64)
             for tile in batches.tiles(columns, masks):
                 tally(out[: list_pairs(tile, self.ceiling, out)], 0, counts)
             distances = np.flatnonzero(counts)
-            return np.column_stack([distances, counts[distances]]), None
+            return np.column_stack([distances, counts[distances]]), []
 
         return listed if self.keys else counted

@@ -42,20 +42,23 @@ def test_buckets_are_true_wherever_the_time_ends(graph, monkeypatch, tmp_path, s
     if spilled:
         spill(monkeypatch, 512)
     monkeypatch.setattr(findings, "SMALL", 0)
+    monkeypatch.setattr(findings, "EDGES_A_SECOND", 1)
     monkeypatch.setattr(iterator, "FIRST_LEVEL", 16)
     monkeypatch.setattr("oocfar.distances.parts.SMALL", 16)
-    floors = set()
-    for steps in (0, 4, 8, 12, 16, 24, 10**9):
+    floors, taken = set(), []
+    for share in (1, 0, 0.6, 0.8, 0.95):
+        steps = share * taken[0] if taken else np.inf
 
         @contextlib.contextmanager
         def for_some_steps(run, _, steps=steps):
             counter = itertools.count()
-            with Run.turn(run, lambda _: next(counter) >= steps * (1 + 2 * spilled)):
+            with Run.turn(run, lambda _: next(counter) >= steps):
                 yield
+            taken.append(next(counter))
 
         monkeypatch.setattr(findings, "_for_at_most", for_some_steps)
         delta = oocfar.hyperbolicity(
-            graph, engine="sweep", store=(path := tmp_path / f"{steps}")
+            graph, engine="sweep", store=(path := tmp_path / f"{share}")
         ).delta
         with oocfar.open_store(path) as store:
             floor = store.complete_from or 1000
@@ -65,8 +68,8 @@ def test_buckets_are_true_wherever_the_time_ends(graph, monkeypatch, tmp_path, s
         assert {pair for pair in expected if pair[2] >= floor} <= held <= expected
         assert oocfar.check(path).ok
         floors.add(floor)
-    known = zarr.open_group(path, mode="r")["eccentricities"][5:]
-    assert len(floors) > 2 and floor == 2 * delta
+    known = zarr.open_group(tmp_path / "1", mode="r")["eccentricities"][5:]
+    assert len(floors) > 2 and min(floors) == 2 * delta
     assert (known >= 0).any() and ((known == eccentricities) | (known == -1)).all()
 
 

@@ -18,7 +18,9 @@ import threading
 import time
 from pathlib import Path
 
-from oocfar.graph.generators import SHAPES
+import numpy as np
+
+from oocfar.graph.generators import SHAPES, preferential, shape
 from oocfar.runtime.budget import MB, parse_size
 from tools.benchmarks import common
 
@@ -68,8 +70,9 @@ def locate(args, name):
         return common.find(args.graphs, name)
     path = args.cache / f"{name}.npy"
     if not path.exists():
-        words = ["shape", kind, size] if kind in SHAPES else [kind, size, 5]
-        common.oocfar("generate", *words, "--seed", args.seed, "-o", path)
+        n, seed = int(size), args.seed
+        made = shape(kind, n, seed) if kind in SHAPES else preferential(n, 5, seed)
+        np.save(path, made.edges())
     return path
 
 

@@ -1,17 +1,14 @@
-"""Graphs with one planted best quadruple, which no other vertex can keep alive by accident.
+"""Graphs with one planted best quadruple, so that a rule that wrongly drops it changes δ.
 
-The kernels filter whole vectors of columns. On a small random graph, a filter that wrongly drops a
-vertex goes unseen, because a neighbour in the same vector passes, or another quadruple ties.
+On a small random graph such a fault mostly goes unseen, because another quadruple ties.
 
 Here x, y, v and w are the corners of a square grid, with the diagonals (x,y) and (v,w). A chord in
 the middle makes f odd. A corner is *pulled* out by subdividing its two edges: that leaves f as it
-is, and adds twice the pull to the corner's detour. Any other v or w gives a lower f. Two kinds of
-padding surround the four, and neither holds twins:
+is, and adds twice the pull to the corner's detour. Any other v or w gives a lower f.
 
-- *Crowds* of useless vertices lie as far from the centre as each corner, and one step nearer. Where
-  columns are sorted by that distance, they part the corner from its neighbours.
-- *Ballast* makes the chosen centre the hub that is nearest to all. It also rounds the number of
-  vertices, so that a centre on or beside w leaves w in a last vector with nothing but the centre.
+*Padding* is a fan of useless vertices, none of them twins. It draws the hubs and the least offsets
+to where it stands, which decides what the cover holds and which diagonal has the larger centred
+distance. A large fan also spreads the four over several batches.
 """
 
 from typing import NamedTuple
@@ -21,19 +18,22 @@ import numpy as np
 from oocfar.engines.bounds import publish
 from oocfar.engines.options import Options
 from oocfar.engines.solve import solve
+from oocfar.graph.build import from_edges
 from oocfar.runtime.run import Run
 from oocfar.store.memory import MemoryStore
 
-CENTRES = ("on", "beside", "between", "far")
-"""On w, next to w, on a shortest path of both diagonals, or out on a leg."""
-LANES = 32
+PLACES = ("beside x", "beside w", "middle", "leg")
+"""Where the padding stands. The middle is on a shortest path of both diagonals."""
 
 
 class Planted(NamedTuple):
     n: int
     edges: np.ndarray
     quadruple: tuple[int, int, int, int]
-    centre: int
+
+    @property
+    def graph(self):
+        return from_edges(self.n, self.edges)
 
 
 class _Growing:
@@ -84,31 +84,20 @@ class _Growing:
             path.append(self.add(path[-1], side))
         return path
 
-    def add_row(self, neighbours):
-        """New vertices with the given lists of neighbours, in a path so that none are twins."""
-        for i, own in enumerate(neighbours):
-            self.add(*own, *[len(self) - 1][: i > 0])
-
-    def distances(self, source):
-        found, queue = {source: 0}, [source]
-        for u in queue:
-            for v in self.neighbours[u]:
-                if v not in found:
-                    found[v] = found[u] + 1
-                    queue.append(v)
-        return found
+    def add_fan(self, hub, beside, size):
+        for _ in range(size):
+            beside = self.add(hub, beside)
 
     def edges(self):
         pairs = [(u, v) for u, own in enumerate(self.neighbours) for v in own if u < v]
         return np.array(pairs, np.int32)
 
 
-def planted(f, pulls, centre, stretch=0, crowd=LANES, seed=0):
+def planted(f, pulls, place, stretch=0, padding=0, seed=0):
     """A block whose best quadruple has the value f ≥ 4, with its vertices shuffled.
 
     `pulls` are for x, y, v and w, and must be small beside f. `stretch` moves x out along a leg of
-    any length, whose other vertices then tie with it but end no far-apart pair. A centre between
-    needs f ≥ 7, one on w needs f + 2 × its pull ≥ 5, and one beside it 7.
+    any length, whose other vertices then tie with it but end no far-apart pair.
     """
     graph, side = _Growing(), (f + 1) // 2
     grid, paths = graph.add_square(side, pulls)
@@ -116,32 +105,15 @@ def planted(f, pulls, centre, stretch=0, crowd=LANES, seed=0):
     if f % 2:
         graph.join(grid[half - 1, half - 1], grid[half, half])
     corners = [graph.add_leg(paths[0][-1], stretch)[-1], *(path[-1] for path in paths[1:])]
-    leg = graph.add_leg(grid[half, half], side + max(pulls) + 8)
-    if centre == "between":
-        hub, across = grid[half, half], grid[half + 1, half - 1]
+    if place == "leg":
+        hub = graph.add_leg(grid[half, half], 3)[-1]
     else:
-        path = {"on": paths[3], "beside": paths[3][:-1], "far": leg[:4]}[centre]
-        hub, across = path[-1], path[-3]
-    _add_crowds(graph, leg[4 if centre == "far" else 1 : -1], hub, corners, crowd)
-    _add_ballast(graph, hub, across, 2 if centre == "beside" else 1)
+        hub = {"beside x": paths[0][-2], "beside w": paths[3][-2], "middle": grid[half, half]}[
+            place
+        ]
+    graph.add_fan(hub, graph.neighbours[hub][0], padding)
     number = np.random.default_rng(seed).permutation(len(graph)).astype(np.int32)
-    return Planted(len(graph), number[graph.edges()], tuple(number[corners].tolist()), number[hub])
-
-
-def _add_crowds(graph, path, centre, corners, size):
-    depth = graph.distances(centre)
-    wanted = {depth[corner] - nearer for corner in corners for nearer in (0, 1)}
-    for neighbours in [list(graph.neighbours[u]) for u in path if depth[u] in wanted]:
-        graph.add_row([neighbours] * size)
-
-
-def _add_ballast(graph, centre, across, remainder):
-    """Many midpoints of `centre` and of copies of `across`, which lies two steps from it."""
-    neighbours = list(graph.neighbours[across])
-    copies = [across, *(graph.add(*neighbours) for _ in range(3))]
-    count = 3 * len(graph)
-    count += (remainder - len(graph) - count) % LANES
-    graph.add_row([(centre, copies[4 * i // count]) for i in range(count)])
+    return Planted(len(graph), number[graph.edges()], tuple(number[corners].tolist()))
 
 
 def solved_from(graph, best, run=None, **options):

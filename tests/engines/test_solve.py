@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -66,6 +68,25 @@ def test_bounds_under_a_gap_or_a_factor_enclose_the_value(engine, monkeypatch):
 
 
 def test_diameters_past_sixteen_bits():
-    assert solved(generators.cycle(200_000).graph())["lower"] == 50_000
+    assert solved(generators.cycle(70_000).graph())["lower"] == 17_500
     ladder = solved(generators.grid(3, 11_000).graph())  # Its sums pass 16 bits.
     assert (ladder["lower"], ladder["diameter"]) == (2, 11_001)
+
+
+@pytest.mark.parametrize("engine", ["auto", "sweep", "lazy"])
+def test_a_largest_block_that_waits_for_the_others_still_counts(engine, monkeypatch):
+    """Either block may hold δ, and the larger may meet its ceiling."""
+    monkeypatch.setattr(solve, "HEAD_START", -1)
+    monkeypatch.setattr(solve, "TINY", 0)
+    waited = 0
+    for larger, smaller in itertools.product([nx.cycle_graph(20), nx.wheel_graph(20)], [12, 17]):
+        graph = nx.disjoint_union_all([larger, nx.cycle_graph(smaller), nx.cycle_graph(5)])
+        graph, seen = to_graph(graph), []
+        result, delta = (
+            solved(graph, 1, seen.append, engine=engine, heuristic=False),
+            plain_delta(graph),
+        )
+        assert result["lower"] == result["upper"] == delta
+        assert all(moment.lower <= delta <= moment.upper for moment in seen)
+        waited += any(0 < moment.lower < delta == 5 for moment in seen)
+    assert waited

@@ -24,8 +24,10 @@ def test_a_seed_gives_one_connected_graph_of_a_size_in_range():
         assert np.array_equal(drawn.edges, kinds.sample(seed).edges)
 
 
-def test_the_engine_agrees_on_every_kind(tmp_path):
-    assert campaign.campaign(range(4 * len(kinds.KINDS)), tmp_path) == []
+def test_every_method_agrees_on_every_kind(tmp_path):
+    seeds = range(len(campaign.FORCED) * len(kinds.KINDS))
+    met = {(seed % len(kinds.KINDS), campaign.trials(seed)[1].method) for seed in seeds}
+    assert len(met) == len(seeds) and campaign.campaign(seeds, tmp_path) == []
     assert not list(tmp_path.iterdir())
 
 

@@ -2,18 +2,24 @@
 
     python -m tools.campaign [FIRST STOP] [--output FOLDER]
 
-Each graph is solved three times: with the heuristics, without them, and from a lower bound half a
-unit short of δ, where every rule prunes as hard as it ever may. The bounds must enclose δ at every
-report of progress, and end equal to it. A graph on which they do not is written to the folder as an
-edge list, and the exit code is 1. Ranges of seeds can run side by side.
+Each graph is solved twice. The first run is the default engine as it is shipped, which gives most
+of these graphs to one table. The second merges twins and forces a method, scaled down so that it
+bites: the sweep in its several ways, plain or centred levels, or thinning. It runs without the
+heuristics, and mostly from a lower bound half a unit short of δ, where every rule prunes as hard as
+it ever may.
+
+The bounds must enclose δ at every report of progress, and end equal to it. A graph on which they do
+not is written to the folder as an edge list, and the exit code is 1. Ranges of seeds can run side
+by side.
 """
 
 import argparse
-import collections
+import contextlib
 import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +27,34 @@ from oocfar.graph.build import from_edges
 from oocfar.runtime.budget import Budget
 from oocfar.runtime.run import Progress, Run
 from oocfar.store.memory import MemoryStore
+from tests.engines.methods import METHODS, forced
 from tests.engines.planting import solved_from
-from tools.campaign.kinds import Sample, sample
+from tools.campaign.kinds import KINDS, Sample, sample
 from tools.campaign.reference import best_quadruple
 
 REPORT_EVERY = 5000
+FORCED = [name for name in METHODS if name != "table"]
 
 
-def disagreements(
-    drawn: Sample, budget: Budget, engines: collections.Counter[str]
-) -> Iterator[str]:
-    """Describe each run that the reference contradicts, and count the `engines` of the others."""
+class Trial(NamedTuple):
+    """One run. Without a `method`, it is the default engine with its heuristics."""
+
+    method: str | None = None
+    tight: bool = False
+
+    def __str__(self) -> str:
+        start = "at the tightest target" if self.tight else "with the heuristics off"
+        return f"{self.method} {start}" if self.method else "the default engine"
+
+
+def trials(seed: int) -> list[Trial]:
+    """Every kind of graph meets every method in turn, two times in three at the tightest target."""
+    lap, method = divmod(seed // len(KINDS), len(FORCED))
+    return [Trial(), Trial(FORCED[method], tight=lap % 3 > 0)]
+
+
+def disagreements(drawn: Sample, runs: list[Trial], budget: Budget) -> Iterator[str]:
+    """Describe each run that the reference contradicts."""
     best, graph = best_quadruple(drawn.n, drawn.edges), from_edges(drawn.n, drawn.edges)
     delta = best.f / 2
 
@@ -39,33 +62,29 @@ def disagreements(
         if moment.lower is not None and not moment.lower <= delta <= moment.upper:
             raise AssertionError(f"[{moment.lower}, {moment.upper}] during {moment.phase}")
 
-    for name, reached, heuristic in [
-        ("heuristics on", -1, True),
-        ("heuristics off", -1, False),
-        ("tightest target", best.f - 1, False),
-    ]:
+    for trial in runs:
+        run = Run(MemoryStore(), budget, threads=1, progress=watch)
         try:
-            run = Run(MemoryStore(), budget, threads=1, progress=watch)
-            result = solved_from(graph, reached, run, heuristic=heuristic)
+            with forced(trial.method) if trial.method else contextlib.nullcontext():
+                reached = best.f - 1 if trial.tight else -1
+                result = solved_from(graph, reached, run, heuristic=not trial.method)
         except Exception as error:
-            yield f"{name}: {error!r}, and δ is {delta} at {best.quadruple}"
+            yield f"{trial}: {error!r}, and δ is {delta} at {best.quadruple}"
             continue
-        engines[result["engine"]] += 1
         if not result["lower"] == result["upper"] == delta:
             bounds = [result["lower"], result["upper"]]
-            yield f"{name}: {bounds}, but δ is {delta} at {best.quadruple}"
+            yield f"{trial}: {bounds}, but δ is {delta} at {best.quadruple}"
         if result["diameter"] not in (None, best.diameter):
-            yield f"{name}: a diameter of {result['diameter']}, but it is {best.diameter}"
+            yield f"{trial}: a diameter of {result['diameter']}, but it is {best.diameter}"
 
 
 def campaign(seeds: range, folder: Path) -> list[int]:
     """Try the graph of each seed, and list the seeds with a disagreement."""
     failed, sizes, budget = [], [], Budget()
-    engines: collections.Counter[str] = collections.Counter()
     for seed in seeds:
         drawn = sample(seed)
         sizes.append(drawn.n)
-        if faults := "\n".join(disagreements(drawn, budget, engines)):
+        if faults := "\n".join(disagreements(drawn, trials(seed), budget)):
             folder.mkdir(parents=True, exist_ok=True)
             path = folder / f"{drawn.kind}-{seed}.txt"
             np.savetxt(path, drawn.edges, "%d", header=faults, encoding="utf-8")
@@ -75,8 +94,7 @@ def campaign(seeds: range, folder: Path) -> list[int]:
             print(
                 f"{len(sizes):,} graphs, {len(failed)} with a disagreement, "
                 f"{time.process_time():.0f} s of CPU. Vertices: median {np.median(sizes):.0f}, "
-                f"most {max(sizes)}, over 500 in {sum(n > 500 for n in sizes)}. "
-                f"Runs by engine: {dict(engines)}",
+                f"most {max(sizes)}, over 500 in {sum(n > 500 for n in sizes)}.",
                 flush=True,
             )
     return failed

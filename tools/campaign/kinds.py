@@ -204,10 +204,10 @@ def geometric(n: int, rng: Generator) -> np.ndarray:
 
 
 def planted(n: int, rng: Generator) -> np.ndarray:
-    """One best quadruple with little padding. Its size follows from its shape."""
-    f, centre = int(rng.integers(7, max(9, n**0.5 - 3))), planting.CENTRES[rng.integers(4)]
+    """One best quadruple with some padding. Its size follows from its shape."""
+    f, place = int(rng.integers(7, max(9, n**0.5 - 3))), planting.PLACES[rng.integers(4)]
     pulls, stretch = rng.integers(f // 2, size=4).tolist(), int(rng.choice([0, 0, 2, 5]))
-    return planting.planted(f, pulls, centre, stretch, crowd=0).edges
+    return planting.planted(f, pulls, place, stretch, padding=n // 2).edges
 
 
 KINDS: list[Callable[[int, Generator], np.ndarray]] = [

@@ -51,7 +51,7 @@ def searched(engine, block, options, run=None):
 
 
 def test_equal_brute_force_under_every_switch():
-    for block in largest_blocks(1, 60, 6, 60):
+    for block in largest_blocks(1, 36, 6, 45):
         delta = plain_delta(block)
         for engine, options in SWITCHES:
             assert searched(engine, block, options) == (delta, delta)

@@ -5,7 +5,8 @@ import pytest
 from oocfar.engines.dense.search import search_table
 from oocfar.engines.reductions import elimination, regions
 from oocfar.graph import generators
-from tests.engines.solving import check_method, solved
+from tests.engines.methods import SMALL_REGIONS, changed
+from tests.engines.solving import check_method, prepared, solved
 from tests.graphs import distance_matrix, edges_of, plain_delta, random_graphs, to_graph
 
 
@@ -55,3 +56,22 @@ def test_a_subtree_of_either_forest_has_no_neighbour_before_it():
             low, high = np.sort([place[u], place[v]], axis=0)
             assert len(set(forest.order.tolist())) == len(forest.order)
             assert (forest.first[high[high < graph.n]] <= low[high < graph.n]).all()
+
+
+def test_the_table_of_a_region_is_true_and_has_a_column_for_each_point_outside(monkeypatch):
+    tables, make = [], regions._Thinner._table
+
+    def checked(thinner, region, points, rows):
+        table, d = make(thinner, region, points, rows), distance_matrix(thinner._graph)
+        inner = np.append(region.boundary, points)
+        assert np.array_equal(table[:, : len(inner)], d[np.ix_(inner, inner)])
+        outside = d[np.ix_(inner, np.setdiff1d(thinner._points, region.vertices))]
+        assert set(map(tuple, (outside - outside[0]).T)) <= set(map(tuple, (table - table[0]).T))
+        tables.append(table)
+        return table
+
+    monkeypatch.setattr(regions._Thinner, "_table", checked)
+    with changed(SMALL_REGIONS | {(regions, "STRIP"): 32}):
+        for graph in random_graphs(4, 48, 60, 120, connected=True):
+            regions.Thinning("scratch/test/thinning", prepared(graph)).finish(4)
+    assert len(tables) > 40

@@ -2,6 +2,8 @@ import networkx as nx
 
 from oocfar.distances.bfs import bfs
 from oocfar.engines.reductions.structure import CHORDAL, is_bipartite, is_chordal
+from tests.engines.planting import solved_from
+from tests.engines.solving import prepared
 from tests.graphs import edges_of, plain_delta, random_graphs, to_graph
 
 
@@ -24,3 +26,19 @@ def test_bipartite_graphs_are_recognised_and_have_a_whole_delta():
         assert not bipartite or plain_delta(graph) % 1 == 0
         found += bipartite
     assert found >= 20
+
+
+def test_a_chordal_graph_that_meets_its_ceiling_is_searched_up_to_it():
+    sun = nx.complete_graph(4)
+    sun.add_edges_from((4 + i, (i + step) % 4) for i in range(4) for step in (0, 1))
+    for best in -1, 1:
+        result = solved_from(to_graph(sun), best, engine="sweep", heuristic=False)
+        assert result["lower"] == result["upper"] == 1
+
+
+def test_in_a_bipartite_block_the_target_and_the_cap_are_the_nearest_even_numbers():
+    for best, h, upper in [(2, 4, 6), (3, 4, 6), (4, 6, 6)]:
+        bounds = prepared(to_graph(nx.cycle_graph(16)), best=best).bounds
+        bounds.cap(7)
+        bounds.cap(6)
+        assert (bounds.h, bounds.upper) == (h, upper)

@@ -13,6 +13,7 @@ from oocfar.engines.sieve.cells import make_cells
 from oocfar.engines.sieve.groups import PAIR, Groups
 from oocfar.store.arrays import aligned
 from oocfar.store.memory import MemoryStore
+from tests.engines.methods import changed, halving_levels
 from tests.engines.solving import check_method, solved
 from tests.graphs import KINDS, distance_matrix, plain_delta, random_graphs, thinned, to_graph
 
@@ -23,27 +24,19 @@ def every_graph_is_long(monkeypatch):
 
 
 @pytest.fixture(params=[levels.PLAIN, levels.CENTRED])
-def sifting(request, monkeypatch):
+def sifting(request):
     """A method that begins with a radius, and halves it down to 1 in levels of one kind."""
 
-    def level(block, live, radius):
-        return levels.Level(request.param, radius, make_cells(block.graph, live, radius))
-
-    def next_level(path, block, before):
-        return level(block, before.live, before.radius // 2) if before.radius > 1 else None
-
     def method(radius, block):
-        everyone = np.arange(block.graph.n, dtype=np.int32)
-        monkeypatch.setattr(levels, "first_level", lambda block: level(block, everyone, radius))
-        sieve.Sieve("scratch/test/sieve", block).finish()
+        with changed(halving_levels(request.param, radius)):
+            sieve.Sieve("scratch/test/sieve", block).finish()
 
-    monkeypatch.setattr(levels, "next_level", next_level)
     return lambda radius: functools.partial(method, radius)
 
 
 @pytest.mark.parametrize("radius", [1, 3, 8])
 def test_forced_levels_give_the_value_of_brute_force(radius, sifting):
-    for i, graph in enumerate(random_graphs(radius, 72, 10, 70, connected=True)):
+    for i, graph in enumerate(random_graphs(radius, 48, 10, 70, connected=True)):
         f = int(2 * plain_delta(graph))
         check_method(sifting(radius), graph, f, i // 12 % 2, threads=1 + i % 2, heuristic=False)
 

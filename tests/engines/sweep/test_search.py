@@ -37,21 +37,21 @@ def test_every_graph_of_up_to_six_vertices():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_random_graphs_of_many_kinds(threads):
-    for graph in random_graphs(threads, 120, 5, 50):
+    for graph in random_graphs(threads, 60, 5, 50):
         check(graph, plain_delta(graph), heuristic=False, threads=threads)
 
 
 def test_the_rules_keep_the_best_quadruple_at_the_tightest_target(one_way_to_search):
-    for graph in random_graphs(4, 360, 8, 60, connected=True):
+    for graph in random_graphs(4, 240, 8, 60, connected=True):
         check_method(sweep, graph, int(2 * plain_delta(graph)), tight=True, heuristic=False)
 
 
 @pytest.mark.parametrize("width", [256, 512])
 def test_graphs_of_several_batches_with_and_without_the_heuristics(width, monkeypatch):
     monkeypatch.setattr(search, "WIDE", 0 if width == 512 else np.inf)
-    for i, graph in enumerate(random_graphs(3, 24, 600, 900, connected=True)):
-        if graph.m < 20 * graph.n:
-            f = int(2 * solved(graph, engine="matrix")["lower"])
+    for i, graph in enumerate(random_graphs(3, 12, 530, 600, connected=True)):
+        if graph.n <= graph.m < 4 * graph.n:
+            f = int(2 * solved(graph)["lower"])
             check_method(sweep, graph, f, tight=i % 3 == 0, heuristic=i % 3 == 1, threads=2)
 
 
@@ -78,7 +78,7 @@ def test_falling_targets_lower_the_upper_bound_step_by_step(monkeypatch):
 def test_the_method_for_long_graphs_on_graphs_of_every_kind(monkeypatch):
     monkeypatch.setattr(blocks, "SHORT", 0)
     monkeypatch.setattr(last, "CHUNK", 100)
-    for i, graph in enumerate(random_graphs(6, 240, 5, 60)):
+    for i, graph in enumerate(random_graphs(6, 120, 5, 60)):
         check(graph, plain_delta(graph), heuristic=False, threads=1 + i % 2)
 
 

@@ -1,0 +1,64 @@
+"""One level of the sieve against its definition."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from oocfar.engines.sieve import intervals, levels
+from oocfar.engines.sieve.search import Sieve
+from tests.engines.methods import LONG, changed, halving_levels
+from tests.engines.solving import prepared
+from tests.graphs import distance_matrix, plain_delta, random_graphs, to_graph
+
+PATH = "scratch/test/sieve"
+
+
+def first_level(graph, kind, radius, best=0):
+    """A sieve whose first level is laid out, its block's distances, and each vertex's cell."""
+    with changed(LONG | halving_levels(kind, radius)):
+        sieve = Sieve(PATH, prepared(graph, best=best, heuristic=False))
+        sieve._make_level(f"{PATH}/1", f"{PATH}/0", np.arange(graph.n, dtype=np.int32))
+    return sieve, distance_matrix(sieve._block.graph), sieve._store.get(f"{PATH}/1/cell")
+
+
+def test_an_interval_holds_the_largest_and_the_least_centred_distance_of_two_cells(monkeypatch):
+    monkeypatch.setattr(intervals, "STRIP_ENTRIES", 1 << 14)
+    monkeypatch.setattr(intervals, "UNIT_POINTS", 100)
+    for i, graph in enumerate(random_graphs(1, 24, 20, 300, connected=True)):
+        sieve, d, cell = first_level(graph, levels.CENTRED, 1 + i % 5)
+        store, scale, count = sieve._store, sieve._state["scale"], cell.max() + 1
+        intervals.interval_rows(sieve._run, f"{PATH}/1", sieve._block.shared, scale)
+        offset = np.zeros(graph.n, int)
+        offset[store.get(f"{PATH}/1/points")] = store.get(f"{PATH}/1/offset")
+        centred = scale * d - offset - offset[:, None]
+        upper, lower = np.full((count, count), -(1 << 30)), np.full((count, count), 1 << 30)
+        np.maximum.at(upper, (cell[:, None], cell), centred)
+        np.minimum.at(lower, (cell[:, None], cell), centred)
+        rows = store.get(f"{PATH}/1/rows").reshape(count, 2, -1)[:, :, :count]
+        assert np.array_equal(rows[:, 0], upper) and np.array_equal(rows[:, 1], lower)
+        assert (upper <= (upper[:, :, None] + upper).min(axis=1)).all()
+        assert (offset <= store.get(f"{PATH}/1/reach")[cell]).all()
+
+
+@pytest.mark.parametrize("kind", [levels.PLAIN, levels.CENTRED])
+def test_every_diagonal_that_reaches_the_target_stays_live_and_the_cap_holds(kind):
+    even = map(to_graph, [nx.cycle_graph(24), nx.grid_2d_graph(4, 4), nx.cycle_graph(23)])
+    dead = 0
+    for i, graph in enumerate([*even, *random_graphs(2, 72, 15, 45, connected=True)]):
+        if not (f := int(2 * plain_delta(graph))):
+            continue
+        for radius in 0, 1 + i % 3:
+            sieve, d, cell = first_level(graph, kind, radius, best=f - 1)
+            sieve._sift(f"{PATH}/1", f"{PATH}/0")
+            assert sieve._block.bounds.upper >= f
+            if sieve._block.bounds.settled:
+                assert sieve._block.bounds.best == f
+                continue
+            x, y, v, w = np.ix_(*[range(graph.n)] * 4)
+            d = d.astype(np.int8)
+            values = d[x, y] + d[v, w] - np.maximum(d[x, v] + d[y, w], d[x, w] + d[y, v])
+            live = np.unpackbits(sieve._store.get(f"{PATH}/1/live"), axis=1, bitorder="little")
+            live = live[np.ix_(cell, cell)]
+            assert live[values.max(axis=(2, 3)) >= f].all()
+            dead += not live.all()
+    assert dead >= 5

@@ -1,0 +1,176 @@
+"""Each step of the sweep against its definition, with random points and rough offsets."""
+
+import itertools
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from oocfar.distances.waves import Waves
+from oocfar.engines.block import Block
+from oocfar.engines.sweep.buckets import in_buckets
+from oocfar.engines.sweep.cover import covers
+from oocfar.engines.sweep.fourths import Fourths
+from oocfar.engines.sweep.ground import Ground
+from oocfar.engines.sweep.own import Plan
+from oocfar.engines.sweep.pairs import Pairs
+from oocfar.engines.sweep.passes import Listed
+from oocfar.engines.sweep.reach import within_reach
+from oocfar.engines.sweep.survey import survey
+from oocfar.engines.sweep.thirds import Target, Thirds
+from tests.engines.solving import prepared
+from tests.graphs import distance_matrix, random_graphs, to_graph, value
+
+PATH = "scratch/test/sweep"
+
+
+class Case(NamedTuple):
+    block: Block
+    ground: Ground
+    d: np.ndarray
+    a: np.ndarray
+    points: np.ndarray
+
+
+def case_of(graph, rng, share=1.0, capacity=1 << 14):
+    block = prepared(graph, heuristic=False)
+    d = distance_matrix(block.graph)
+    a = (8 * d.mean(axis=1) - 4 * d.mean() + rng.integers(-4, 5, graph.n)).astype(np.int32)
+    points = np.argsort(-a).astype(np.int32)
+    points = points[rng.random(graph.n) < share]
+    block.run.store.put(f"{PATH}/offsets", a)
+    block.run.store.put(f"{PATH}/points", points)
+    return Case(block, Ground(block.in_waves, PATH, 256, capacity), d, a, points)
+
+
+def cases(seed, count, low, high):
+    """Every third has only some of its vertices as points, and every fifth has small buffers."""
+    rng = np.random.default_rng(seed)
+    for i, graph in enumerate(random_graphs(seed, count, low, high, connected=True)):
+        yield case_of(graph, rng, 1 if i % 3 else 0.8, 1 << 14 if i % 5 else 4 * graph.n)
+
+
+def listed_pairs(case, pairs):
+    store = case.block.run.store
+    return pairs.unpacked(store, pairs.buckets.spans(store))
+
+
+def test_the_points_outside_a_cover_are_near_each_other():
+    gained = 0
+    for block, _, d, a, points in cases(1, 36, 30, 80):
+        for radius in range(1, d.max() // 2 + 2):
+            hubs = np.argsort(a)[:40]
+            even, odd = covers(Waves(block.graph, 256), hubs, points, radius, int)
+            assert d[np.ix_(points[~even], points[~even])].max(initial=0) < 2 * radius
+            assert d[np.ix_(points[~odd], points[~odd])].max(initial=0) < 2 * radius - 1
+            gained += even.sum() < odd.sum()
+    assert gained > 20
+
+
+def test_the_listed_pairs_are_those_of_the_cover_whose_other_end_is_far():
+    for case in itertools.chain(cases(2, 24, 20, 90), cases(2, 4, 400, 500)):
+        block, ground, d, a, points = case
+        pairs = Pairs(f"{PATH}/list", max(1, int(d.max()) // 2))
+        cover = np.delete(points, np.s_[::4])
+        ends = pairs.list(block.run, ground, cover)
+        place = np.full(len(d), -1)
+        place[points], place[cover] = len(cover), np.arange(len(cover))
+        wanted = (d[cover] >= pairs.floor) & (np.arange(len(cover))[:, None] < place)
+        for y in points:
+            neighbours = points[d[y, points] == 1]
+            wanted[:, y] &= d[np.ix_(cover, neighbours)].max(axis=1, initial=0) <= d[cover, y]
+        x, y, length, key = listed_pairs(case, pairs).T
+        assert sorted(zip(place[x], y, strict=True)) == list(map(tuple, np.argwhere(wanted)))
+        centred = 8 * length - a[x] - a[y]
+        assert np.array_equal(length, d[x, y]) and (key >= centred).all()
+        for end in x, y:
+            assert (ends.top[end] >= centred).all() and (ends.longest[end] >= length).all()
+
+
+def found_triples(case, thirds, by_batches):
+    """For each (x, y, v), its two sides, its length and its key."""
+    run, keys = case.block.run, thirds.least_keys(case.block.run.store)
+    assert thirds.find(run, Plan(-(-len(keys) // 256) * by_batches, rest=True), 1 << 30)
+    rows, spans = thirds.buckets.gathered(run.store, thirds.buckets.spans(run.store))
+    tagged = zip(rows.tolist(), spans[["length", "key"]].tolist(), strict=True)
+    return {row[:3]: row[3:] + span for row, span in tagged}
+
+
+@pytest.mark.parametrize("by_batches", [True, False])
+def test_the_triples_are_those_that_pass_the_three_tests(by_batches):
+    count = 0
+    for i, case in enumerate(cases(3, 60, 15, 45)):
+        block, ground, d, a, _ = case
+        h = max(1, int(d.max()) - i % 5)
+        listed = Listed(f"{PATH}/list", block, ground, h + h % 2)
+        top, longest = block.run.store.get(f"{PATH}/list/ends").astype(int)
+        wanted = {}
+        for x, y, length, key in listed_pairs(case, listed.pairs).tolist():
+            detour, own = d[x] + d[y] - length, np.minimum(key, top)
+            share = 2 * a + own - 8 * detour
+            fit = (share >= 8 * h) & (detour <= 2 * (longest - h))
+            for v in np.flatnonzero(fit & (abs(d[x] - d[y]) <= length - h)).tolist():
+                wanted[x, y, v] = d[x, v], d[y, v], length, share[v] + own[v] - 16 * h
+        thirds = listed._among_listed(f"{PATH}/thirds", Target(h, 8 * h))
+        assert found_triples(case, thirds, by_batches) == wanted
+        count += len(wanted)
+    assert count > 2000
+
+
+@pytest.mark.parametrize("by_batches", [True, False])
+def test_at_an_odd_target_the_triples_on_shortest_paths_hold_an_end_of_each_short_pair(by_batches):
+    count = 0
+    for case in cases(4, 36, 15, 45):
+        block, ground, d, _, points = case
+        h = max(1, (int(d.max()) - 2) | 1)
+        listed = Listed(f"{PATH}/list", block, ground, h + 1)
+        triples = found_triples(case, listed._on_shortest_paths(h), by_batches)
+        for x, y, length, _ in listed_pairs(case, listed.pairs).tolist():
+            between = (d[x] + d[y] == length) & (abs(d[x] - d[y]) <= length - h)
+            left = [v for v in points[between[points]].tolist() if (x, y, v) not in triples]
+            assert d[np.ix_(left, left)].max(initial=0) < h
+        assert all(key == 0 for *_, key in triples.values())
+        count += len(triples)
+    assert count > 200
+
+
+def some_quadruples(rng):
+    """Graphs with four vertices whose first two and last two are the diagonals, and f ≥ 1."""
+    for graph in map(to_graph, [nx.cycle_graph(12), nx.grid_2d_graph(3, 4), nx.cycle_graph(11)]):
+        d = distance_matrix(prepared(graph).graph)
+        for x, y, v, w in rng.integers(graph.n, size=(400, 4)).tolist():
+            if d[x, y] + d[v, w] > max(d[x, v] + d[y, w], d[x, w] + d[y, v]):
+                yield graph, (x, y, v, w)
+
+
+@pytest.mark.parametrize("by_batches", [True, False])
+def test_a_lone_triple_with_the_least_key_that_holds_finds_its_fourth_vertex(by_batches):
+    """The triple is made for a target that may since have risen, up to f itself."""
+    rng, tight = np.random.default_rng(5), 0
+    for graph, (x, y, v, w) in some_quadruples(rng):
+        block, ground, d, a, _ = case_of(graph, rng)
+        f, run = value(d, (x, y, v, w)), block.run
+        h, detour = int(rng.integers(1, f + 1)), d[x, v] + d[y, v] - d[x, y]
+        key = 16 * (d[v, w] - h) - 8 * detour - 2 * a[w]
+        thirds = Thirds(ground, Pairs(PATH, h), f"{PATH}/thirds", Target(h, 8 * h), centred=True)
+        thirds.buckets.begin(run)
+        triple = np.array([[x, y, v, d[x, v], d[y, v], d[x, y], key]], np.int32)
+        thirds.buckets.add(run.store, in_buckets(triple, None))
+        near = within_reach(run, thirds, np.array([[w], [2 * a[w]]], np.int32))
+        run.store.put(f"{PATH}/fourths/candidates", near)
+        assert near.size
+        block.offer(f - 1, np.arange(4))
+        Fourths(thirds, f"{PATH}/fourths").find(block, Plan(int(by_batches), True), False)
+        assert block.bounds.best == f
+        tight += key + 2 * a[w] == 0
+    assert tight >= 3
+
+
+def test_the_survey_caps_f_by_twice_the_depth_of_the_points():
+    """Four corners around a hub, and a long tail without points."""
+    graph = nx.grid_2d_graph(3, 3)
+    nx.add_path(graph, [(1, 1), *range(6)])
+    block = prepared(to_graph(graph), heuristic=False)
+    survey(PATH, block, np.flatnonzero(block.bounds.vertices < 9).astype(np.int32))
+    assert block.bounds.upper == 4

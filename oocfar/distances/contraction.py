@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.nearby import LEAF
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
@@ -41,8 +41,21 @@ WORK = 1 << 32
 """The additions after which a kernel returns to Python."""
 WORK_PER_VERTEX = 1 << 19
 """Beyond this, separators are too large for a hierarchy to pay."""
+ARC_BYTES = 96
+"""What the arcs may take for each vertex."""
 
-_RUN, _DEPTH, _RANK, _ARCS, _WIDEST, _STACK, _WORK = range(7)
+_CURSOR = np.dtype(
+    [
+        ("runs", np.int64),  # Those that are left.
+        ("depth", np.int64),  # The fronts that wait for their other halves.
+        ("eliminated", np.int64),
+        ("arcs", np.int64),
+        ("widest", np.int64),  # The longest row of any front's matrix.
+        ("stacked", np.int64),  # The most entries of the stack.
+        ("work", np.int64),
+    ]
+)
+_UNSEEN, _INNER, _PIVOT, _OUTER = -1, -2, -3, -4
 
 
 class Arcs(NamedTuple):
@@ -54,38 +67,97 @@ class Arcs(NamedTuple):
     weights: np.ndarray
 
 
-@inline
-def _front(
-    indptr: np.ndarray, indices: np.ndarray, low: int, high: int, lists: np.ndarray, first: int,
-    last: int, place: np.ndarray, front: np.ndarray,
-) -> tuple[int, int, int]:  # fmt: skip
-    """List a run's front, from its edges or its halves' `lists[first:last]`, and `place` each.
+class _Fronts(NamedTuple):
+    """The front at hand, and those that wait.
 
-    First come the vertices to eliminate, then the other pivots. Return where each kind ends.
+    Waiting front i has its vertices in `lists` from `levels[i, 0]` to `levels[i + 1, 0]`, and its
+    distances in `stack` from `levels[i, 1]` on.
     """
-    leaf, size = high - low <= LEAF, 0
-    for u in range(low, high if leaf else low):
+
+    levels: np.ndarray
+    lists: np.ndarray
+    stack: np.ndarray
+    front: np.ndarray
+    place: np.ndarray
+    """Each vertex's place in `front`."""
+    matrix: np.ndarray
+    """The distances within `front`, and one spare row."""
+    cursor: np.ndarray
+
+
+class _Run(NamedTuple):
+    """The vertices `low:high`. Their halves are the waiting fronts `depth:top`, none for a leaf."""
+
+    low: int
+    high: int
+    depth: int
+    top: int
+
+
+class _Shape(NamedTuple):
+    """Where a front's vertices to eliminate end, where its pivots end, and where all do."""
+
+    inner: int
+    pivots: int
+    size: int
+    stride: int
+
+
+@inline
+def _list_front(graph: Lists, fronts: _Fronts, run: _Run) -> _Shape:
+    """List a run's front, from its edges or from its halves, and place each vertex."""
+    indptr, indices, lists, place = graph.indptr, graph.indices, fronts.lists, fronts.place
+    first, last = fronts.levels[run.depth, 0], fronts.levels[run.top, 0]
+    leaf, size = run.depth == run.top, 0
+    for u in range(run.low, run.high if leaf else run.low):
         put(lists, last, u)
         last += 1
         for k in range(at(indptr, u), at(indptr, u + 1)):
             put(lists, last, at(indices, k))
-            last += at(indices, k) >= high
+            last += at(indices, k) >= run.high
     for i in range(first, last):
-        put(place, at(lists, i), -1)
+        put(place, at(lists, i), _UNSEEN)
     for i in range(first, last):
-        v, kind = at(lists, i), -4
-        if leaf or at(place, v) != -1:
-            kind = -2 if v < high and at(indices, at(indptr, v)) >= low else -3
+        v, kind = at(lists, i), _OUTER
+        if leaf or at(place, v) != _UNSEEN:
+            kind = _INNER if v < run.high and at(indices, at(indptr, v)) >= run.low else _PIVOT
         put(place, v, kind)
     inner = pivots = 0
-    for kind in range(-2, -5, -1):
+    for kind in range(_INNER, _OUTER - 1, -1):
         inner, pivots = pivots, size
         for i in range(first, last):
             if at(place, at(lists, i)) == kind:
                 put(place, at(lists, i), size)
-                put(front, size, at(lists, i))
+                put(fronts.front, size, at(lists, i))
                 size += 1
-    return inner, pivots, size
+    side = lanes(fronts.matrix)
+    return _Shape(inner, pivots, size, (size + side - 1) & -side)
+
+
+@inline
+def _fill(graph: Lists, fronts: _Fronts, run: _Run, shape: _Shape) -> None:
+    """Enter a leaf's edges, or the distances of two halves, into an empty matrix."""
+    (levels, lists, stack, _, place, matrix, _), stride = fronts, shape.stride
+    for j in range(0, shape.size * stride, lanes(matrix)):
+        store(matrix, j, splat(matrix, HIGHEST))
+    for u in range(run.low, run.high if run.depth == run.top else run.low):
+        for k in range(at(graph.indptr, u), at(graph.indptr, u + 1)):
+            v = at(graph.indices, k)
+            if v > u:
+                put(matrix, at(place, u) * stride + at(place, v), 1)
+                put(matrix, at(place, v) * stride + at(place, u), 1)
+    for i in range(levels[run.depth, 0], levels[run.top, 0]):
+        put(lists, i, at(place, at(lists, i)))
+    for half in range(run.depth, run.top):
+        start, stop, k = levels[half, 0], levels[half + 1, 0], levels[half, 1]
+        for i in range(start, stop):
+            row = at(lists, i) * stride
+            for j in range(start, stop):
+                entry = row + at(lists, j)
+                put(matrix, entry, min(at(matrix, entry), at(stack, k)))
+                k += 1
+    for i in range(shape.size):
+        put(matrix, i * stride + i, 0)
 
 
 @inline
@@ -96,8 +168,9 @@ def _lower(matrix: np.ndarray, row: int, other: int, by: int, first: int, last: 
 
 
 @inline
-def _close(matrix: np.ndarray, pivots: int, size: int, stride: int) -> None:
+def _close(matrix: np.ndarray, shape: _Shape) -> None:
     """Floyd-Warshall on the pivots' rows. Other rows then need only a path's first pivot."""
+    _, pivots, size, stride = shape
     for k in range(pivots):
         for i in range(pivots):
             _lower(matrix, i * stride, k * stride, at(matrix, i * stride + k), 0, stride)
@@ -112,12 +185,13 @@ def _close(matrix: np.ndarray, pivots: int, size: int, stride: int) -> None:
 
 
 @inline
-def _eliminate(
-    matrix: np.ndarray, u: int, size: int, stride: int, front: np.ndarray, heads: np.ndarray,
-    weights: np.ndarray, count: int,
-) -> int:  # fmt: skip
-    """Keep the arc to the nearest vertex that no kept arc serves, until all are served."""
-    none, left, first = splat(matrix, HIGHEST), size * stride, u - u % lanes(matrix)
+def _eliminate(fronts: _Fronts, shape: _Shape, u: int, arcs: Arcs, count: int) -> int:
+    """Keep the arc to the nearest vertex that no kept arc serves, until all are served.
+
+    Return the new `count` of all arcs.
+    """
+    matrix, stride = fronts.matrix, shape.stride
+    none, left, first = splat(matrix, HIGHEST), shape.size * stride, u - u % lanes(matrix)
     for j in range(first, stride, lanes(matrix)):
         store(matrix, left + j, load(matrix, u * stride + j))
     for j in range(first, u + 1):
@@ -137,105 +211,88 @@ def _eliminate(
         while ties == 0:
             ties = to_bits(load(matrix, left + z) == splat(matrix, weight))
             z += lowest_bit(ties) if ties else lanes(matrix)
-        put(heads, count, at(front, z))
-        put(weights, count, weight)
+        put(arcs.heads, count, at(fronts.front, z))
+        put(arcs.weights, count, weight)
         count += 1
 
 
+@inline
+def _set_aside(fronts: _Fronts, run: _Run, shape: _Shape) -> None:
+    """Let the rest of a front wait, in the place of its halves."""
+    (inner, _, size, stride), matrix = shape, fronts.matrix
+    first, below, outer = fronts.levels[run.depth, 0], fronts.levels[run.depth, 1], size - inner
+    for i in range(outer):
+        put(fronts.lists, first + i, at(fronts.front, inner + i))
+        for j in range(0, outer if len(matrix) else 0, lanes(matrix)):
+            entries = load(matrix, (inner + i) * stride + inner + j)
+            store(fronts.stack, below + i * outer + j, entries)
+    fronts.levels[run.depth + 1, 0] = first + outer
+    fronts.levels[run.depth + 1, 1] = below + outer * outer
+
+
 @hot
-def _contract(
-    indptr: np.ndarray, indices: np.ndarray, runs: np.ndarray, state: np.ndarray,
-    levels: np.ndarray, lists: np.ndarray, place: np.ndarray, front: np.ndarray, stack: np.ndarray,
-    matrix: np.ndarray, vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray,
-    weights: np.ndarray,
-) -> None:  # fmt: skip
+def _contract(graph: Lists, runs: np.ndarray, fronts: _Fronts, arcs: Arcs) -> None:
     """Take runs from the last on, until the work is done for now or the arcs might overflow.
 
-    Front i of those that wait is `lists` and `stack` from `levels[i]` to `levels[i + 1]`. With an
-    empty `matrix` this only measures the widest front, the stack and the work.
+    With an empty matrix this only measures the widest front, the stack and the work.
     """
-    pause = state[_WORK] + WORK
-    while state[_RUN] and (state[_WORK] < pause or len(matrix) == 0):
-        low, high = runs[state[_RUN] - 1, 0], runs[state[_RUN] - 1, 1]
-        top = state[_DEPTH]
-        depth = top if high - low <= LEAF else top - 2
-        first, below = levels[depth, 0], levels[depth, 1]
-        inner, pivots, size = _front(
-            indptr, indices, low, high, lists, first, levels[top, 0], place, front
-        )  # fmt: skip
-        stride, outer = (size + lanes(matrix) - 1) & -lanes(matrix), size - inner
-        if len(matrix):
-            if state[_ARCS] + inner * size > len(heads):
+    cursor, measuring = fronts.cursor[0], len(fronts.matrix) == 0
+    pause = cursor.work + WORK
+    while cursor.runs and (cursor.work < pause or measuring):
+        low, high = at(runs, 2 * cursor.runs - 2), at(runs, 2 * cursor.runs - 1)
+        run = _Run(low, high, cursor.depth - 2 * (high - low > LEAF), cursor.depth)
+        shape = _list_front(graph, fronts, run)
+        if not measuring:
+            if cursor.arcs + shape.inner * shape.size > len(arcs.heads):
                 return
-            for j in range(0, size * stride, lanes(matrix)):
-                store(matrix, j, splat(matrix, HIGHEST))
-            for u in range(low, high if depth == top else low):
-                for k in range(at(indptr, u), at(indptr, u + 1)):
-                    if at(indices, k) > u:
-                        put(matrix, at(place, u) * stride + at(place, at(indices, k)), 1)
-                        put(matrix, at(place, at(indices, k)) * stride + at(place, u), 1)
-            for i in range(first, levels[top, 0]):
-                put(lists, i, at(place, at(lists, i)))
-            for half in range(depth, top):
-                start, stop, k = levels[half, 0], levels[half + 1, 0], levels[half, 1]
-                for i in range(start, stop):
-                    row = at(lists, i) * stride
-                    for j in range(start, stop):
-                        entry = row + at(lists, j)
-                        put(matrix, entry, min(at(matrix, entry), at(stack, k)))
-                        k += 1
-            for i in range(size):
-                put(matrix, i * stride + i, 0)
-            _close(matrix, pivots, size, stride)
-            for u in range(inner):
-                state[_ARCS] = _eliminate(
-                    matrix, u, size, stride, front, heads, weights, state[_ARCS]
-                )  # fmt: skip
-                vertices[state[_RANK]], starts[state[_RANK] + 1] = front[u], state[_ARCS]
-                state[_RANK] += 1
-            for i in range(outer):
-                for j in range(0, outer, lanes(matrix)):
-                    entries = load(matrix, (inner + i) * stride + inner + j)
-                    store(stack, below + i * outer + j, entries)
-        for i in range(outer):
-            put(lists, first + i, at(front, inner + i))
-        levels[depth + 1, 0], levels[depth + 1, 1] = first + outer, below + outer * outer
-        state[_RUN], state[_DEPTH] = state[_RUN] - 1, depth + 1
-        state[_WIDEST] = max(state[_WIDEST], stride)
-        state[_STACK] = max(state[_STACK], below + outer * outer)
-        state[_WORK] = min(state[_WORK] + min(size * size, HIGHEST) * (pivots + 64), 1 << 62)
+            _fill(graph, fronts, run, shape)
+            _close(fronts.matrix, shape)
+            for u in range(shape.inner):
+                cursor.arcs = _eliminate(fronts, shape, u, arcs, cursor.arcs)
+                arcs.vertices[cursor.eliminated] = fronts.front[u]
+                cursor.eliminated += 1
+                arcs.starts[cursor.eliminated] = cursor.arcs
+        _set_aside(fronts, run, shape)
+        cursor.runs, cursor.depth = cursor.runs - 1, run.depth + 1
+        cursor.widest = max(cursor.widest, shape.stride)
+        cursor.stacked = max(cursor.stacked, fronts.levels[cursor.depth, 1])
+        work = min(shape.size * shape.size, HIGHEST) * (shape.pivots + 64)
+        cursor.work = min(cursor.work + work, 1 << 62)
 
 
 def contract(run: Run, graph: Graph, runs: np.ndarray, dtype: np.dtype) -> Arcs | None:
     """The hierarchy of a connected graph numbered along `runs`, unless it costs too much."""
     n, none = graph.n, np.empty(0, dtype)
-    lists = np.empty(n + len(graph.indices) + 1, np.int32)
-    scratch = (np.zeros((1024, 2), np.int64), lists, *np.empty((2, n), np.int32))
-    vertices, starts = np.empty(n, np.int32), np.zeros(n + 1, np.int64)
-    heads, weights = np.empty(0, np.int32), none
-
-    def advance(state: np.ndarray, stack: np.ndarray, matrix: np.ndarray) -> None:
-        _contract(
-            graph.indptr, graph.indices, runs, state, *scratch, stack, matrix, vertices, starts,
-            heads, weights,
-        )  # fmt: skip
-
-    sizes, state = np.array([[len(runs), 0, 0, 0, 0, 0, 0]] * 2)
-    advance(sizes, none, none)
-    widest, stacked, work = sizes[_WIDEST:].tolist()
-    entries = stacked + (widest + 1) * widest
-    if work > WORK_PER_VERTEX * n or not run.budget.allows(entries * dtype.itemsize + 96 * n):
+    fronts = _Fronts(
+        levels=np.zeros((1024, 2), np.int64),
+        lists=np.empty(n + len(graph.indices) + 1, np.int32),
+        stack=none,
+        front=np.empty(n, np.int32),
+        place=np.empty(n, np.int32),
+        matrix=none,
+        cursor=np.zeros(1, _CURSOR),
+    )
+    arcs = Arcs(np.empty(n, np.int32), np.zeros(n + 1, np.int64), np.empty(0, np.int32), none)
+    cursor = fronts.cursor[0]
+    cursor["runs"] = len(runs)
+    _contract(graph.lists, runs, fronts, arcs)
+    widest, stacked, work = (int(cursor[name]) for name in ("widest", "stacked", "work"))
+    entries = (widest + 1) * widest
+    needed = (stacked + entries) * dtype.itemsize + ARC_BYTES * n
+    if work > WORK_PER_VERTEX * n or not run.budget.allows(needed):
         return None
-    stack, matrix = np.empty(stacked + 16, dtype), aligned((widest + 1) * widest, dtype)
-    while state[_RUN]:
-        run.step("contracting", int(state[_WORK]), work)
-        if (count := int(state[_ARCS])) + widest * widest > len(heads):
+    fronts = fronts._replace(stack=np.empty(stacked + 16, dtype), matrix=aligned(entries, dtype))
+    cursor["runs"], cursor["depth"], cursor["work"] = len(runs), 0, 0
+    while cursor["runs"]:
+        run.step("contracting", int(cursor["work"]), work)
+        if (count := int(cursor["arcs"])) + widest * widest > len(arcs.heads):
             if not run.budget.allows(16 * count):
                 return None
             room = 2 * count + 8 * n + widest * widest
-            heads, weights = (_enlarged(old[:count], room) for old in (heads, weights))
-        advance(state, stack, matrix)
-    return Arcs(vertices, starts, heads[: starts[-1]], weights[: starts[-1]])
+            heads, weights = (_enlarged(old[:count], room) for old in (arcs.heads, arcs.weights))
+            arcs = arcs._replace(heads=heads, weights=weights)
+        _contract(graph.lists, runs, fronts, arcs)
+    return arcs._replace(heads=arcs.heads[: cursor["arcs"]], weights=arcs.weights[: cursor["arcs"]])
 
 
 def _enlarged(values: np.ndarray, size: int) -> np.ndarray:

@@ -5,13 +5,15 @@ open, so a search from c closes each v with d(c,v) + max over open w of d(c,w) n
 Searches alternate between a central vertex and the open one farthest from it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oocfar.distances.bfs import search
 from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import SHORT
-from oocfar.graph.csr import Graph
-from oocfar.runtime.jit import hot
+from oocfar.graph.csr import Graph, Lists
+from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run, Stopped
 from oocfar.runtime.simd import at, put
 
@@ -19,37 +21,60 @@ EFFORT = 1 << 28
 """The entries of neighbour lists that plain searches may scan, and likewise batched ones."""
 
 
+class _Vertices(NamedTuple):
+    row: np.ndarray
+    queue: np.ndarray
+    lower: np.ndarray
+    """A lower bound on each eccentricity, or -1 in a component that is not yet searched."""
+    is_open: np.ndarray
+
+
+@inline
+def _close(vertices: _Vertices, size: int, longest: int) -> int:
+    """Close what the last search, which reached `size` vertices, allows. Count those left open."""
+    row, queue, lower, is_open = vertices
+    ecc, reach, left = at(row, at(queue, size - 1)), 0, 0
+    put(is_open, at(queue, 0), 0)
+    for i in range(size):
+        reach = max(reach, at(row, at(queue, i)) * at(is_open, at(queue, i)))
+    for i in range(size):
+        v = at(queue, i)
+        d = at(row, v)
+        put(lower, v, max(at(lower, v), d, ecc - d))
+        put(is_open, v, at(is_open, v) & (min(d + reach, size - 1) > longest))
+        left += at(is_open, v)
+    return left
+
+
+@inline
+def _next_source(graph: Lists, vertices: _Vertices, size: int, central: bool) -> int:
+    """The most central vertex, or else the farthest open one. This clears the row."""
+    source, least = 0, 1 << 62
+    for i in range(size):
+        v = at(vertices.queue, i)
+        key = -at(vertices.row, v) * at(vertices.is_open, v)
+        if central:
+            key = (at(vertices.lower, v) << 31) - at(graph.indptr, v + 1) + at(graph.indptr, v)
+        if key < least:
+            source, least = v, key
+        put(vertices.row, v, -1)
+    return source
+
+
 @hot
-def _bound(
-    indptr: np.ndarray, indices: np.ndarray, row: np.ndarray, queue: np.ndarray, lower: np.ndarray,
-    is_open: np.ndarray, searches: int,
-) -> int:  # fmt: skip
+def _bound(graph: Lists, vertices: _Vertices, searches: int) -> int:
     """Return the longest distance found, with so many searches at most in each component."""
-    longest = 0
+    (row, queue, lower, is_open), longest = vertices, 0
     for start in range(len(row)):
         source, turn, left = start, 0, 2 * (at(lower, start) < 0)
         while left > 1 and turn < (searches if longest > SHORT else min(searches, 8)):
-            size = search(indptr, indices, source, row, queue)
-            ecc, reach = at(row, at(queue, size - 1)), 0
+            size = search(graph.indptr, graph.indices, source, row, queue)
+            ecc, central = at(row, at(queue, size - 1)), turn % 3 == 2
             longest = max(longest, ecc)
-            put(is_open, source, 0)
-            for i in range(size):
-                reach = max(reach, at(row, at(queue, i)) * at(is_open, at(queue, i)))
-            left, least = 0, 1 << 62
-            for i in range(size):
-                v = at(queue, i)
-                d = at(row, v)
-                put(row, v, -1)
-                put(lower, v, max(at(lower, v), d, ecc - d))
-                put(is_open, v, at(is_open, v) & (min(d + reach, size - 1) > longest))
-                left += at(is_open, v)
-                key = (at(lower, v) << 31) - at(indptr, v + 1) + at(indptr, v)
-                if turn % 3 != 2:
-                    key = -d * at(is_open, v)
-                if key < least:
-                    source, least = v, key
-            put(lower, at(queue, 0), ecc + 1)
-            put(is_open, source, at(is_open, source) & (left > 1 or turn % 3 == 2))
+            left = _close(vertices, size, longest)
+            source = _next_source(graph, vertices, size, central)
+            put(lower, at(queue, 0), ecc + 1)  # So that it is not taken for the centre again.
+            put(is_open, source, at(is_open, source) & (left > 1 or central))
             turn += 1
     return longest
 
@@ -63,7 +88,7 @@ def diameter(run: Run, graph: Graph) -> int | None:
     row, queue, lower = np.full((3, graph.n), -1, np.int32)
     is_open = np.ones(graph.n, np.int8)
     searches = min(max(3, EFFORT // size), max(60, EFFORT // size // 16))
-    longest = _bound(graph.indptr, graph.indices, row, queue, lower, is_open, searches)
+    longest = _bound(graph.lists, _Vertices(row, queue, lower, is_open), searches)
     left = np.flatnonzero(is_open)
     if len(left) < 2:
         return longest

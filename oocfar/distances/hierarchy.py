@@ -6,7 +6,7 @@ vertices above the chosen points (RPHAST: Delling, Goldberg and Werneck, 2011).
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from oocfar.distances.contraction import Arcs, contract
 from oocfar.distances.planes import Planes
 from oocfar.distances.rows import row_type
 from oocfar.distances.shared import SharedGraph
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
@@ -37,46 +37,56 @@ WIDTH = 64
 _STRIP = 512
 
 
+class Upper(NamedTuple):
+    """The part of a hierarchy above some points, numbered from the top down, with its labels."""
+
+    number: np.ndarray
+    """The number here of each vertex of the graph that lies in this part."""
+    starts: np.ndarray
+    heads: np.ndarray
+    weights: np.ndarray
+    labels: np.ndarray
+    """The distances from the sources, one lane each."""
+    reached: np.ndarray
+    """Whether the sweep up has come to a vertex."""
+
+
 @hot
 def _mark(
-    indptr: np.ndarray, indices: np.ndarray, points: np.ndarray, neighbours: bool,
-    vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray, marks: np.ndarray,
-) -> tuple[int, int]:  # fmt: skip
+    graph: Lists, arcs: Arcs, points: np.ndarray, neighbours: bool, marks: np.ndarray
+) -> tuple[int, int]:
     """Mark `points`, their `neighbours` if wanted, and all above. Count those and their arcs."""
     for u in points:
         put(marks, u, 1)
-        for k in range(at(indptr, u), at(indptr, u + neighbours)):
-            put(marks, at(indices, k), 1)
-    count = arcs = 0
-    for r in range(len(vertices)):
-        if at(marks, at(vertices, r)):
-            count, arcs = count + 1, arcs + at(starts, r + 1) - at(starts, r)
-            for k in range(at(starts, r), at(starts, r + 1)):
-                put(marks, at(heads, k), 1)
-    return count, arcs
+        for k in range(at(graph.indptr, u), at(graph.indptr, u + neighbours)):
+            put(marks, at(graph.indices, k), 1)
+    count = size = 0
+    for r in range(len(arcs.vertices)):
+        if at(marks, at(arcs.vertices, r)):
+            count, size = count + 1, size + at(arcs.starts, r + 1) - at(arcs.starts, r)
+            for k in range(at(arcs.starts, r), at(arcs.starts, r + 1)):
+                put(marks, at(arcs.heads, k), 1)
+    return count, size
 
 
 @hot
-def _copy(
-    vertices: np.ndarray, starts: np.ndarray, heads: np.ndarray, weights: np.ndarray,
-    number: np.ndarray, new_starts: np.ndarray, new_heads: np.ndarray, new_weights: np.ndarray,
-) -> None:  # fmt: skip
-    """Copy the part that `number` marks from the top down, and put its new numbers there."""
-    count = end = new_starts[0] = 0
-    for r in range(len(vertices) - 1, -1, -1):
-        if at(number, at(vertices, r)):
-            put(number, at(vertices, r), count)
-            for k in range(at(starts, r), at(starts, r + 1)):
-                put(new_heads, end, at(number, at(heads, k)))
-                put(new_weights, end, at(weights, k))
+def _copy(arcs: Arcs, upper: Upper) -> None:
+    """Copy the part that `upper.number` marks, and put its new numbers there."""
+    count = end = upper.starts[0] = 0
+    for r in range(len(arcs.vertices) - 1, -1, -1):
+        if at(upper.number, at(arcs.vertices, r)):
+            put(upper.number, at(arcs.vertices, r), count)
+            for k in range(at(arcs.starts, r), at(arcs.starts, r + 1)):
+                put(upper.heads, end, at(upper.number, at(arcs.heads, k)))
+                put(upper.weights, end, at(arcs.weights, k))
                 end += 1
             count += 1
-            put(new_starts, count, end)
+            put(upper.starts, count, end)
 
 
 def _above(graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> tuple[np.ndarray, int, int]:
     marks = np.zeros(graph.n, np.int32)
-    count, size = _mark(graph.indptr, graph.indices, points, far, *arcs[:3], marks)
+    count, size = _mark(graph.lists, arcs, points, far, marks)
     return marks, count, size
 
 
@@ -89,10 +99,8 @@ def _reach(labels: np.ndarray, reached: np.ndarray, v: int) -> None:
 
 
 @hot
-def _sweeps(
-    starts: np.ndarray, heads: np.ndarray, weights: np.ndarray, sources: np.ndarray,
-    reached: np.ndarray, labels: np.ndarray,
-) -> None:  # fmt: skip
+def _sweep_up(upper: Upper, sources: np.ndarray) -> None:
+    _, starts, heads, weights, labels, reached = upper
     side = lanes(labels)
     for lane in range(len(sources)):
         _reach(labels, reached, sources[lane])
@@ -105,6 +113,12 @@ def _sweeps(
                 for j in range(0, WIDTH, side):
                     through = load(labels, WIDTH * v + j) + weight
                     store(labels, WIDTH * w + j, minimum(load(labels, WIDTH * w + j), through))
+
+
+@hot
+def _sweep_down(upper: Upper) -> None:
+    _, starts, heads, weights, labels, reached = upper
+    side = lanes(labels)
     for v in range(len(labels)):
         for j in range(0, WIDTH, 4 * side):
             own = WIDTH * v + j
@@ -127,9 +141,9 @@ def _sweeps(
 
 @hot
 def _far(
-    indptr: np.ndarray, indices: np.ndarray, points: np.ndarray, number: np.ndarray,
-    labels: np.ndarray, floor: int, wanted: int, masks: np.ndarray,
-) -> None:  # fmt: skip
+    graph: Lists, upper: Upper, points: np.ndarray, floor: int, wanted: int, masks: np.ndarray
+) -> None:
+    indptr, indices, number, labels = graph.indptr, graph.indices, upper.number, upper.labels
     side = lanes(labels)
     for u in points:
         far = 0
@@ -171,31 +185,31 @@ class Sweeps:
 
     def __init__(self, graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> None:
         self._graph, self._points = graph, points
-        self._number, count, size = _above(graph, arcs, points, far)
-        self._arcs = (
-            np.empty(count + 1, np.int64), np.empty(size, np.int32),
-            np.empty(size, arcs.weights.dtype),
-        )  # fmt: skip
-        _copy(*arcs, self._number, *self._arcs)
-        self._labels = aligned((count, WIDTH), arcs.weights.dtype)
-        self._reached = np.zeros(count, np.int8)
+        number, count, size = _above(graph, arcs, points, far)
+        self._upper = Upper(
+            number=number,
+            starts=np.empty(count + 1, np.int64),
+            heads=np.empty(size, np.int32),
+            weights=np.empty(size, arcs.weights.dtype),
+            labels=aligned((count, WIDTH), arcs.weights.dtype),
+            reached=np.zeros(count, np.int8),
+        )
+        _copy(arcs, self._upper)
         self._masks = np.zeros((graph.n, 1), np.int64)
         self._wanted = 0
 
     def search(self, sources: np.ndarray) -> None:
         self._wanted = -1 if len(sources) == WIDTH else (1 << len(sources)) - 1
-        _sweeps(*self._arcs, self._number.take(sources), self._reached, self._labels)
+        _sweep_up(self._upper, self._upper.number.take(sources))
+        _sweep_down(self._upper)
 
     def far(self, floor: int) -> np.ndarray:
-        _far(
-            self._graph.indptr, self._graph.indices, self._points, self._number, self._labels,
-            max(1, floor), self._wanted, self._masks,
-        )  # fmt: skip
+        _far(self._graph.lists, self._upper, self._points, max(1, floor), self._wanted, self._masks)
         return self._masks
 
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
         strips = np.empty(WIDTH * (_STRIP + 64), out.dtype)
-        _rows(self._labels, self._number.take(columns), strips, out)
+        _rows(self._upper.labels, self._upper.number.take(columns), strips, out)
 
 
 @dataclass(frozen=True)

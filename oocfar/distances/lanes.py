@@ -8,9 +8,11 @@ Labels are made in order of rank from those of earlier neighbours. Where a sourc
 against that order, the earlier labels are corrected at once, lowest rank first.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     at,
@@ -27,19 +29,40 @@ from oocfar.runtime.simd import (
 from oocfar.store.arrays import aligned
 
 
+class Ranked(NamedTuple):
+    """The graph, renumbered by a BFS: rank p has the neighbours `arcs[starts[p]:starts[p + 1]]`."""
+
+    rank: np.ndarray
+    order: np.ndarray
+    base: np.ndarray
+    starts: np.ndarray
+    arcs: np.ndarray
+
+
+class Labels(NamedTuple):
+    values: np.ndarray
+    """A row for each rank, and a column for each lane."""
+    radius: int
+    """No label is farther from 0."""
+    sources: int
+    """The lanes that are in use."""
+    dirty: np.ndarray
+    """A bit for each rank whose label has fallen since its neighbours saw it."""
+    words: tuple[int, ...]
+    """An entry for each 64 lanes. Its length is part of its type, so the width is a constant."""
+
+
 @hot
-def _rank(
-    indptr: np.ndarray, indices: np.ndarray, source: int, rank: np.ndarray, order: np.ndarray,
-    base: np.ndarray, starts: np.ndarray, arcs: np.ndarray,
-) -> None:  # fmt: skip
-    """BFS that copies the graph in the order of its ranks, -1 on entry, to `starts` and `arcs`."""
+def _rank(graph: Lists, source: int, ranked: Ranked) -> None:
+    """The BFS that fills `ranked`, whose ranks are -1 on entry."""
+    rank, order, base, starts, arcs = ranked
     rank[source], order[0], base[0] = 0, source, 0
     count, end = 1, 0
     for p in range(len(rank)):
         u, following = at(order, p), at(base, p) + 1
         put(starts, p, end)
-        for k in range(at(indptr, u), at(indptr, u + 1)):
-            v = at(indices, k)
+        for k in range(at(graph.indptr, u), at(graph.indptr, u + 1)):
+            v = at(graph.indices, k)
             q = at(rank, v)
             new = q < 0
             q = count if new else q
@@ -53,82 +76,90 @@ def _rank(
 
 
 @inline
-def _relax(labels: np.ndarray, width: int, p: int, q: int, step: int) -> bool:
+def _relax(labels: Labels, p: int, q: int, step: int) -> bool:
     """Lower the label of q to that of p plus `step`, and say whether that changed it."""
-    change = splat(labels, 0)
-    for j in range(0, width, lanes(labels)):
-        old = load(labels, width * q + j)
-        new = minimum(old, load(labels, width * p + j) + splat(labels, step))
-        store(labels, width * q + j, new)
+    values, width = labels.values, 64 * len(labels.words)
+    change = splat(values, 0)
+    for j in range(0, width, lanes(values)):
+        old = load(values, width * q + j)
+        new = minimum(old, load(values, width * p + j) + splat(values, step))
+        store(values, width * q + j, new)
         change = change | (old ^ new)
     return nonzero(change)
 
 
-@hot
-def _label(
-    starts: np.ndarray, arcs: np.ndarray, base: np.ndarray, radius: int, labels: np.ndarray,
-    ready: int, dirty: np.ndarray, words: tuple[int, ...],
-) -> None:  # fmt: skip
-    """The first `ready` labels hold the sources. Every other starts at `radius`, an upper bound.
+@inline
+def _pull(ranked: Ranked, labels: Labels, p: int) -> int:
+    """Lower the label of p by those of its earlier neighbours. Count them."""
+    level, earlier = at(ranked.base, p), 0
+    for k in range(at(ranked.starts, p), at(ranked.starts, p + 1)):
+        q = at(ranked.arcs, k)
+        if q < p:
+            _relax(labels, q, p, 1 + at(ranked.base, q) - level)
+            earlier += 1
+    return earlier
 
-    The length of `words` is part of its type, which makes the width a constant.
-    """
-    n, low, width = len(labels), len(labels), 64 * len(words)
+
+@inline
+def _push(ranked: Ranked, labels: Labels, p: int, last: int, low: int) -> int:
+    """Lower p's neighbours up to rank `last`. `low` is the first dirty word, before and after."""
+    level = at(ranked.base, p)
+    for k in range(at(ranked.starts, p), at(ranked.starts, p + 1)):
+        q = at(ranked.arcs, k)
+        if q <= last and _relax(labels, p, q, 1 + level - at(ranked.base, q)):
+            put(labels.dirty, q >> 6, at(labels.dirty, q >> 6) | (1 << (q & 63)))
+            low = min(low, q >> 6)
+    return low
+
+
+@inline
+def _correct(ranked: Ranked, labels: Labels, last: int, low: int) -> None:
+    """Push the dirty labels, from the word `low` on, until none up to rank `last` is left."""
+    while low <= last >> 6:
+        word = at(labels.dirty, low)
+        if word == 0:
+            low += 1
+        else:
+            put(labels.dirty, low, word & (word - 1))
+            low = _push(ranked, labels, 64 * low + lowest_bit(word), last, low)
+
+
+@hot
+def _label(ranked: Ranked, labels: Labels, ready: int) -> None:
+    """The first `ready` labels hold the sources. The others start at the radius, an upper bound."""
+    values, width = labels.values, 64 * len(labels.words)
+    n = low = len(values)
     for p in range(n):
         if p >= ready:
-            for j in range(0, width, lanes(labels)):
-                store(labels, width * p + j, splat(labels, radius))
-        level, earlier = at(base, p), 0
-        for k in range(at(starts, p), at(starts, p + 1)):
-            q = at(arcs, k)
-            if q < p:
-                _relax(labels, width, q, p, 1 + at(base, q) - level)
-                earlier += 1
-        if earlier > 1 or p < ready:
-            for k in range(at(starts, p), at(starts, p + 1)):
-                q = at(arcs, k)
-                if q < p and _relax(labels, width, p, q, 1 + level - at(base, q)):
-                    put(dirty, q >> 6, at(dirty, q >> 6) | (1 << (q & 63)))
-                    low = min(low, q >> 6)
-        if p + 1 < n and at(base, p + 1) == level:
-            continue
-        while low <= p >> 6:
-            word = at(dirty, low)
-            if word == 0:
-                low += 1
-                continue
-            put(dirty, low, word & (word - 1))
-            u = 64 * low + lowest_bit(word)
-            for k in range(at(starts, u), at(starts, u + 1)):
-                q = at(arcs, k)
-                if q <= p and _relax(labels, width, u, q, 1 + at(base, u) - at(base, q)):
-                    put(dirty, q >> 6, at(dirty, q >> 6) | (1 << (q & 63)))
-                    low = min(low, q >> 6)
-        low = n
+            for j in range(0, width, lanes(values)):
+                store(values, width * p + j, splat(values, labels.radius))
+        if _pull(ranked, labels, p) > 1 or p < ready:
+            low = _push(ranked, labels, p, p, low)
+        if p + 1 == n or at(ranked.base, p + 1) > at(ranked.base, p):
+            _correct(ranked, labels, p, low)
+            low = n
 
 
 @hot
-def _far(
-    starts: np.ndarray, arcs: np.ndarray, base: np.ndarray, order: np.ndarray, radius: int,
-    labels: np.ndarray, floor: int, first: int, count: int, masks: np.ndarray,
-) -> None:  # fmt: skip
+def _far(ranked: Ranked, labels: Labels, floor: int, first: int, masks: np.ndarray) -> None:
     """Set bits in `masks`, zero on entry. A vertex is mostly ruled out by the next level alone."""
-    width = labels.shape[1]
-    for p in range(len(labels)):
-        level, u, last = at(base, p), at(order, p), at(starts, p + 1)
+    (_, order, base, starts, arcs), values = ranked, labels.values
+    width, radius, count = values.shape[1], labels.radius, labels.sources
+    for p in range(len(values)):
+        level, u, onward = at(base, p), at(order, p), at(starts, p + 1)
         if level + radius < floor or u < first:
             continue
-        for k in range(at(starts, p), last):
-            last = k if at(arcs, k) > p and at(base, at(arcs, k)) > level else last
-        for j in range(0, count, lanes(labels)):
-            own = load(labels, width * p + j)
-            holds = own >= splat(labels, max(floor - level, -radius))
-            if last < at(starts, p + 1):
-                holds = holds & ~(load(labels, width * at(arcs, last) + j) >= own)
+        for k in range(at(starts, p), onward):
+            onward = k if at(arcs, k) > p and at(base, at(arcs, k)) > level else onward
+        for j in range(0, count, lanes(values)):
+            own = load(values, width * p + j)
+            holds = own >= splat(values, max(floor - level, -radius))
+            if onward < at(starts, p + 1):
+                holds = holds & ~(load(values, width * at(arcs, onward) + j) >= own)
             if nonzero(holds):
                 for k in range(at(starts, p), at(starts, p + 1)):
                     q = at(arcs, k)
-                    other = load(labels, width * q + j) + splat(labels, at(base, q) - level)
+                    other = load(values, width * q + j) + splat(values, at(base, q) - level)
                     holds = holds & (other <= own)
                 word = (width * u + j) >> 6
                 bits = to_bits(holds) & ((1 << min(count - j, 32)) - 1)
@@ -136,16 +167,13 @@ def _far(
 
 
 @hot
-def _rows(labels: np.ndarray, base: np.ndarray, ranks: np.ndarray, out: np.ndarray) -> None:
+def _rows(values: np.ndarray, base: np.ndarray, ranks: np.ndarray, out: np.ndarray) -> None:
     for first in range(0, len(ranks), 32):
         for lane in range(len(out)):
             for j in range(first, min(first + 32, len(ranks))):
                 p = at(ranks, j)
-                put(
-                    out,
-                    lane * out.shape[1] + j,
-                    at(labels, labels.shape[1] * p + lane) + at(base, p),
-                )
+                distance = at(values, values.shape[1] * p + lane) + at(base, p)
+                put(out, lane * out.shape[1] + j, distance)
 
 
 class Lanes:
@@ -159,10 +187,13 @@ class Lanes:
 
     def __init__(self, graph: Graph, diameter: int) -> None:
         self._graph = graph
-        self._rank = np.empty(graph.n, np.int32)
-        self._order, self._base = np.empty((2, graph.n + 1), np.int32)
-        self._starts = np.empty(graph.n + 1, np.int64)
-        self._arcs = np.empty(len(graph.indices), np.int32)
+        self._ranked = Ranked(
+            rank=np.empty(graph.n, np.int32),
+            order=np.empty(graph.n + 1, np.int32),
+            base=np.empty(graph.n + 1, np.int32),
+            starts=np.empty(graph.n + 1, np.int64),
+            arcs=np.empty(len(graph.indices), np.int32),
+        )
         self._dirty = np.zeros(graph.n // 64 + 1, np.int64)
         self._buffer = aligned(graph.n * self.width * _label_type(diameter).itemsize, np.uint8)
 
@@ -171,38 +202,27 @@ class Lanes:
         return graph.nbytes + graph.n * (24 + cls.width * _label_type(diameter).itemsize)
 
     def search(self, sources: np.ndarray) -> None:
-        graph, self._count = self._graph, len(sources)
-        self._rank.fill(-1)
-        _rank(
-            graph.indptr, graph.indices, int(sources[len(sources) // 2]), self._rank, self._order,
-            self._base, self._starts, self._arcs,
-        )  # fmt: skip
-        ranks = self._rank[sources]
+        graph, ranked = self._graph, self._ranked
+        ranked.rank.fill(-1)
+        _rank(graph.lists, int(sources[len(sources) // 2]), ranked)
+        graph.release()
+        ranks = ranked.rank[sources]
         ready = int(ranks.max()) + 1
-        self._radius = int(self._base[ready - 1])
-        labels = self._buffer.view(_label_type(self._radius))[: graph.n * self.width]
-        self._labels = labels = labels.reshape(graph.n, self.width)
-        labels[:ready] = self._radius
-        labels[ranks, np.arange(len(ranks))] = -self._base[ranks]
-        _label(
-            self._starts, self._arcs, self._base, self._radius, labels, ready, self._dirty,
-            (0,) * (self.width // 64),
-        )  # fmt: skip
+        radius = int(ranked.base[ready - 1])
+        values = self._buffer.view(_label_type(radius))[: graph.n * self.width]
+        values = values.reshape(graph.n, self.width)
+        values[:ready] = radius
+        values[ranks, np.arange(len(ranks))] = -ranked.base[ranks]
+        self._labels = Labels(values, radius, len(sources), self._dirty, (0,) * (self.width // 64))
+        _label(ranked, self._labels, ready)
 
     def far(self, floor: int, first: int = 0) -> np.ndarray:
         masks = np.zeros((self._graph.n, self.width // 64), np.int64)
-        _far(
-            self._starts, self._arcs, self._base, self._order, self._radius, self._labels,
-            max(1, floor), first, self._count, masks,
-        )  # fmt: skip
+        _far(self._ranked, self._labels, max(1, floor), first, masks)
         return masks
 
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
-        _rows(self._labels, self._base, self._rank[columns], out)
-
-    def distances(self, lanes: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-        ranks = self._rank[vertices]
-        return self._labels[ranks, lanes] + self._base[ranks]
+        _rows(self._labels.values, self._ranked.base, self._ranked.rank[columns], out)
 
 
 class WideLanes(Lanes):

@@ -1,64 +1,88 @@
 """An order of the vertices in which every run of consecutive ones lies close together."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from oocfar.graph.csr import Graph
-from oocfar.runtime.jit import hot
+from oocfar.graph.csr import Graph, Lists
+from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 
 LEAF = 16
 """A run of at most this many vertices is not split."""
+_FIRST, _SECOND = -1, -2
+
+
+class _Dissection(NamedTuple):
+    order: np.ndarray
+    part: np.ndarray
+    """The start of each vertex's run, or during a split its side: `_FIRST` or `_SECOND`."""
+    queue: np.ndarray
+    stack: np.ndarray
+    """The two ends of each run that is still to be split."""
+    runs: np.ndarray
+
+
+@inline
+def _choose_sides(graph: Lists, state: _Dissection, low: int, high: int) -> None:
+    """Give each vertex of a run to the nearer of its first and last. List them all in the queue."""
+    order, part, queue = state.order, state.part, state.queue
+    queue[0], queue[1] = order[low], order[high - 1]
+    part[queue[0]], part[queue[1]] = _FIRST, _SECOND
+    head, tail = 0, 2
+    while head < tail:
+        u = at(queue, head)
+        head += 1
+        for k in range(at(graph.indptr, u), at(graph.indptr, u + 1)):
+            v = at(graph.indices, k)
+            if at(part, v) == low:
+                put(part, v, at(part, u))
+                put(queue, tail, v)
+                tail += 1
+    for i in range(low, high if tail < high - low else low):  # What neither of the two reaches.
+        if part[order[i]] == low:
+            queue[tail] = order[i]
+            tail += 1
+
+
+@inline
+def _split(state: _Dissection, low: int, high: int) -> int:
+    """Reorder a run by its sides, and return where its second half starts.
+
+    The first half is listed outward from its pole and the second inward, so each half again has
+    distant vertices at its ends.
+    """
+    middle, back = low, high
+    for i in range(high - low):
+        u = at(state.queue, i)
+        if at(state.part, u) == _FIRST:
+            put(state.order, middle, u)
+            middle += 1
+        else:
+            back -= 1
+            put(state.order, back, u)
+    if 32 * min(middle - low, high - middle) < high - low:  # Keeps the depth logarithmic.
+        middle = (low + high) // 2
+    for i in range(low, high):
+        put(state.part, at(state.order, i), low if i < middle else middle)
+    return middle
 
 
 @hot
-def _bisect(
-    indptr: np.ndarray, indices: np.ndarray, order: np.ndarray, part: np.ndarray,
-    queue: np.ndarray, stack: np.ndarray, runs: np.ndarray,
-) -> int:  # fmt: skip
-    """Split each run between its first and last vertex, giving a vertex to the nearer of the two.
-
-    The first half is listed outward from its pole and the second inward, so each half again has
-    distant vertices at its ends. `part[v]` is the start of v's run, or its side during a split.
-    """
-    stack[0], stack[1], top, count = 0, len(order), 2, 0
+def _bisect(graph: Lists, state: _Dissection) -> int:
+    """Split runs in two until they are short. Count all the runs."""
+    stack = state.stack
+    stack[0], stack[1], top, count = 0, len(state.order), 2, 0
     while top:
         top -= 2
         low, high = at(stack, top), at(stack, top + 1)
-        runs[count, 0], runs[count, 1] = low, high
+        state.runs[count, 0], state.runs[count, 1] = low, high
         count += 1
-        if high - low <= LEAF:
-            continue
-        queue[0], queue[1] = order[low], order[high - 1]
-        part[queue[0]], part[queue[1]] = -1, -2
-        head, tail = 0, 2
-        while head < tail:
-            u = at(queue, head)
-            head += 1
-            for k in range(at(indptr, u), at(indptr, u + 1)):
-                v = at(indices, k)
-                if at(part, v) == low:
-                    put(part, v, at(part, u))
-                    put(queue, tail, v)
-                    tail += 1
-        for i in range(low, high if tail < high - low else low):
-            if part[order[i]] == low:
-                queue[tail] = order[i]
-                tail += 1
-        middle, back = low, high
-        for i in range(tail):
-            u = at(queue, i)
-            if at(part, u) == -1:
-                put(order, middle, u)
-                middle += 1
-            else:
-                back -= 1
-                put(order, back, u)
-        if 32 * min(middle - low, high - middle) < high - low:  # Keeps the depth logarithmic.
-            middle = (low + high) // 2
-        for i in range(low, high):
-            put(part, at(order, i), low if i < middle else middle)
-        stack[top], stack[top + 1], stack[top + 2], stack[top + 3] = middle, high, low, middle
-        top += 4
+        if high - low > LEAF:
+            _choose_sides(graph, state, low, high)
+            middle = _split(state, low, high)
+            stack[top], stack[top + 1], stack[top + 2], stack[top + 3] = middle, high, low, middle
+            top += 4
     return count
 
 
@@ -67,7 +91,7 @@ def dissect(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     order, runs = np.arange(graph.n, dtype=np.int32), np.empty((2 * graph.n + 1, 2), np.int32)
     part, queue = np.zeros((2, graph.n), np.int32)
     stack = np.empty(2048, np.int64)
-    count = _bisect(graph.indptr, graph.indices, order, part, queue, stack, runs)
+    count = _bisect(graph.lists, _Dissection(order, part, queue, stack, runs))
     return order, runs[:count].copy()
 
 

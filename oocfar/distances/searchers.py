@@ -43,9 +43,6 @@ class Searcher(Protocol):
         padding may be overwritten with distances.
         """
 
-    def distances(self, lanes: np.ndarray, vertices: np.ndarray) -> np.ndarray:
-        """The distance from source `lanes[i]` to `vertices[i]`, for each i. All are int32."""
-
 
 def searcher_type(diameter: int) -> type[Searcher]:
     return Planes if diameter <= SHORT else Lanes

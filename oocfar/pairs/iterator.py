@@ -32,7 +32,7 @@ FIRST_LEVEL, EARLY_GROWTH, GROWTH = 256, 4, 1.5
 """A level has this many sources, or this many times the sources of the one before."""
 EARLY = 1 / 32
 """A level keeps only its own pairs if it has at most this share of the sources."""
-SAMPLED_BYTES, BATCHES_TO_A_SAMPLE, MOST_SAMPLES = 1 << 30, 32, 8
+SAMPLED_BYTES, BATCHES_TO_A_SAMPLE, MOST_SAMPLES = 1 << 32, 16, 8
 """If a level might write that much, the pairs of a few of its batches are counted first."""
 
 
@@ -170,8 +170,10 @@ class FarApart:
         most = left * WIDTH * order.ends * each
         if most < SHOWN_BYTES or left < 4 or most < min(SAMPLED_BYTES, run.store.disk_free()):
             return
-        count = min(-(-left // BATCHES_TO_A_SAMPLE), MOST_SAMPLES)
-        sample = [Slice(first + (2 * i + 1) * left // (2 * count)) for i in range(count)]
+        # The first batches hold the remotest sources, which may have most of the pairs.
+        steps = np.linspace(0, 1, min(2 + left // BATCHES_TO_A_SAMPLE, MOST_SAMPLES)) ** 3
+        batches = np.unique(first + ((left - 1) * steps).astype(int)).tolist()
+        sample, count = [*map(Slice, batches)], len(batches)
         found = run.note(f"{path}/sample/{first}/{stop}/pairs", list)
 
         def add(unit: int, result: tuple[np.ndarray, list[Slice]]) -> None:
@@ -179,7 +181,8 @@ class FarApart:
 
         job = Find(order, None, self._state["ceiling"], sample)
         run.units(f"{path}/sample/{first}/{stop}/units", "sampling pairs", job, count, add, floor)
-        run.require_disk(sum(found) * left // count * each, "the pairs")
+        pairs = np.expm1(np.interp(np.arange(first, stop), batches, np.log1p(found))).sum()
+        run.require_disk(int(pairs) * each, "the pairs")
 
     def _find(self, order: Plan, stop: int, least: int, phase: str, sink: _Sink) -> None:
         """Find the pairs at distance `least` or more of the batches before `stop` that are left."""

@@ -1,4 +1,4 @@
-"""Release 0.1.0 wrote these stores, with 4 ≤ δ ≤ 4 for a graph whose δ is 4.5."""
+"""Release 0.1.0 wrote these stores. Those in FROZEN claim 4 ≤ δ ≤ 4 for a graph whose δ is 4.5."""
 
 import json
 import os
@@ -83,3 +83,24 @@ def test_a_store_that_cannot_be_written_is_proven_in_memory(folder, monkeypatch,
     before = faults.contents(folder)
     assert oocfar.resume(store).delta == 4.5
     assert faults.contents(folder) == before
+
+
+@pytest.fixture
+def stopped(folder):
+    """Runs on a 16 × 90 grid with holes, which 0.1.0 left halfway, and `pairs-done.h5`."""
+    shutil.unpack_archive(FROZEN.with_name("release-0.1.0-stopped.tar.xz"), folder, filter="data")
+
+
+def test_a_run_that_stopped_within_the_sieve_resumes(stopped):
+    assert shown("sieve.zarr") == (None, 15, True) and oocfar.check("sieve.zarr").ok
+    assert oocfar.resume("sieve.zarr").delta == 15
+    assert oocfar.check("sieve.zarr").ok
+
+
+@pytest.mark.parametrize("store", ["pairs.zarr", "pairs.h5"])
+def test_a_stopped_run_of_pairs_ends_as_the_finished_one_did(stopped, store):
+    finished = oocfar.resume("pairs-done.h5")
+    with oocfar.open_store(store) as view:
+        assert view.histogram and view.histogram != finished
+    assert oocfar.resume(store) == finished and oocfar.check(store).ok
+    assert list(oocfar.far_apart_pairs(store)) == list(oocfar.far_apart_pairs("pairs-done.h5"))

@@ -1,18 +1,21 @@
 """Run the examples of one Markdown page, top to bottom, in the current folder.
 
-    python -m tests.examples docs/usage.md
+    python -m tests.examples docs/tutorial.md
 
 - `console`: a line after "$ " is a command. It must exit with 0, or as "# exits with N" says.
-  The lines below it, if any, are its stdout, in which "..." matches anything.
+  The lines below it, if any, are its stdout, in which "..." matches anything. So do the values
+  that differ from run to run: the time, the engine, the witness and the size of a store.
 - `python`: a doctest if it has ">>>", else a script. A page has one namespace.
 - `sh`: what no test can run, such as an installation. Its syntax is checked.
 """
 
 import doctest
+import os
 import re
 import shlex
 import subprocess
 import sys
+import tempfile
 import textwrap
 from pathlib import Path
 
@@ -23,6 +26,10 @@ from oocfar.cli.main import main
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 OWN_PROCESS = re.compile(r"[|<>&;$*`~\\]|--memory")
+VARYING = re.compile(
+    r'^((?:time|engine|witness|size)  ).*|("(?:seconds|engine|witness)": )(?:\[.*?\]|[^,}]*)',
+    re.MULTILINE,
+)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -32,14 +39,18 @@ def execute(command):
         words = shlex.split(command, comments=True)[1:]
         result = CliRunner().invoke(main, words, catch_exceptions=False, prog_name="oocfar")
         return result.exit_code, result.stdout, result.stderr
-    python = shlex.quote(sys.executable)
-    names = f'python() {{ {python} "$@"; }}; oocfar() {{ python -m oocfar "$@"; }}\n'
-    done = subprocess.run(
-        ["bash", "-o", "pipefail", "-c", names + command],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-    )
+    with tempfile.TemporaryDirectory() as programs:
+        for name, words in ("python", ""), ("oocfar", "-m oocfar"):
+            script = Path(programs, name)
+            script.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} {words} "$@"\n')
+            script.chmod(0o755)
+        done = subprocess.run(
+            ["bash", "-o", "pipefail", "-c", f"{command}\nexit"],
+            env={**os.environ, "PATH": programs + os.pathsep + os.environ["PATH"]},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+        )
     return done.returncode, done.stdout, done.stderr
 
 
@@ -47,8 +58,9 @@ def console(text, namespace):
     assert text.startswith("$ "), "a console block starts with a command"
     for command, wanted in COMMAND.findall(text):
         code, stdout, stderr = execute(command)
-        declared = re.search(r"# exits with (\d+)", command)
-        assert code == int(declared[1] if declared else 0), f"{command}: exit {code}\n{stderr}"
+        allowed = re.findall(r"\d+", command.partition("# exits with")[2]) or ["0"]
+        assert str(code) in allowed, f"{command}: exit {code}\n{stderr}"
+        wanted = VARYING.sub(r"\1\2...", wanted)
         matches = not wanted.strip() or doctest.OutputChecker().check_output(wanted, stdout, FLAGS)
         assert matches, f"{command} printed:\n{stdout}\nThe page says:\n{wanted}"
 
@@ -73,7 +85,7 @@ def run_page(page):
         if runner := {"console": console, "python": python, "sh": sh}.get(language):
             runner(textwrap.dedent(text), namespace)
         else:
-            assert language in ("text", "json"), f"no test runs a block marked {language!r}"
+            assert language in ("text", "json", "toml"), f"no test runs a block marked {language!r}"
 
 
 if __name__ == "__main__":

@@ -14,8 +14,9 @@ from oocfar.cli.main import COMMANDS, main
 from tests import examples
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+NAMES = [page.relative_to(ROOT).as_posix() for page in PAGES]
+each_page = pytest.mark.parametrize("page", PAGES, ids=NAMES)
 
 
 def prose(page):
@@ -53,6 +54,8 @@ def test_examples_run(page, tmp_path):
     [
         (examples.console, "$ oocfar --version\nsomething else\n"),
         (examples.console, "$ oocfar nonsense\n"),
+        (examples.console, "$ true  # exits with 3\n"),
+        (examples.console, "$ echo 'diameter  4'\ndiameter  5\n"),
         (examples.console, "$ false | cat\n"),
         (examples.python, ">>> 1 + 1\n3\n"),
     ],
@@ -73,8 +76,21 @@ def test_links_and_tools_exist(page):
         assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in prose(PAGES[0])] == []
+@each_page
+def test_the_files_that_a_page_names_exist(page):
+    """Such a name is a path from the root, or the end of one."""
+    files = [f"/{path.as_posix()}" for path in ROOT.glob("[dot]*/**/*.*")]
+    names = re.findall(r"`([\w/]+\.(?:py|toml))(?:::\w+)?`", prose(page))
+    missing = [name for name in names if not any(file.endswith(f"/{name}") for file in files)]
+    assert [name for name in missing if not (ROOT / name).exists()] == []
+
+
+def test_every_page_can_be_reached_from_the_readme():
+    reached = [PAGES[0]]
+    for page in reached:
+        paths = re.findall(r"\]\((?!https?:)([^)#]+\.md)", prose(page))
+        reached += {(page.parent / path).resolve() for path in paths} - set(reached)
+    assert set(reached) == set(PAGES)
 
 
 def test_the_whole_interface_is_in_the_manual():

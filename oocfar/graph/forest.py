@@ -2,7 +2,8 @@
 
 As in Tarjan and Vishkin, "An efficient parallel biconnectivity algorithm", SIAM J. Comput. 14(4),
 1985, any spanning forest will do: a block is a class of tree edges under "lie on the cycle of one
-other edge". Here the classes are joined by union-find. docs/graphs.md has the proof.
+other edge". Here the classes are joined by union-find.
+The proof is in docs/development/graphs.md.
 """
 
 from collections.abc import Callable, Iterator

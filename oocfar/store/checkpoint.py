@@ -1,4 +1,4 @@
-"""The one document that says what a store holds. docs/store-format.md specifies it."""
+"""The one document that says what a store holds. docs/reference/store-format.md specifies it."""
 
 import json
 import os

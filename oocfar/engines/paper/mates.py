@@ -55,7 +55,7 @@ class Classes(NamedTuple):
     valuable: np.ndarray
 
 
-class Stretch(NamedTuple):
+class Chunk(NamedTuple):
     """Consecutive pairs as rows of x, y and D, of which the first is pair number `first`.
 
     Those from number `test_from` on are tested. Those below number `mate_below` become mates.
@@ -80,7 +80,7 @@ class _CurrentPair(NamedTuple):
 
 @hot
 def scan(
-    pairs: Stretch, h: int, rows: Rows, mates: Mates, classes: Classes, witness: np.ndarray
+    pairs: Chunk, h: int, rows: Rows, mates: Mates, classes: Classes, witness: np.ndarray
 ) -> int:
     """The main loop. Returns the largest f ≥ h that was found, with its `witness`, or else 0."""
     best, triples = 0, pairs.triples

@@ -17,7 +17,7 @@ from oocfar.distances.shared import SharedGraph
 from oocfar.engines.block import prepare
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.heuristics.climb import warm_up
-from oocfar.engines.paper.mates import Classes, Mates, Stretch, scan
+from oocfar.engines.paper.mates import Chunk, Classes, Mates, scan
 from oocfar.engines.paper.rows import FREE, PrunedSearch, Rows
 from oocfar.graph.csr import Graph, offsets
 from oocfar.pairs.buckets import BATCH, Buckets
@@ -109,7 +109,7 @@ class _Tester:
                 first = max(first, start)
             self._next_pair = min(first + BATCH, stop)
             triples = _triples(self._buckets, self._ranges, first, self._next_pair)
-            pairs = Stretch(triples, first, test_from=start, mate_below=window.stop)
+            pairs = Chunk(triples, first, test_from=start, mate_below=window.stop)
             found = scan(pairs, self._h, self._rows, self._mates, self._classes, witness)
             best, self._h = max(best, found), max(self._h, found + 1)
         return best, witness

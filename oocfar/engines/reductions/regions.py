@@ -37,6 +37,8 @@ LEAST_POINTS, POINTS_PER_NEIGHBOUR = 16, 3
 """A smaller region is not worth a search."""
 OUTER = 4
 """A region is passed over if there are this many times more outer profiles than it may hold."""
+LONGEST = 512
+"""In a longer block, searching from all the boundaries of a forest by degree takes too long."""
 STRIP = 1 << 15
 
 
@@ -273,6 +275,8 @@ class Thinning:
             "degree": lambda: elimination.by_degree(graph, lambda: run.step("finding regions")),
             "layers": lambda: elimination.by_layers(graph, depth),
         }
+        if self._block.shared.diameter > LONGEST:
+            del forests["degree"]
         for name in forests if self._block.short else reversed(forests):
             path = f"{self._path}/{name}"
             state = run.note(f"{path}/state", lambda: {"most": SMALLEST})

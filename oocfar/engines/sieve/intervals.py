@@ -8,11 +8,12 @@ o is taken relative to a cell's centre. A path by way of a centre then shows tha
 obey the triangle inequality, as landmarks need.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.planes import Planes, WidePlanes
 from oocfar.distances.rows import matrix_fits
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
@@ -36,6 +37,7 @@ from oocfar.runtime.simd import (
     splat,
     store,
 )
+from oocfar.runtime.stopwatch import Stopwatch
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Receipt, Store
 
@@ -43,7 +45,9 @@ SAMPLE = 256
 """The offsets are mean distances from so many of the points."""
 STRIP_ENTRIES = 1 << 18
 UNIT_POINTS = 1024
-UNIT_CELLS = 256
+UNIT_CELLS = 512
+ENTRY_SECONDS = 7e-10
+"""About what it takes to copy out one distance, and to fold it into its cells."""
 
 
 def scale_for(diameter: int, radius: int) -> int:
@@ -188,13 +192,36 @@ def _units(starts: list[int]) -> np.ndarray:
     return np.array([*units, len(starts) - 1], np.int32)
 
 
+def _widest(run: Run, graph: SharedGraph) -> SharedGraph:
+    wide = replace(graph, kind=WidePlanes)
+    if graph.kind is Planes:
+        needed = 4 * run.threads_here * wide.searcher_memory(run.store)
+        return wide if run.budget.allows(needed) else graph
+    return graph
+
+
+def interval_seconds(run: Run, graph: SharedGraph, points: np.ndarray) -> float:
+    """About what `interval_rows` takes on one thread, by timing searches from nearby points."""
+    graph = _widest(run, graph)
+    run.budget.require(graph.searcher_memory(run.store, points), "the searches")
+    searcher, times = graph.searcher(run.store, points), []
+    for start in (len(points) // 3, 2 * len(points) // 3):  # The first also touches the buffers.
+        run.step("timing the searches")
+        with Stopwatch() as watch:
+            searcher.search(points[start : start + graph.width])
+        times.append(watch.seconds)
+    return min(times) * -(-len(points) // graph.width) + ENTRY_SECONDS * len(points) ** 2
+
+
 def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:
     """Fill the level's `rows`: for each cell the upper bounds to all cells, and then the lower."""
-    store, slack = run.store, run.store.get(f"{path}/slack")
+    store, slack, graph = run.store, run.store.get(f"{path}/slack"), _widest(run, graph)
     shape = len(store[f"{path}/reach"]), 2 * len(slack)
     each = graph.searcher_memory(store, store.get(f"{path}/points"))
     fits = matrix_fits(run, shape, slack.dtype, each)
     if f"{path}/rows" not in store:
+        if not fits:
+            run.require_disk(shape[0] * shape[1] * slack.itemsize, "the distances between cells")
         store.create(f"{path}/rows", slack.dtype, shape, resident=fits)
     job, count = _Intervals(graph, path, scale), len(store[f"{path}/units"]) - 1
 

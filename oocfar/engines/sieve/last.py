@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.fastest import fastest, in_lanes
 from oocfar.distances.rows import distance_rows
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
@@ -61,10 +60,7 @@ def search_far_apart(
     if allowed is not None:
         run.keep(f"{path}/cells", lambda: allowed.cell[live])
     limits = (f"{path}/cells", allowed.live) if allowed else ()
-    graph = fastest(run, path, block.shared, live)[0]
-    if run.note(f"{path}/width", lambda: graph.width) != graph.width:  # The budget has changed.
-        graph = block.shared if graph != block.shared else in_lanes(block.shared)
-    pairs = far_apart_among(run, f"{path}/found", graph, f"{path}/live", floor, *limits)
+    pairs = far_apart_among(run, f"{path}/found", block.shared, f"{path}/live", floor, *limits)
     units = -(-len(pairs) // CHUNK)
 
     def columns() -> np.ndarray:

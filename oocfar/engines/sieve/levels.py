@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.fastest import fastest
 from oocfar.distances.hierarchy import Hierarchy
 from oocfar.engines.block import Block
 from oocfar.engines.sieve.cells import Cells, make_cells
+from oocfar.engines.sieve.intervals import interval_seconds
 
 PLAIN, CENTRED, BOUNDING = "plain", "centred", "bounding"
 """A bounding level is a plain one that only lowers the upper bound, and lets every pair live."""
@@ -71,7 +71,7 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
         level = level or _plain(block, live, radius)
     if level is None:
         return None
-    searches = fastest(block.run, path, block.shared, live)[1]
+    searches = block.run.note(f"{path}/seconds", lambda: interval_seconds(block.run, block.shared, live))
     is_cheap = radius < before.radius and _plain_seconds(block, before, level) < searches / 4
     if is_cheap and before.kind != CENTRED:
         return level

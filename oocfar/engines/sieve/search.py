@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from oocfar.distances.fastest import fastest
 from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
 from oocfar.engines.block import Block
@@ -116,11 +115,9 @@ class Sieve:
         count, units = len(centres), len(tile_corners(len(centres)))
         run.seconds_afterwards = None
         if state["kind"] == CENTRED:
-            graph, seconds = fastest(run, path, block.shared, store.get(f"{path}/points"))
-            run.seconds_afterwards = (
-                seconds / run.executor.workers
-            )  # The tests, and what they leave.
-            interval_rows(run, path, graph, state["scale"])
+            # The tests and what they leave take about as long as the searches.
+            run.seconds_afterwards = run.notes.get(f"{path}/seconds", 0.0) / run.executor.workers
+            interval_rows(run, path, block.shared, state["scale"])
             run.seconds_afterwards /= 4
         else:
             distance_rows(run, f"{path}/rows", block.shared, f"{path}/centres", slack.dtype)

@@ -75,7 +75,7 @@ class _Ascents(Job):
 
     def worker(self, store: Store, memory: int) -> Worker:
         entries = Entries.of(self.matrix, store, max(0, memory - self.least_memory(store)))
-        ruler, order = self.matrix.space.ruler(store), self.matrix.layout.order(store)
+        ruler, order = self.matrix.space.ruler(store), self.matrix.grouping.order(store)
 
         def work(unit: int, bound: int) -> tuple[float, np.ndarray]:
             random = np.random.default_rng(unit)

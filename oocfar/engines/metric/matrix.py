@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.engines.metric.bounds import Goal
+from oocfar.engines.metric.grouping import Grouping
 from oocfar.engines.metric.lanes import GROUP, largest, least, load
-from oocfar.engines.metric.layout import Layout
 from oocfar.engines.metric.spaces.base import Space
 from oocfar.runtime.budget import MB
 from oocfar.runtime.executors import Job, Worker
@@ -72,7 +72,7 @@ class Scale:
 class Matrix:
     path: str
     space: Space
-    layout: Layout
+    grouping: Grouping
     scale: Scale
 
     @property
@@ -96,7 +96,7 @@ class Matrix:
         endless = 8 * REACH[self.scale.bits]
         if not self.space.is_metric:
             return np.full(self.space.size, endless)
-        steps = (2 * self.layout.centres(store) + self.scale.middle) / self.scale.step
+        steps = (2 * self.grouping.offsets(store) + self.scale.middle) / self.scale.step
         return np.ceil(np.minimum(steps, endless)).astype(np.int64)
 
 
@@ -118,7 +118,7 @@ class Extremes(NamedTuple):
 
 class _Rounding(NamedTuple):
     order: np.ndarray
-    centres: np.ndarray
+    offsets: np.ndarray
     middle: float
     step: float
     reach: int
@@ -137,12 +137,12 @@ def _round_rows(
     rounding: _Rounding, first: int, distances: np.ndarray, rows: np.ndarray, highs: np.ndarray
 ) -> None:
     """Fill the rows and the highs of the points from `first` on."""
-    order, centres, edge = rounding.order, rounding.centres, rounding.reach + 1.0
+    order, offsets, edge = rounding.order, rounding.offsets, rounding.reach + 1.0
     size, width, inverse = len(order), rows.shape[1] - highs.shape[1], 1 / rounding.step
     for i in range(len(rows)):
-        row, source, shift = rows[i], distances[i], centres[first + i] + rounding.middle
+        row, source, shift = rows[i], distances[i], offsets[first + i] + rounding.middle
         for column in range(size):
-            steps = (source[np.uint64(order[column])] - centres[column] - shift) * inverse
+            steps = (source[np.uint64(order[column])] - offsets[column] - shift) * inverse
             row[column] = np.rint(min(max(steps, -edge), edge))
         _fill_gaps(row, first + i, size, -rounding.far)
         for group in range(highs.shape[1]):
@@ -159,9 +159,9 @@ class _Rounder:
     def __init__(self, matrix: Matrix, store: Store) -> None:
         self._matrix, self._ruler, scale = matrix, matrix.space.ruler(store), matrix.scale
         self._arrays = {name: store[f"{matrix.path}/{name}"] for name in matrix.shapes}
-        order, centres = matrix.layout.order(store), matrix.layout.centres(store)
+        order, offsets = matrix.grouping.order(store), matrix.grouping.offsets(store)
         reach = REACH[scale.bits]
-        self._rounding = _Rounding(order, centres, scale.middle, scale.step, reach, scale.far)
+        self._rounding = _Rounding(order, offsets, scale.middle, scale.step, reach, scale.far)
 
     def _block(self, name: str, start: int, stop: int) -> np.ndarray:
         array = self._arrays[name]

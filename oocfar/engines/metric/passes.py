@@ -53,7 +53,7 @@ class Scanner:
 
     def __init__(self, matrix: Matrix, goal: Goal, store: Store, memory: int) -> None:
         self._matrix, self._goal, self._ruler = matrix, goal, matrix.space.ruler(store)
-        self._order = matrix.layout.order(store)
+        self._order = matrix.grouping.order(store)
         spare = max(0, memory - self.memory(matrix, store))
         self._entries = entries = Entries.of(matrix, store, spare)
         self._most_survivors = max(1, matrix.space.batch(3 * CALL_SURVIVORS) // 3)

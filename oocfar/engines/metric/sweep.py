@@ -12,8 +12,8 @@ import numpy as np
 from oocfar.engines.metric.ascent import ascend
 from oocfar.engines.metric.bounds import Bounds
 from oocfar.engines.metric.climb import climb
+from oocfar.engines.metric.grouping import group_points, grouping_memory
 from oocfar.engines.metric.lanes import GROUP
-from oocfar.engines.metric.layout import lay_out, layout_memory
 from oocfar.engines.metric.matrix import REACH, UNIT_BYTES, UNIT_ROWS, Matrix, Scale, build
 from oocfar.engines.metric.passes import Pass, estimate_work
 from oocfar.engines.metric.spaces.base import Space
@@ -43,27 +43,29 @@ class _Matrices:
 
     def __init__(self, run: Run, path: str, space: Space, bounds: Bounds, climbed: bool) -> None:
         self._run, self._path, self._space, self._bounds = run, path, space, bounds
-        self._layout = layout = lay_out(run, f"{path}/layout", space)
+        self._grouping = grouping = group_points(run, f"{path}/grouping", space)
 
         def first_bits() -> int:
-            scales = [Scale.of(bits, layout.low, layout.high, bounds.goal) for bits in BITS]
+            scales = [Scale.of(bits, grouping.low, grouping.high, bounds.goal) for bits in BITS]
             limit = bounds.goal.limit(bounds.best) if climbed else math.inf
             fine = [s.bits for s in scales if s.exact or limit >= LEAST_STEPS * s.step]
             return fine[0] if fine else BITS[-1]
 
-        self._note = run.note(f"{path}/scale", lambda: {"bits": first_bits(), "high": layout.high})
+        self._note = run.note(
+            f"{path}/scale", lambda: {"bits": first_bits(), "high": grouping.high}
+        )
         self._build()
 
     def _build(self) -> None:
         run, space, bounds, goal = self._run, self._space, self._bounds, self._bounds.goal
-        scale = Scale.of(self._note["bits"], self._layout.low, self._note["high"], goal)
-        self.matrix = Matrix(f"{self._path}/matrix", space, self._layout, scale)
+        scale = Scale.of(self._note["bits"], self._grouping.low, self._note["high"], goal)
+        self.matrix = Matrix(f"{self._path}/matrix", space, self._grouping, scale)
         extremes = build(run, self.matrix)
         first, second = np.sort(extremes.farthest)[:, None]
         self.diameter = float(space.ruler(run.store).between(first, second)[0])
         bounds.cap((extremes.diameter + goal.error) * (1 if space.is_metric else 2))
         if extremes.reach > REACH[scale.bits]:  # The guess at the range was too narrow.
-            high = extremes.diameter - 2 * float(self._layout.centres(run.store).min())
+            high = extremes.diameter - 2 * float(self._grouping.offsets(run.store).min())
             assert high > self._note["high"], "an entry lies outside its proven range"
             self._rebuild(high=high)
         else:
@@ -116,7 +118,7 @@ def least_memory(space: Space, store: Store) -> int:
     return (
         LOADED_LATER
         + space.ruler_memory(store)
-        + max(layout_memory(space) * 3 // 2, rows + envelopes)
+        + max(grouping_memory(space) * 3 // 2, rows + envelopes)
     )
 
 

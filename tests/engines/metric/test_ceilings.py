@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oocfar.engines.metric import layout
+from oocfar.engines.metric import grouping
 from tests.engines.metric.examples import example, solved
 
 
@@ -33,7 +33,7 @@ def test_a_tree_with_one_flaw_is_bounded_tightly():
 
 def test_a_range_that_the_landmarks_miss_is_widened():
     d = example("noise", 200)[1]
-    x, y, v, w = np.setdiff1d(np.arange(200), layout._landmarks(200))[-4:]
+    x, y, v, w = np.setdiff1d(np.arange(200), grouping._landmarks(200))[-4:]
     d[x, y] = d[y, x] = 40
     d[v, w] = d[w, v] = 30
     seen = []

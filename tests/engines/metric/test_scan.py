@@ -6,7 +6,7 @@ import functools
 import numpy as np
 import pytest
 
-from oocfar.engines.metric import entries, layout, matrix, passes
+from oocfar.engines.metric import entries, grouping, matrix, passes
 from oocfar.engines.metric.bounds import Goal
 from oocfar.engines.metric.scan import pair_count
 from oocfar.engines.options import Options
@@ -30,7 +30,7 @@ def survivors(metric, data, level, *, bits=16, coarser=1, store=MemoryStore, wor
     goal = Goal.of(space, distances(metric, data)[0].max(), Options())
     goal, laid = (
         dataclasses.replace(goal, level=level),
-        layout.lay_out(run, "scratch/layout", space),
+        grouping.group_points(run, "scratch/grouping", space),
     )
     spread = coarser * 2 * (laid.high - laid.low)
     scale = matrix.Scale.of(bits, laid.low, laid.low + spread, goal)
@@ -89,7 +89,7 @@ def test_groups_of_equal_points_tie_with_every_test(monkeypatch):
     """The corners of a square, a group at each."""
     monkeypatch.setattr(passes, "CALL_SURVIVORS", 1 << 16)
     corners = np.repeat([[0, 0], [0, 2], [2, 0], [2, 2]], [32, 32, 32, 1], axis=0)
-    monkeypatch.setattr(layout, "_order", lambda profiles, step: np.arange(len(profiles)))
+    monkeypatch.setattr(grouping, "_order", lambda profiles, step: np.arange(len(profiles)))
     assert len(survivors("manhattan", corners, 3)) == 32**3
 
 

@@ -1,6 +1,6 @@
-"""Each point's centre, and an order of the points in which neighbours are alike.
+"""Each point's offset, and an order of the points in which neighbours are alike.
 
-f does not change under d(u,v) → r(u,v) = d(u,v) - a(u) - a(v). With the *centre* a(v) as the mean
+f does not change under d(u,v) → r(u,v) = d(u,v) - a(u) - a(v). With the *offset* a(v) as the mean
 distance from v, less half the mean of all distances, the *centred distances* r have a narrow range.
 A *group* is 32 consecutive points of the order. Both come from the rows of a few random landmarks,
 and they only steer the pruning: any values would give the same δ.
@@ -25,7 +25,7 @@ _LEAST_SHARE = 16
 
 
 @dataclass(frozen=True)
-class Layout:
+class Grouping:
     path: str
     low: float
     """No centred distance is smaller."""
@@ -35,12 +35,12 @@ class Layout:
     def order(self, store: Store) -> np.ndarray:
         return store.get(f"{self.path}/order")
 
-    def centres(self, store: Store) -> np.ndarray:
-        """In the layout's order."""
-        return store.get(f"{self.path}/centres")
+    def offsets(self, store: Store) -> np.ndarray:
+        """In the grouping's order."""
+        return store.get(f"{self.path}/offsets")
 
 
-def layout_memory(space: Space) -> int:
+def grouping_memory(space: Space) -> int:
     return (17 * min(space.size, LANDMARKS) + 64) * space.size
 
 
@@ -91,7 +91,7 @@ def _order(profiles: np.ndarray, step: Callable[[int], object]) -> np.ndarray:
 
 def _arrange(run: Run, path: str, space: Space) -> tuple[float, float]:
     landmarks, size = _landmarks(space.size), space.size
-    run.budget.require(layout_memory(space), "the distances of the landmarks")
+    run.budget.require(grouping_memory(space), "the distances of the landmarks")
     rows_path = f"{path}/landmarks"
     if rows_path not in run.store:
         run.store.create(rows_path, np.float64, (len(landmarks), size), resident=True)
@@ -107,21 +107,21 @@ def _arrange(run: Run, path: str, space: Space) -> tuple[float, float]:
     others = np.full(size, len(landmarks))
     others[landmarks] -= 1
     means = rows.sum(axis=0) / others
-    centres = means - means.mean() / 2
-    centres = np.rint(centres) if space.whole else centres
-    low = -float(np.sort(centres)[-2:].sum())
+    offsets = means - means.mean() / 2
+    offsets = np.rint(offsets) if space.whole else offsets
+    low = -float(np.sort(offsets)[-2:].sum())
 
     profiles, high = np.empty((size, len(landmarks)), np.float32), low
     for profile, row, landmark in zip(profiles.T, rows, landmarks, strict=True):
-        centred = row - centres - centres[landmark]
+        centred = row - offsets - offsets[landmark]
         centred[landmark] = 0
         profile[:], high = centred / (means.max() or 1), max(high, float(centred.max()))
     order = _order(profiles, lambda done: run.step("grouping", done, size))
     run.store.put(f"{path}/order", order)
-    run.store.put(f"{path}/centres", centres[order])
+    run.store.put(f"{path}/offsets", offsets[order])
     run.forget(rows_path)
     return low, high + (high - low) / 4
 
 
-def lay_out(run: Run, path: str, space: Space) -> Layout:
-    return Layout(path, *run.note(path, lambda: _arrange(run, path, space)))
+def group_points(run: Run, path: str, space: Space) -> Grouping:
+    return Grouping(path, *run.note(path, lambda: _arrange(run, path, space)))

@@ -184,11 +184,9 @@ def _result(store: Snapshot, run: Run) -> str | None:
         return "its lower bound has no witness" if lower else None
     if len(witness) != 4 or not all(0 <= v < store.state["graph"]["vertices"] for v in witness):
         return "its witness is not four of its vertices"
-    return (
-        None
-        if _has_value(store, run, witness, lower)
-        else f"its witness does not have the value {lower:g}"
-    )
+    if not _has_value(store, run, witness, lower):
+        return f"its witness does not have the value {lower:g}"
+    return None
 
 
 def _has_value(store: Snapshot, run: Run, witness: list[int], delta: float) -> bool:

@@ -10,14 +10,13 @@ from oocfar.api.result import Result
 from oocfar.errors import InputError
 from oocfar.runtime.run import Progress
 from oocfar.session import arguments, caller, spaces
+from oocfar.session.arguments import LEAST_ROUNDS
 from oocfar.session.opening import open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
 from oocfar.statistics.binned import BinnedSurvey
 from oocfar.statistics.distribution import Survey, SurveyOptions
 from oocfar.statistics.estimates import Histogram
-
-LEAST_ROUNDS = 8
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -113,8 +112,8 @@ def distribution(
         memory=memory, threads=threads, time_limit=time_limit, progress=progress
     )
     source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
-    if largest_block and source.kind in ("points", "distances"):
-        raise InputError("--largest-block belongs to graphs, and does not go with --metric")
+    if largest_block:
+        arguments.require_blocks(source.kind)
     survey = Survey(options) if source.kind is None else BinnedSurvey(options)
     sizes: dict[str, Any] = {}
 

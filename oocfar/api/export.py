@@ -47,8 +47,7 @@ def export(
         contextlib.closing(releases.open_readonly(store, scratch=True)) as source,
     ):
         outputs.check_place(target, store)
-        # `opening.export` writes under this name until the file is whole.
-        with stopping.partial_file(target.with_name(f".{target.name}.{source.checkpoint.id}.part")):
+        with stopping.partial_file(opening.partial_export(source, target)):
             opening.export(source, target, byte_counter(report, "sealing", source.committed))
         finished = jobs.is_complete(source.state)
     return ExportedStore(file=os.fspath(file), bytes=target.stat().st_size, finished=finished)

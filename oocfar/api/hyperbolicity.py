@@ -199,7 +199,7 @@ def _solve(session: Session) -> None:
     options = Options(**{key: job[key] for key in job.keys() - {"command", *jobs.SAMPLING}})
     if options.largest_block and "largest_block" not in state:
         state["largest_block"] = _largest_size(session)
-    if "kind" in session.facts or "sample" in job:
+    if not session.is_plain_graph or "sample" in job:
         from oocfar.engines.metric import solve as metric
 
         sampling = (
@@ -211,9 +211,8 @@ def _solve(session: Session) -> None:
 
 
 def _largest_size(session: Session) -> dict[str, int]:
-    found = blocks(
-        session.run, load_graph(session.run) if "kind" in session.facts else session.graph
-    )
+    graph = session.graph if session.is_plain_graph else load_graph(session.run)
+    found = blocks(session.run, graph)
     return {"vertices": int(found.sizes[:1].sum()), "edges": int(found.edges[:1].sum())}
 
 
@@ -240,7 +239,7 @@ def _proven(session: Session, began: float) -> Hyperbolicity:
     """What is proven now. Another thread may ask while the run goes on."""
     n, state = session.facts["vertices"], session.store.state
     unsolved = {"lower": 0.0, "upper": n // 2 / 2, "engine": session.job["engine"]}
-    if "kind" in session.facts and "result" not in state:
+    if not session.is_plain_graph and "result" not in state:
         return Hyperbolicity(engine=session.job["engine"], seconds=time.perf_counter() - began)
     found, block = dict(state.get("result") or unsolved), state.get("largest_block", {})
     exact = jobs.is_exact(found)

@@ -56,10 +56,8 @@ def import_graph(
         checkpoint_every=checkpoint_every,
         progress=progress,
     )
-    path, source = (
-        as_path(store),
-        resolve(graph, ReadOptions(format, columns, key, label, metric, weights)),
-    )
+    path = as_path(store)
+    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
     with caller.until_stopped(), open_session(source, limits, store=path) as session:
         vertices, edges = session.facts["vertices"], session.facts["edges"]
         return ImportedGraph(store=os.fspath(store), vertices=vertices, edges=edges)

@@ -15,6 +15,7 @@ from oocfar.plots import files, witness
 from oocfar.plots.scene import BYTES_PER_VERTEX, Subject, scene_of
 from oocfar.runtime.budget import MB
 from oocfar.runtime.run import Progress
+from oocfar.session import arguments
 from oocfar.session.opening import Session, open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
@@ -66,9 +67,7 @@ def plot_witness(
     four = quadruple.witness if isinstance(quadruple, Hyperbolicity) else quadruple
     if four is None:
         raise InputError("the result has no witness to draw")
-    labels = tuple(four) if isinstance(four, Iterable) else ()
-    if len(labels) != 4:
-        raise InputError(f"a quadruple is the labels of four vertices, not {quadruple!r}")
+    labels = arguments.quadruple(four)
     limits = Limits.checked(memory=memory, progress=progress)
     source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
     if file is None:

@@ -42,11 +42,10 @@ class StoreView:
         bounds = ("delta",) if data["exact"] else ("lower", "upper")
         names = ("state", "vertices", "edges", *bounds, "complete_from")
         shown = {name: data[name] for name in names if data[name] is not None}
-        return (
-            shown
-            | {"pairs": data["total"]}
-            | ({"recheck_due": True} if data["recheck_due"] else {})
-        )
+        shown["pairs"] = data["total"]
+        if data["recheck_due"]:
+            shown["recheck_due"] = True
+        return shown
 
     def to_dict(self) -> dict[str, Any]:
         """The state, the bounds on δ and the buckets: what `oocfar inspect --json` prints."""

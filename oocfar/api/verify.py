@@ -10,6 +10,7 @@ from oocfar.api.result import Result
 from oocfar.engines.verify import SIDES, delta_of, six_distances, three_sums
 from oocfar.errors import InputError
 from oocfar.runtime.run import Progress
+from oocfar.session import arguments
 from oocfar.session.opening import Session, open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
@@ -56,13 +57,10 @@ def verify(
     Raises:
         InputError: A label is unknown, or two of the vertices lie in different components.
     """
-    labels = tuple(quadruple) if isinstance(quadruple, Iterable) else ()
-    if len(labels) != 4:
-        raise InputError(f"a quadruple is the labels of four vertices, not {quadruple!r}")
+    labels = arguments.quadruple(quadruple)
     limits = Limits.checked(memory=memory, progress=progress)
-    with open_session(
-        resolve(graph, ReadOptions(format, columns, key, label, metric, weights)), limits
-    ) as session:
+    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    with open_session(source, limits) as session:
         vertices = [session.labels.find(name) for name in labels]
         distances = _distances(session, vertices)
     if min(distances) < 0:
@@ -78,7 +76,7 @@ def verify(
 
 def _distances(session: Session, vertices: list[int]) -> Sequence[float]:
     """Negative between components."""
-    if "kind" not in session.facts:
+    if session.is_plain_graph:
         return six_distances(session.graph, vertices, lambda: session.run.step("searching"))
     sides = session.space.ruler(session.store).sides(np.array([vertices]))[0]
     return np.where(sides < np.inf, sides, -1).tolist()

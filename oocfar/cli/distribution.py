@@ -10,8 +10,8 @@ import oocfar
 from oocfar.cli import graphs, options, plots, running, text
 from oocfar.errors import InputError
 from oocfar.plots import files
+from oocfar.session.arguments import LEAST_ROUNDS
 
-LEAST_ROUNDS = 8
 TERMINAL_BARS = 25
 
 

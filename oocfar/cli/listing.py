@@ -67,10 +67,8 @@ def _names(labels: Labels, escape: Callable[[str], str], plain: np.ndarray | Non
         if plain is None or not plain[text].all():
             raw, cuts = text.tobytes(), itertools.pairwise(offsets.tolist())
             pieces = [escape(raw[start:stop].decode()).encode() for start, stop in cuts]
-            text, offsets = (
-                np.frombuffer(b"".join(pieces), np.uint8),
-                csr.offsets([*map(len, pieces)]),
-            )
+            text = np.frombuffer(b"".join(pieces), np.uint8)
+            offsets = csr.offsets([*map(len, pieces)])
         texts.append(text)
         lengths.append(np.diff(offsets))
     return Names(np.concatenate(texts), csr.offsets(np.concatenate(lengths)))

@@ -100,8 +100,7 @@ def plot_buckets(
 ) -> None:
     """The paper's histogram of far-apart pairs, on a log axis.
 
-    Distances of 2δ or more are shaded, if δ is known. `lower`
-    may be a lower bound on δ, which shades a wider range.
+    Distances of 2δ or more are shaded, if δ is known. A mere `lower` bound shades a wider range.
     """
     with figure(path) as axes:
         from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter

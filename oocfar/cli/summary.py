@@ -50,12 +50,11 @@ def as_text(contents: Contents, data: dict[str, Any]) -> str:
         delta = delta if data["exact"] else f"between {delta} and {text.number(data['upper'])}"
     statuses = [f"{_between(run['from'], run['to'])} {run['status']}" for run in data["buckets"]]
     recheck = f"due: {releases.RECHECK_REASON}. Run `oocfar resume {contents.name}`"
+    size = None if data["vertices"] is None else text.size(data["vertices"], data["edges"])
     rows = {
         "state": f"{data['state']} ({commands})" if commands else data["state"],
         "metric": data.get("metric", "lengths" if "kind" in data else None),
-        "input" if "metric" in data else "graph": None
-        if data["vertices"] is None
-        else text.size(data["vertices"], data["edges"]),
+        "input" if "metric" in data else "graph": size,
         "δ": delta,
         "recheck": recheck if data["recheck_due"] else None,
         "witness": data["witness"] and text.labels(data["witness"]),

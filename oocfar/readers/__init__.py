@@ -118,6 +118,11 @@ def read_coordinates(origin: Any, **options: Unpack[Options]) -> np.ndarray | No
     return positions.array(stream.vertices)
 
 
+def names_a_descriptor(path: str | os.PathLike[str]) -> bool:
+    """Whether a path is like /dev/stdin, which means another file to each process."""
+    return os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
+
+
 def _request(options: Options) -> Request:
     from oocfar.readers.request import Request, parse_columns
 
@@ -159,5 +164,4 @@ def _is_file(origin: Any) -> bool:
 def _can_be_read_twice(origin: Any) -> bool:
     if not isinstance(origin, str | os.PathLike) or origin == "-":
         return False
-    is_descriptor = os.path.abspath(origin).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    return not is_descriptor and (os.path.isfile(origin) or os.path.isdir(origin))
+    return not names_a_descriptor(origin) and (os.path.isfile(origin) or os.path.isdir(origin))

@@ -9,7 +9,7 @@ from oocfar.readers.formats.graph6 import looks_like_graph6
 from oocfar.readers.formats.gspan import looks_like_gspan
 from oocfar.readers.formats.matrices import has_banner
 from oocfar.readers.registry import FORMATS, MEANINGS
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _MAGIC = {
     "npy": rb"\x93NUMPY",
@@ -32,7 +32,7 @@ _OPENINGS = {
 }
 
 
-def detect(source: Source) -> str:
+def detect(source: SourceFile) -> str:
     """The name of the format whose reader takes this file."""
     asked = source.request.format
     if asked and asked not in MEANINGS:
@@ -51,7 +51,7 @@ def detect(source: Source) -> str:
     return _detect_text(source)
 
 
-def _detect_archive(source: Source) -> str:
+def _detect_archive(source: SourceFile) -> str:
     assert source.archive is not None
     archive, key = source.archive, source.request.key
     if archive.is_workbook:
@@ -68,7 +68,7 @@ def _detect_archive(source: Source) -> str:
     )
 
 
-def _detect_text(source: Source) -> str:
+def _detect_text(source: SourceFile) -> str:
     if has_banner(source):
         return "mtx"
     lines = [line for line in map(str.strip, source.sample) if line and line[0] not in "#%"]
@@ -94,7 +94,7 @@ def _detect_text(source: Source) -> str:
     return named if named and not _is_table(rows, named) else "edgelist"
 
 
-def _by_extension(source: Source) -> str | None:
+def _by_extension(source: SourceFile) -> str | None:
     extension = source.extension
     return next((name for name, f in FORMATS.items() if extension in f.extensions.split()), None)
 

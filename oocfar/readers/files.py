@@ -9,7 +9,7 @@ from oocfar.graph.stream import Collection, EdgeStream, Reading
 from oocfar.readers.detect import detect
 from oocfar.readers.registry import FORMATS
 from oocfar.readers.request import Request
-from oocfar.readers.text.source import BLOCK, Source
+from oocfar.readers.text.source import BLOCK, SourceFile
 
 _LINE_BY_LINE = ("graph6", "sparse6")
 _DATA_SETS = ("tu", "ogb", "gin")
@@ -17,7 +17,7 @@ _DATA_SETS = ("tu", "ogb", "gin")
 
 def read_file(origin: Any, request: Request) -> Iterator[EdgeStream]:
     with contextlib.ExitStack() as stack:
-        source = stack.enter_context(contextlib.closing(Source(origin, request)))
+        source = stack.enter_context(contextlib.closing(SourceFile(origin, request)))
         format = detect(source)
         found = _start(source, format)
         if format in _LINE_BY_LINE:
@@ -30,7 +30,7 @@ def read_file(origin: Any, request: Request) -> Iterator[EdgeStream]:
 
 
 def read_file_as_collection(origin: Any, request: Request) -> Collection | None:
-    with contextlib.closing(Source(origin, request)) as source:
+    with contextlib.closing(SourceFile(origin, request)) as source:
         format = detect(source)
         found = _start(source, format) if format in _DATA_SETS else None
         if isinstance(found, Generator):
@@ -39,11 +39,11 @@ def read_file_as_collection(origin: Any, request: Request) -> Collection | None:
 
 
 def may_have_coordinates(origin: Any, request: Request) -> bool:
-    with contextlib.closing(Source(origin, request)) as source:
+    with contextlib.closing(SourceFile(origin, request)) as source:
         return FORMATS[detect(source)].has("coordinates")
 
 
-def _start(source: Source, name: str) -> Any:
+def _start(source: SourceFile, name: str) -> Any:
     """Call the format's reader, unless the caller asked for something that the format lacks."""
     format, request = FORMATS[name], source.request
     if request.columns and not format.has("columns"):
@@ -60,7 +60,7 @@ def _start(source: Source, name: str) -> Any:
     return getattr(importlib.import_module(f"{__package__}.{module}"), function)(source)
 
 
-def _completed(reading: Reading, source: Source, stack: contextlib.ExitStack) -> Reading:
+def _completed(reading: Reading, source: SourceFile, stack: contextlib.ExitStack) -> Reading:
     """Read to the end, where an archive has its checksum, and say how the file was saved."""
     with stack, source.naming_errors():
         summary = yield from reading

@@ -2,7 +2,7 @@
 
 import re
 
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _IN_PYTHON = "In Python, pass this to oocfar.hyperbolicity:"
 _PICKLE = (
@@ -39,14 +39,14 @@ _BY_EXTENSION = {"nwk": _NEWICK, "newick": _NEWICK, "tgf": _OTHER_GRAPH}
 _PLANETOID_FILE = re.compile(r"(.*/)?ind\.[^/]+\.graph")
 
 
-def refuse_by_bytes(source: Source) -> None:
+def refuse_by_bytes(source: SourceFile) -> None:
     for magic, what in _BY_BYTES.items():
         if re.match(magic, source.head):
             is_planetoid = _PLANETOID_FILE.fullmatch(source.inner_name)
             _refuse(source, _PLANETOID if is_planetoid else what, source.name)
 
 
-def refuse_by_text(source: Source, text: str) -> None:
+def refuse_by_text(source: SourceFile, text: str) -> None:
     """`text` holds the first lines that are no comments."""
     for opening, what in _BY_TEXT.items():
         if re.match(opening, text, re.I):
@@ -55,7 +55,7 @@ def refuse_by_text(source: Source, text: str) -> None:
         _refuse(source, _BY_EXTENSION[source.extension], source.name)
 
 
-def refuse_by_members(source: Source, names: list[str]) -> None:
+def refuse_by_members(source: SourceFile, names: list[str]) -> None:
     for name in names:
         if _PLANETOID_FILE.fullmatch(name):
             _refuse(source, _PLANETOID, f"{source.name}/{name}")
@@ -65,5 +65,5 @@ def refuse_by_members(source: Source, names: list[str]) -> None:
             _refuse(source, "an office document: save its table as .xlsx or CSV", source.name)
 
 
-def _refuse(source: Source, what: str, path: str) -> None:
+def _refuse(source: SourceFile, what: str, path: str) -> None:
     raise source.error(f"this is {what.replace('PATH', repr(path))}")

@@ -4,9 +4,13 @@ import datetime
 import math
 import numbers
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from oocfar.errors import InputError
+
+LEAST_ROUNDS = 8
+"""Of sampling, for a distribution."""
 
 _AMOUNT = r"(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)"
 _UNITS = {
@@ -66,9 +70,21 @@ def number(name: str, value: Any, least: float) -> float:
 
 def flag(name: str, value: Any) -> bool:
     """True or False. Text is refused, because "no" would count as true."""
-    if not isinstance(value, int | numbers.Integral) and type(value).__name__ not in (
-        "bool",
-        "bool_",
-    ):
+    is_numpy_bool = type(value).__name__ in ("bool", "bool_")
+    if not isinstance(value, int | numbers.Integral) and not is_numpy_bool:
         raise InputError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def quadruple(value: Any) -> tuple[Any, ...]:
+    """The labels of four vertices."""
+    labels = tuple(value) if isinstance(value, Iterable) else ()
+    if len(labels) != 4:
+        raise InputError(f"a quadruple is the labels of four vertices, not {value!r}")
+    return labels
+
+
+def require_blocks(kind: str | None) -> None:
+    """Refuse to look for the largest block in this kind of input, unless it is a graph."""
+    if kind in ("points", "distances"):
+        raise InputError("--largest-block belongs to graphs, and does not go with --metric")

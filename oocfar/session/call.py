@@ -31,9 +31,8 @@ class Call:
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Call":
-        job = _job_for(_options(given)) | _sampling(
-            given["sample"], given["repeats"], given["seed"]
-        )
+        job = _job_for(_options(given))
+        job |= _sampling(given["sample"], given["repeats"], given["seed"])
         limits = Limits.checked(**{name: given[name] for name in _LIMITS})
         reading = ReadOptions(*[given[name] for name in _READING])
         store, plot = given["store"], given["plot"]
@@ -63,8 +62,8 @@ class Call:
                 f"the engine {job['engine']!r} needs a whole graph without lengths: "
                 f"choose from {', '.join(METRIC_ENGINES)}"
             )
-        if job["largest_block"] and kind in ("points", "distances"):
-            raise InputError("--largest-block belongs to graphs, and does not go with --metric")
+        if job["largest_block"]:
+            arguments.require_blocks(kind)
         if "sample" in job and (job["largest_block"] or job["gap"] or job["factor"] != 1):
             raise InputError(
                 "--sample gives the exact δ of each batch, and does not go with --largest-block, "

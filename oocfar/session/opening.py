@@ -42,6 +42,11 @@ class Session:
         self._graph = loaded.graph
 
     @property
+    def is_plain_graph(self) -> bool:
+        """Whether distances are hops: the input is neither points, nor a table, nor has lengths."""
+        return "kind" not in self.facts
+
+    @property
     def graph(self) -> Graph:
         """Loaded on first use, so that a finished store answers at once."""
         require_graph(self.facts.get("kind"))
@@ -54,9 +59,9 @@ class Session:
         """The input as points with distances. Those of a plain graph are its hops."""
         from oocfar.session import spaces
 
-        if "kind" in self.facts:
-            return spaces.space_of(self.facts)
-        return spaces.in_hops(self.run, self.graph)
+        if self.is_plain_graph:
+            return spaces.in_hops(self.run, self.graph)
+        return spaces.space_of(self.facts)
 
     def largest_block(self) -> tuple[Graph, np.ndarray]:
         """The largest biconnected block, and its vertices in the graph. Empty without an edge."""

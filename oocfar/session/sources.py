@@ -21,7 +21,7 @@ from oocfar.graph.build import build_graph
 from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import EdgeStream
-from oocfar.readers import read_coordinates, read_graphs
+from oocfar.readers import names_a_descriptor, read_coordinates, read_graphs
 from oocfar.runtime.budget import trim
 from oocfar.runtime.run import Run
 from oocfar.session import pipes, releases
@@ -97,10 +97,12 @@ class GraphSource(Source):
         self._stamp = _stamp(self.path)
 
     def fill(self, run: Run, resources: Resources) -> Loaded:
-        # Only a run that keeps a store gives up on a pipe. Any other waits, to have bounds to give.
-        deadline = resources.deadline if resources.keeps_store else None
-        with pipes.timed(self._origin, deadline) as origin:
+        with self._timed(resources) as origin:
             return self._only_part(origin, run.budget.total).fill(run, resources)
+
+    def _timed(self, resources: Resources) -> contextlib.AbstractContextManager[Any]:
+        """Only a run that keeps a store gives up on a pipe. Others wait, to have bounds to give."""
+        return pipes.timed(self._origin, resources.deadline if resources.keeps_store else None)
 
     def begin(self) -> "StreamSource":
         """Start to read, with no limit on time or memory."""
@@ -147,8 +149,7 @@ class SpaceSource(GraphSource):
     def fill(self, run: Run, resources: Resources) -> Loaded:
         from oocfar.session import spaces
 
-        deadline = resources.deadline if resources.keeps_store else None
-        with pipes.timed(self._origin, deadline) as origin:
+        with self._timed(resources) as origin:
             return Loaded(labels=spaces.fill(run, origin, self._options, resources.keeps_store))
 
 
@@ -257,9 +258,8 @@ def _parts(origin: Any, options: ReadOptions, memory: int | None) -> Iterator[St
 
 def _is_folder_of_files(path: Path) -> bool:
     """Whether it is a folder for the readers, such as a data set, and not meant as a store."""
-    ours = path.suffix.lower() == ".zarr" or any(
-        (path / name).exists() for name in (METADATA, WORK)
-    )
+    has_our_files = any((path / name).exists() for name in (METADATA, WORK))
+    ours = path.suffix.lower() == ".zarr" or has_our_files
     return path.is_dir() and not ours and any(path.iterdir())
 
 
@@ -268,10 +268,8 @@ def _is_named(origin: Any) -> bool:
 
 
 def _stamp(path: Path | None) -> list[int] | None:
-    """A file's size and times. /dev/stdin has none: it is another file to the next process."""
-    if path is None or not os.path.isfile(path):
-        return None
-    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/")):
+    """A file's size and times, if the next process can find that file again."""
+    if path is None or not os.path.isfile(path) or names_a_descriptor(path):
         return None
     status = os.stat(path)
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]

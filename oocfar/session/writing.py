@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from oocfar.errors import InputError
+from oocfar.readers import names_a_descriptor
 from oocfar.runtime import stopping
 
 _COMPRESSORS: dict[str, Callable[[BinaryIO], Any]] = {
@@ -42,8 +43,7 @@ def opened(name: str) -> Iterator[BinaryIO]:
 @contextlib.contextmanager
 def _replacing(name: str) -> Iterator[BinaryIO]:
     old = os.path.exists(name)
-    stream = os.path.abspath(name).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    if stream or name.endswith(os.sep) or (old and not _replaceable(name)):
+    if names_a_descriptor(name) or name.endswith(os.sep) or (old and not _replaceable(name)):
         with open(name, "ab") as file:  # A pipe or a device; anything else fails with its cause.
             yield file
         return

@@ -75,9 +75,8 @@ class Checkpoint:
                 f"{name} has format version {version}, newer than the version {FORMAT_VERSION} "
                 "that this oocfar reads: upgrade oocfar"
             )
-        if version not in range(1, FORMAT_VERSION + 1) or attributes.get("checksum") != _checksum(
-            body
-        ):
+        is_known = version in range(1, FORMAT_VERSION + 1)
+        if not is_known or attributes.get("checksum") != _checksum(body):
             raise damaged(name, "its checkpoint does not match its checksum")
         try:
             checkpoint = cls(**attributes["checkpoint"])

@@ -9,7 +9,7 @@ from oocfar.readers.tables.dialects import is_comment, sniff
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.rows import Dialect, Rows, read_rows
-from oocfar.readers.text.source import SAMPLE_LINES, Source
+from oocfar.readers.text.source import SAMPLE_LINES, SourceFile
 
 _SIF_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 _METIS_HEADER = re.compile(r"(\d{1,18}) (\d{1,18})(?: ([01]{1,3})(?: (\d{1,4}))?)?", re.A)
@@ -21,7 +21,7 @@ def _metis_columns(code: str, constraints: int) -> tuple[int, int]:
     return sized + weighted * max(constraints, 1), 1 + edge_weights
 
 
-def looks_like_metis(source: Source, named: bool) -> bool:
+def looks_like_metis(source: SourceFile, named: bool) -> bool:
     """Whether, read as METIS, the first rows name each other as neighbours.
 
     Unless the file is `named` like one, they must also be too many to do so by chance.
@@ -44,7 +44,7 @@ def looks_like_metis(source: Source, named: bool) -> bool:
     return named or sum(v in lists for _, v in arcs) >= 10 or len(set(map(len, lists.values()))) > 3
 
 
-def read_metis(source: Source) -> Reading:
+def read_metis(source: SourceFile) -> Reading:
     """Row i lists vertex i's neighbours, so a blank row is an isolated vertex."""
     declared = None
     seen = entries = loops = balance = skip = step = 0
@@ -92,7 +92,7 @@ def _metis_header(rows: Rows) -> tuple[Declared, int, int]:
     return Declared(source, line, words[0], words[1]), *_metis_columns(words[2], constraints)
 
 
-def read_adjacency_list(source: Source) -> Reading:
+def read_adjacency_list(source: SourceFile) -> Reading:
     """Each row is a vertex and then its neighbours."""
     return (yield from _read_stars(source, sniff(source), 1, "adjacency list"))
 
@@ -102,13 +102,13 @@ def looks_like_sif(rows: list[list[str]]) -> bool:
     return bool(types) and types <= _SIF_TYPES and all(len(row) != 2 for row in rows)
 
 
-def read_sif(source: Source) -> Reading:
+def read_sif(source: SourceFile) -> Reading:
     """Each row is a vertex alone, or a vertex, a type of interaction and some neighbours."""
     tabs = any("\t" in line.strip() for line in source.sample)
     return (yield from _read_stars(source, Dialect("#", "\t" * tabs, '"'), 2, "SIF"))
 
 
-def _read_stars(source: Source, dialect: Dialect, skip: int, description: str) -> Reading:
+def _read_stars(source: SourceFile, dialect: Dialect, skip: int, description: str) -> Reading:
     names = Names()
     for rows in read_rows(source, dialect):
         named = rows.ends[rows.first] > rows.starts[rows.first]

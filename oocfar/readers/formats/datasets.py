@@ -15,7 +15,7 @@ from oocfar.readers.tables.edgelist import read_edge_list
 from oocfar.readers.text.archives import Archive
 from oocfar.readers.text.declared import Declared, check_count
 from oocfar.readers.text.rows import Dialect, Rows, read_rows
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _NUMBERS = Dialect("#%", ",", or_blanks=True)
 _PACKED = r"(\.gz|\.bz2|\.xz)?"
@@ -55,7 +55,7 @@ def _splits(archive: Archive) -> dict[str, list[str]]:
     }
 
 
-def _files(source: Source, format: str) -> list[str]:
+def _files(source: SourceFile, format: str) -> list[str]:
     """The files of the only data set, or of the one that the key names."""
     archive, key = source.archive, source.request.key
     if archive is None:
@@ -72,24 +72,24 @@ def _files(source: Source, format: str) -> list[str]:
     raise source.error(f"pick one data set ({names}), or one of its files, with --key NAME")
 
 
-def refuse_lone_part(source: Source) -> None:
+def refuse_lone_part(source: SourceFile) -> None:
     """Each graph of an OGB collection numbers its vertices from 0, so its edges alone mislead."""
     folder, name = os.path.split(source.name)
     counts = os.path.join(folder, name.replace("edge", "num-node-list"))
     if re.fullmatch(rf"edge\.csv{_PACKED}", name) and os.path.isfile(counts):
-        with contextlib.closing(Source(counts, source.request)) as beside:
+        with contextlib.closing(SourceFile(counts, source.request)) as beside:
             if len(beside.sample) > 1:
                 raise source.error("this holds the edges of many graphs: give the folder instead")
 
 
-def _rows(source: Source, name: str, width: int) -> Iterator[Rows]:
+def _rows(source: SourceFile, name: str, width: int) -> Iterator[Rows]:
     with source.member(name) as member:
         for rows in read_rows(member, _NUMBERS):
             rows.expect(rows.widths == width, "two vertices" if width == 2 else "one number")
             yield rows
 
 
-def _numbers(source: Source, name: str) -> np.ndarray:
+def _numbers(source: SourceFile, name: str) -> np.ndarray:
     blocks, count = [np.zeros(0, np.int64)], 0
     for rows in _rows(source, name, 1):
         count += len(rows)
@@ -99,7 +99,7 @@ def _numbers(source: Source, name: str) -> np.ndarray:
     return np.concatenate(blocks)
 
 
-def _edges(source: Source, name: str, declared: Declared) -> np.ndarray:
+def _edges(source: SourceFile, name: str, declared: Declared) -> np.ndarray:
     blocks = [np.zeros((0, 2), np.int32)]
     for rows in _rows(source, name, 2):
         blocks.append(declared.pairs(rows, 0).astype(np.int32))
@@ -107,7 +107,7 @@ def _edges(source: Source, name: str, declared: Declared) -> np.ndarray:
     return np.concatenate(blocks)
 
 
-def read_tu(source: Source) -> Collection:
+def read_tu(source: SourceFile) -> Collection:
     """Vertices are numbered from 1 through all graphs, and a second file gives each one's graph."""
     edge_file, indicator_file = _files(source, "tu")
     owners = _numbers(source, indicator_file)
@@ -116,7 +116,7 @@ def read_tu(source: Source) -> Collection:
         return collection_of(edges, owners, "TU collection", base=1)
 
 
-def read_ogb(source: Source) -> Collection | Reading:
+def read_ogb(source: SourceFile) -> Collection | Reading:
     """Two files count each graph's vertices and edges. Each graph numbers its vertices from 0."""
     edge_file, *count_files = _files(source, "ogb")
     vertex_counts, edge_counts = (_numbers(source, name) for name in count_files)
@@ -132,7 +132,7 @@ def read_ogb(source: Source) -> Collection | Reading:
         return numbered_in_each(edges, offsets(vertex_counts), edge_counts, "OGB collection")
 
 
-def _read_one_graph(source: Source, name: str, declared: Declared) -> Reading:
+def _read_one_graph(source: SourceFile, name: str, declared: Declared) -> Reading:
     for rows in _rows(source, name, 2):
         yield declared.pairs(rows, 0)
     return Summary(declared.labels(), "OGB graph", ["direction"])
@@ -155,7 +155,7 @@ def looks_like_gin(lines: list[str]) -> bool:
     return neighbours > 0
 
 
-def read_gin(source: Source) -> Collection:
+def read_gin(source: SourceFile) -> Collection:
     promised, left = None, 0
     vertex_counts: list[int] = []
     edge_counts, blocks = [np.zeros(0, np.int64)], [np.zeros((0, 2), np.int64)]
@@ -189,7 +189,7 @@ def read_gin(source: Source) -> Collection:
         return numbered_in_each(np.concatenate(blocks), vertex_starts, counts, "GIN collection")
 
 
-def read_splits(source: Source) -> Reading:
+def read_splits(source: SourceFile) -> Reading:
     """The rows of `train`, `valid` and `test` as one table. A message counts lines through all."""
     names = _files(source, "splits")
     with source.rewritten(_joined(source, names)) as joined:
@@ -198,7 +198,7 @@ def read_splits(source: Source) -> Reading:
     return summary._replace(description=f"{files} as one {summary.description}")
 
 
-def _joined(source: Source, names: list[str]) -> Iterator[bytes]:
+def _joined(source: SourceFile, names: list[str]) -> Iterator[bytes]:
     widths: set[int] = set()
     for name in names:
         with source.member(name) as member:

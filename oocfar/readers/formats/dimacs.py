@@ -5,13 +5,13 @@ import numpy as np
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 from oocfar.readers.text.splitter import TEXT
 
 _PROBLEM = "the problem line 'p KIND VERTICES EDGES'"
 
 
-def read_dimacs(source: Source) -> Reading:
+def read_dimacs(source: SourceFile) -> Reading:
     """Edges are `a u v w` or `e u v` in DIMACS, and a bare `u v` in PACE."""
     declared, kind = None, ""
     arcs = weights = keyed = False
@@ -45,7 +45,7 @@ def read_dimacs(source: Source) -> Reading:
     return Summary(declared.labels(), description, ["direction"] * arcs + ["weights"] * weights)
 
 
-def read_steinlib(source: Source) -> Reading:
+def read_steinlib(source: SourceFile) -> Reading:
     """The edges stand in `SECTION Graph`, and their places in `SECTION Coordinates`."""
     graph, section = _SteinLibGraph(source), ""
     for rows in read_rows(source, Dialect("#")):
@@ -69,7 +69,7 @@ def read_steinlib(source: Source) -> Reading:
 class _SteinLibGraph:
     """`Nodes n`, then `Edges m` or `Arcs m`, then lines `E u v w` or `A u v w`."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source = source
         self.declared: Declared | None = None
         self.promised = self.two_way = 0

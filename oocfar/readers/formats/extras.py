@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from oocfar.errors import OocfarError
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 
-def library(source: Source, module: str, extra: str) -> ModuleType:
+def library(source: SourceFile, module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -19,7 +19,7 @@ def library(source: Source, module: str, extra: str) -> ModuleType:
 
 
 @contextlib.contextmanager
-def damage_named(source: Source, what: str) -> Iterator[None]:
+def damage_named(source: SourceFile, what: str) -> Iterator[None]:
     """On a damaged file, another library may raise an error of any kind."""
     try:
         yield

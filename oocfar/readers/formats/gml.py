@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from oocfar.graph.stream import Reading
 from oocfar.readers.formats.records import MAX_DEPTH, Records
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import MAX_LINE, Source
+from oocfar.readers.text.source import MAX_LINE, SourceFile
 
 _TOKEN = re.compile(r'"[^"]*+"?|[\[\]\n]|#[^\n]*+|[^\s\[\]"]++')
 _IDS = ("id", "source", "target")
@@ -15,7 +15,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
 
 
-def read_gml(source: Source) -> Reading:
+def read_gml(source: SourceFile) -> Reading:
     parser = _Parser(source)
     for tokens in _tokens(source):
         for token in tokens:
@@ -28,7 +28,7 @@ def read_gml(source: Source) -> Reading:
     return parser.records.summary("GML")
 
 
-def _tokens(source: Source) -> Iterator[list[str]]:
+def _tokens(source: SourceFile) -> Iterator[list[str]]:
     """Batches of tokens. One that touches the end of a chunk may go on in the next."""
     rest = ""
     for chunk in source.chunks():
@@ -42,7 +42,7 @@ def _tokens(source: Source) -> Iterator[list[str]]:
 
 
 class _Parser:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source, self.records = source, Records(source)
         self.path: list[str] = []
         self.item: dict[str, str] = {}

@@ -10,7 +10,7 @@ import numpy as np
 
 from oocfar.graph.stream import EdgeStream, Reading, Summary
 from oocfar.readers.text.declared import Declared
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _HEADER = re.compile(rb">>(graph6|sparse6|digraph6)<<")
 _LINE = re.compile(rb"([:&]?)(~~[?-~]{6}|~[?-}][?-~]{2}|[?-}])([?-~]*+)")
@@ -38,7 +38,7 @@ def looks_like_graph6(lines: list[str]) -> bool:
     return bool(lines) and 4 * sum(verdicts) >= 3 * len(verdicts)
 
 
-def read_graph6(source: Source) -> Iterator[EdgeStream]:
+def read_graph6(source: SourceFile) -> Iterator[EdgeStream]:
     """Each line's graph, which does not depend on the file staying open.
 
     A bad line is refused only when its graph is read, so the other lines can still be used.
@@ -53,7 +53,7 @@ def read_graph6(source: Source) -> Iterator[EdgeStream]:
         raise source.error("the file holds no graph")
 
 
-def _read_line(source: Source, line: bytes, number: int) -> Reading:
+def _read_line(source: SourceFile, line: bytes, number: int) -> Reading:
     match = _LINE.fullmatch(line)
     if not match:
         raise source.error("this line is not graph6, sparse6 or digraph6", number)

@@ -7,7 +7,7 @@ from oocfar.graph.stream import Reading
 from oocfar.readers.attributes import weight_name
 from oocfar.readers.formats.records import MAX_DEPTH, Records
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import MAX_LINE, Source
+from oocfar.readers.text.source import MAX_LINE, SourceFile
 
 _FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
 _PAYLOAD = ("data", "default", "attvalues", "meta")
@@ -16,7 +16,7 @@ _PAYLOAD = ("data", "default", "attvalues", "meta")
 Attributes = dict[str, str]
 
 
-def read_xml(source: Source) -> Reading:
+def read_xml(source: SourceFile) -> Reading:
     document = _Document(source)
     fed = 0
     try:
@@ -41,7 +41,7 @@ def read_xml(source: Source) -> Reading:
 
 
 class _Document:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source, self.records = source, Records(source)
         self.format = self.namespace = ""
         self.graphs = self.depth = 0

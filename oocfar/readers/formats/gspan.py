@@ -5,7 +5,7 @@ import numpy as np
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.rows import Dialect, read_rows
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _VERTEX, _EDGE, _GRAPH = ("v", "n"), ("e", "a"), ("t",)
 
@@ -21,7 +21,7 @@ def looks_like_gspan(rows: list[list[str]]) -> bool:
     return are_vertices and all(map(fits, rows))
 
 
-def read_gspan(source: Source) -> Reading:
+def read_gspan(source: SourceFile) -> Reading:
     names = Names()
     has_begun = has_more = False
     for rows in read_rows(source, Dialect("#%")):

@@ -11,7 +11,7 @@ from oocfar.readers.tables import columns
 from oocfar.readers.tables.head import AS_POINTS, listed
 from oocfar.readers.tables.spelled import plain_cell, read_spelled, spelled
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _EDGE_KEYS = ("edges", "links", "edge_index", "edge_list", "edgelist", "arcs")
 _WRAPPERS = ("graph", "elements")
@@ -20,7 +20,7 @@ _BYTES_PER_CHARACTER = 24
 _NAMING_ROWS = 1000
 
 
-def read_json(source: Source) -> Reading:
+def read_json(source: SourceFile) -> Reading:
     if _has_lines(source):
         return _read_rows(source, _lines(source), "JSON lines")
     text = bytearray()
@@ -37,7 +37,7 @@ def read_json(source: Source) -> Reading:
     return _read_document(source, document)
 
 
-def _has_lines(source: Source) -> bool:
+def _has_lines(source: SourceFile) -> bool:
     lines = [line for line in source.sample if line.strip()]
     try:
         return len(lines) > 1 and isinstance(json.loads(lines[0]), dict | list)
@@ -45,11 +45,11 @@ def _has_lines(source: Source) -> bool:
         return False
 
 
-def _lines(source: Source) -> Iterator[Any]:
+def _lines(source: SourceFile) -> Iterator[Any]:
     return (_parse(source, line, number) for number, line in source.lines() if line.strip())
 
 
-def _parse(source: Source, text: bytes | bytearray, line: int) -> Any:
+def _parse(source: SourceFile, text: bytes | bytearray, line: int) -> Any:
     try:
         return json.loads(text.decode())
     except json.JSONDecodeError as error:
@@ -59,7 +59,7 @@ def _parse(source: Source, text: bytes | bytearray, line: int) -> Any:
         raise source.error("the JSON nests too deep, or has too long a number", line) from None
 
 
-def _read_document(source: Source, document: Any) -> Reading:
+def _read_document(source: SourceFile, document: Any) -> Reading:
     if isinstance(document, list):
         return _read_list(source, document)
     if not isinstance(document, dict):
@@ -81,7 +81,7 @@ def _read_document(source: Source, document: Any) -> Reading:
     return _read_neighbours(source, document)
 
 
-def _columns(source: Source, document: dict[str, Any]) -> list[list[Any]] | None:
+def _columns(source: SourceFile, document: dict[str, Any]) -> list[list[Any]] | None:
     """The cells under each key, if the keys name columns, as pandas writes them."""
     if not (source.request.columns or columns.are_explicit(list(document))):
         return None
@@ -92,7 +92,7 @@ def _columns(source: Source, document: dict[str, Any]) -> list[list[Any]] | None
     return None if are_neighbours else found
 
 
-def _read_list(source: Source, rows: list[Any], is_index: bool = False) -> Reading:
+def _read_list(source: SourceFile, rows: list[Any], is_index: bool = False) -> Reading:
     are_two_lists = len(rows) == 2 and all(isinstance(row, list) for row in rows)
     is_index = is_index or source.request.format == "edge_index"
     if are_two_lists and (is_index or len(rows[0]) > 3):
@@ -102,7 +102,7 @@ def _read_list(source: Source, rows: list[Any], is_index: bool = False) -> Readi
     return _read_rows(source, rows, "JSON list of edges")
 
 
-def _read_rows(source: Source, rows: Iterable[Any], title: str) -> Reading:
+def _read_rows(source: SourceFile, rows: Iterable[Any], title: str) -> Reading:
     """Rows are all lists, or all objects, whose keys are then the names of the columns."""
     rows = iter(rows)
     first = list(itertools.islice(rows, _NAMING_ROWS))
@@ -138,7 +138,7 @@ def _unwrapped(item: Any) -> Any:
     return item
 
 
-def _adjacency_links(source: Source, document: dict[str, Any], nodes: list[Any]) -> list[Any]:
+def _adjacency_links(source: SourceFile, document: dict[str, Any], nodes: list[Any]) -> list[Any]:
     """NetworkX's `adjacency_data` lists the neighbours in the order of the nodes."""
     lists = document["adjacency"]
     are_lists = all(isinstance(near, list) for near in lists) and len(lists) == len(nodes)
@@ -149,7 +149,7 @@ def _adjacency_links(source: Source, document: dict[str, Any], nodes: list[Any])
 
 
 def _read_node_link(
-    source: Source, document: dict[str, Any], nodes: Any, links: list[Any]
+    source: SourceFile, document: dict[str, Any], nodes: Any, links: list[Any]
 ) -> Reading:
     records = Records(source)
     records.directed = document.get("directed") is True
@@ -172,7 +172,7 @@ def _read_node_link(
     return records.summary("JSON nodes and links")
 
 
-def _link(source: Source, link: Any) -> tuple[Any, Any, dict[str, Any]]:
+def _link(source: SourceFile, link: Any) -> tuple[Any, Any, dict[str, Any]]:
     if isinstance(link, list) and len(link) in (2, 3):
         return link[0], link[1], _attributes(link[2] if link[2:] else None)
     if not isinstance(link, dict):
@@ -191,7 +191,7 @@ def _attributes(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else {} if value is None else {"weight": value}
 
 
-def _read_neighbours(source: Source, document: dict[str, Any]) -> Reading:
+def _read_neighbours(source: SourceFile, document: dict[str, Any]) -> Reading:
     """Each key is a vertex. Its value lists its neighbours, or maps them to their edges' data."""
     records = Records(source)
     for vertex, near in document.items():

@@ -9,13 +9,13 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import MAX_VERTICES, Reading, Summary
 from oocfar.readers.text.declared import check_count, size
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import BLOCK, Source
+from oocfar.readers.text.source import BLOCK, SourceFile
 
 _FREE, _BLOCKED = b".GS", b"@OTW"
 _PASSABLE = np.isin(np.arange(256), list(_FREE))
 
 
-def read_moving_ai(source: Source) -> Reading:
+def read_moving_ai(source: SourceFile) -> Reading:
     """A vertex's label is `y * width + x`."""
     lines = ((number, line.strip()) for number, line in source.lines() if line.strip())
     height, width = _header(source, lines)
@@ -40,7 +40,7 @@ def read_moving_ai(source: Source) -> Reading:
     return Summary(IntegerLabels(labels), description)
 
 
-def _header(source: Source, lines: Iterator[tuple[int, bytes]]) -> tuple[int, int]:
+def _header(source: SourceFile, lines: Iterator[tuple[int, bytes]]) -> tuple[int, int]:
     sizes = {}
     for number, line in lines:
         key, *rest = line.decode().lower().split(None, 1) or [""]
@@ -54,7 +54,7 @@ def _header(source: Source, lines: Iterator[tuple[int, bytes]]) -> tuple[int, in
     raise source.error("the header has no line 'map'")
 
 
-def _passable(source: Source, strip: list[tuple[int, bytes]], width: int) -> np.ndarray:
+def _passable(source: SourceFile, strip: list[tuple[int, bytes]], width: int) -> np.ndarray:
     for number, line in strip:
         if odd := line.translate(None, _FREE + _BLOCKED):
             raise source.error(f"unknown terrain {shown(odd.decode()[0])}", number)

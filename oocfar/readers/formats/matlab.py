@@ -15,13 +15,13 @@ from oocfar.readers.objects.arrays import HeldArray, read_array
 from oocfar.readers.objects.matrices import read_sparse
 from oocfar.readers.objects.named_arrays import choose_array
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _GROWTH = 12
 """How many times larger than the file its arrays may well be."""
 
 
-def read_mat(source: Source) -> Reading:
+def read_mat(source: SourceFile) -> Reading:
     file = source.seekable()
     source.request.require(_GROWTH * file.seek(0, io.SEEK_END), f"the arrays of {source.name}")
     with damage_named(source, "MATLAB file"), warnings.catch_warnings(action="ignore"):
@@ -35,7 +35,7 @@ def read_mat(source: Source) -> Reading:
     return summary._replace(description=f"MATLAB variable {shown(name)}, {summary.description}")
 
 
-def _variables(source: Source) -> Iterator[tuple[str, Any]]:
+def _variables(source: SourceFile) -> Iterator[tuple[str, Any]]:
     variables = scipy.io.loadmat(source.seekable())
     for name, value in variables.items():
         if not name.startswith("__"):
@@ -51,7 +51,7 @@ def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield name, value
 
 
-def _hdf5_variables(source: Source) -> Iterator[tuple[str, Any]]:
+def _hdf5_variables(source: SourceFile) -> Iterator[tuple[str, Any]]:
     """From version 7.3 on, the file is HDF5, and a sparse matrix is a group of its columns."""
     import h5py
 

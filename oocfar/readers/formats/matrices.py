@@ -13,25 +13,25 @@ from oocfar.readers.tables.head import AS_POINTS, doubts_of
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.labelling import TwoSides
 from oocfar.readers.text.rows import LONGEST_CELL, NUMBER, Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 from oocfar.readers.text.splitter import TEXT
 
 _LEAST_FLOAT = 5e-324
 _BANNER = re.compile(r"\s*%+\s*matrixmarket", re.I)
 
 
-def has_banner(source: Source) -> bool:
+def has_banner(source: SourceFile) -> bool:
     return bool(_banner(source))
 
 
-def _banner(source: Source) -> list[str]:
+def _banner(source: SourceFile) -> list[str]:
     return next((line.lower().split() for line in source.sample[:9] if _BANNER.match(line)), [])
 
 
 class Cells:
     """Tells which cells of a dense matrix are edges: those that are not zero or empty."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self._lengths = source.request.lengths
         self.are_weights = self.differ = False
         """Whether some cell is neither 0 nor 1, and whether two nonzero cells differ."""
@@ -65,7 +65,7 @@ class Cells:
         return values[which]
 
 
-def read_matrix_market(source: Source) -> Reading:
+def read_matrix_market(source: SourceFile) -> Reading:
     """Each listed entry is an edge, whatever its value. In the dense form, each nonzero one is."""
     blocks = read_rows(source, Dialect("%#"))
     first = next(blocks, None)
@@ -158,7 +158,7 @@ class _MatrixMarket:
         return Summary(labels, "Matrix Market", ["direction"] * self.is_general + dropped, doubts)
 
 
-def read_dense_matrix(source: Source) -> Reading:
+def read_dense_matrix(source: SourceFile) -> Reading:
     """A square table of numbers, with or without labels above it and on its left."""
     blocks = read_rows(source, sniff(source))
     first = next(blocks, None)

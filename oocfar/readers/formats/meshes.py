@@ -10,7 +10,7 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import MAX_LINE, Source
+from oocfar.readers.text.source import MAX_LINE, SourceFile
 from oocfar.readers.text.splitter import MINUS, SLASH, TEXT, ZERO
 
 _HASH = ord("#")
@@ -39,7 +39,7 @@ def strip_sides(corners: np.ndarray) -> np.ndarray:
     return np.stack([a, b, b, c, c, a], axis=1).reshape(-1, 2)
 
 
-def read_obj(source: Source) -> Reading:
+def read_obj(source: SourceFile) -> Reading:
     """Faces `f` and lines `l` number the vertices `v` from 1, or back from -1 for the latest."""
     vertices = highest = faces = 0
     beyond = None
@@ -74,7 +74,7 @@ def read_obj(source: Source) -> Reading:
     return Summary(IntegerLabels(range(1, vertices + 1)), "OBJ mesh", ["coordinates"])
 
 
-def _with_lines_joined(source: Source) -> Iterator[bytes]:
+def _with_lines_joined(source: SourceFile) -> Iterator[bytes]:
     """A backslash continues a line. Blank lines fill in, so that the rest keep their numbers."""
 
     def join(run: re.Match[bytes]) -> bytes:
@@ -125,7 +125,7 @@ def _vertex_numbers(rows: Rows, fields: np.ndarray) -> np.ndarray:
     return np.where(negative, -numbers, numbers)
 
 
-def read_off(source: Source) -> Reading:
+def read_off(source: SourceFile) -> Reading:
     """After `OFF` come the counts, a line for each vertex, and `k v1 ... vk` for each face."""
     blocks = read_rows(source, Dialect("#"))
     declared, promised, first = _off_header(source, blocks)
@@ -141,7 +141,7 @@ def read_off(source: Source) -> Reading:
     return Summary(declared.labels(), "OFF mesh", ["coordinates"])
 
 
-def _off_header(source: Source, blocks: Iterator[Rows]) -> tuple[Declared, int, Rows]:
+def _off_header(source: SourceFile, blocks: Iterator[Rows]) -> tuple[Declared, int, Rows]:
     """The vertices, the number of faces, and the rows after them. `nOFF` has a dimension first."""
     words: list[str] = []
     skip = False

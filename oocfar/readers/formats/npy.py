@@ -18,12 +18,12 @@ from oocfar.graph.stream import Reading
 from oocfar.readers.objects.arrays import Array, read_array
 from oocfar.readers.objects.named_arrays import read_named_arrays
 from oocfar.readers.text.containers import Bytes, faults_named
-from oocfar.readers.text.source import MAX_LINE, Source
+from oocfar.readers.text.source import MAX_LINE, SourceFile
 
 _MAX_HEADER = 10_000
 
 
-def read_npy(source: Source) -> Reading:
+def read_npy(source: SourceFile) -> Reading:
     request = source.request
     if source.name_parts[0] == "edge_index" and request.format is None:
         request = request._replace(format="edge_index")
@@ -31,7 +31,7 @@ def read_npy(source: Source) -> Reading:
     return summary._replace(description=f"NumPy {summary.description}")
 
 
-def read_npz(source: Source) -> Reading:
+def read_npz(source: SourceFile) -> Reading:
     if source.archive is None:
         return read_npy(source)
     names = [name.removesuffix(".npy") for name in source.archive.names]

@@ -10,14 +10,14 @@ from oocfar.readers.formats.matrices import Cells
 from oocfar.readers.text.declared import Declared, check_count
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _LIKE_EDGES = re.compile(r"\*(edg|arc|matri)")
 _ASIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy", "*description")
 
 
-def read_pajek(source: Source) -> Reading:
+def read_pajek(source: SourceFile) -> Reading:
     network = None
     section, unknown, aside = "", "", False
     for rows in read_rows(source, Dialect("%#", quote='"')):
@@ -63,9 +63,8 @@ class _Network:
         if section == "*vertices":
             return self._name(rows)
         self.arcs |= section.startswith("*arcs")
-        rows = rows.shifted(
-            rows.text[rows.ends[rows.first] - 1] == ord(":")
-        )  # A relation's number.
+        starts_with_relation = rows.text[rows.ends[rows.first] - 1] == ord(":")
+        rows = rows.shifted(starts_with_relation)
         if section in ("*edges", "*arcs"):
             self.weights |= rows.has_number(2)
             if self.lengths:

@@ -10,7 +10,7 @@ from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.formats.meshes import counted_corners, sides, strip_sides
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import BLOCK, Source
+from oocfar.readers.text.source import BLOCK, SourceFile
 
 _TYPES = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
@@ -53,7 +53,7 @@ class _Element:
         return self.name == "edge" and all(len(types) == 1 for types in ends)
 
 
-def read_ply(source: Source) -> Reading:
+def read_ply(source: SourceFile) -> Reading:
     raw = source.head
     end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r)", raw, re.I)
     lines = [line.decode("latin-1") for line in raw[: end.end()].splitlines()] if end else []
@@ -73,7 +73,7 @@ def read_ply(source: Source) -> Reading:
     return Summary(declared.labels(), "PLY mesh", ["coordinates"])
 
 
-def _header(source: Source, lines: list[str]) -> tuple[str, list[_Element], int]:
+def _header(source: SourceFile, lines: list[str]) -> tuple[str, list[_Element], int]:
     """The byte order, the elements, and the number of lines."""
     order, elements = "", list[_Element]()
     for number, line in enumerate(lines, 1):
@@ -98,7 +98,7 @@ def _header(source: Source, lines: list[str]) -> tuple[str, list[_Element], int]
 
 
 def _text_edges(
-    source: Source, elements: list[_Element], header: int, declared: Declared
+    source: SourceFile, elements: list[_Element], header: int, declared: Declared
 ) -> Iterator[np.ndarray]:
     seen = 0
     for rows in read_rows(source, Dialect("")):
@@ -138,7 +138,7 @@ def _column(rows: Rows, element: _Element, wanted: str) -> np.ndarray:
 
 
 def _binary_edges(
-    source: Source, element: _Element, order: str, declared: Declared
+    source: SourceFile, element: _Element, order: str, declared: Declared
 ) -> Iterator[np.ndarray]:
     done = 0
     for records in _records(source, element, order):
@@ -159,7 +159,7 @@ def _binary_edges(
         yield edges
 
 
-def _records(source: Source, element: _Element, order: str) -> Iterator[np.ndarray]:
+def _records(source: SourceFile, element: _Element, order: str) -> Iterator[np.ndarray]:
     """Runs of records whose lists have the same lengths, and so one structured type."""
     left, data, at, reach = element.count if element.properties else 0, b"", 0, 1
     lists = [f"{name} length" for name, types in element.properties.items() if len(types) == 2]

@@ -10,7 +10,7 @@ from oocfar.graph.labels import Labels, labels_of_text
 from oocfar.graph.stream import Summary
 from oocfar.readers.attributes import point_of, weight_in
 from oocfar.readers.text.rows import NUMBER, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 MAX_DEPTH = 200
 
@@ -18,7 +18,7 @@ MAX_DEPTH = 200
 class Records:
     """A `line` of None says that the format has no lines to speak of."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source, self._request = source, source.request
         self.directed = self.weighted = False
         self._ids: dict[str, int] = {}

@@ -13,14 +13,14 @@ from oocfar.readers.formats.matrices import read_dense_matrix
 from oocfar.readers.tables.head import AS_POINTS, listed
 from oocfar.readers.tables.spelled import read_spelled, spelled
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _NOTES = re.compile(r"read ?me|notes?|about|info|metadata", re.I)
 _ARROW_BYTES = 96 << 20
 _BATCH = 1 << 15
 
 
-def read_parquet(source: Source) -> Reading:
+def read_parquet(source: SourceFile) -> Reading:
     source.request.require(_ARROW_BYTES, "the library that reads Parquet")
     parquet = library(source, "pyarrow.parquet", "parquet")
     with damage_named(source, "Parquet file"):
@@ -39,7 +39,7 @@ def read_parquet(source: Source) -> Reading:
     )
 
 
-def _parquet_text(source: Source, file: Any, fields: list[Any]) -> Iterator[bytes]:
+def _parquet_text(source: SourceFile, file: Any, fields: list[Any]) -> Iterator[bytes]:
     """A column of lists is left blank, so that the others keep their numbers."""
     arrow, csv = (library(source, module, "parquet") for module in ("pyarrow", "pyarrow.csv"))
     names = [field.name for field in fields]
@@ -53,7 +53,7 @@ def _parquet_text(source: Source, file: Any, fields: list[Any]) -> Iterator[byte
             yield text.getvalue()
 
 
-def read_excel(source: Source) -> Reading:
+def read_excel(source: SourceFile) -> Reading:
     openpyxl = library(source, "openpyxl", "excel")
     with damage_named(source, "workbook"), warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(source.seekable(), read_only=True, data_only=True)
@@ -66,7 +66,7 @@ def read_excel(source: Source) -> Reading:
         return (yield from read_spelled(source, text, f"Excel sheet {shown(sheet.title)}"))
 
 
-def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
+def _chosen_sheet(source: SourceFile, sheets: list[Any]) -> Any:
     """The sheet that the key names or numbers, one named `edges`, or the only one with a table."""
     key, titles = source.request.key, [sheet.title for sheet in sheets]
     if key is None:
@@ -81,14 +81,14 @@ def _chosen_sheet(source: Source, sheets: list[Any]) -> Any:
     return chosen[0]
 
 
-def _has_table(source: Source, sheet: Any) -> bool:
+def _has_table(source: SourceFile, sheet: Any) -> bool:
     """A sheet of notes is named so, or has no row with two cells."""
     if _NOTES.fullmatch(sheet.title):
         return False
     return any(sum(cell is not None for cell in row) > 1 for row in _sheet_rows(source, sheet))
 
 
-def _sheet_rows(source: Source, sheet: Any) -> Iterator[tuple[Any, ...]]:
+def _sheet_rows(source: SourceFile, sheet: Any) -> Iterator[tuple[Any, ...]]:
     with damage_named(source, "workbook"):
         sheet.reset_dimensions()  # Some programs declare a smaller range than they fill.
         yield from sheet.iter_rows(values_only=True)

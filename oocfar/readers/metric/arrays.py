@@ -12,7 +12,7 @@ import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.readers.text.containers import Bytes, faults_named
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 from oocfar.store.memory import spill_folder
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -97,7 +97,7 @@ def temporary_file() -> Iterator[IO[bytes]]:
         yield file
 
 
-def map_npy(source: Source, content: Bytes | str | os.PathLike[str]) -> np.ndarray:
+def map_npy(source: SourceFile, content: Bytes | str | os.PathLike[str]) -> np.ndarray:
     """The array in a .npy file. Content that has no path is copied to disk first."""
     with contextlib.ExitStack() as stack:
         if isinstance(content, Bytes):
@@ -121,7 +121,7 @@ def map_npy(source: Source, content: Bytes | str | os.PathLike[str]) -> np.ndarr
             ) from None
 
 
-def _header(source: Source, file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+def _header(source: SourceFile, file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     npy = np.lib.format
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.errors import InputError
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 HEAD_LINES = 60
 """The layout of a table is judged by this many lines."""
@@ -81,7 +81,7 @@ def _merit(texts: list[str], separator: str | None) -> float:
 class Cells:
     """Iterate once for the lines that are not blank. `head` holds the first of them."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceFile) -> None:
         self.source = source
         if b"\0" in source.head[:1024] and not source.head.startswith((b"\xff\xfe", b"\xfe\xff")):
             self._refuse_binary()

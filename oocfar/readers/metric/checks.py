@@ -7,7 +7,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.readers.metric import SIZES
 from oocfar.readers.metric.grids import Grid
-from oocfar.readers.metric.points import Block
+from oocfar.readers.metric.points import PointBatch
 
 BALL_EDGE = 1e-14
 """A squared norm within this of 1 cannot be told from 1."""
@@ -26,7 +26,7 @@ def check_size(largest: float, what: str) -> None:
         )
 
 
-def check_points(block: Block, values: np.ndarray, metric: str) -> None:
+def check_points(block: PointBatch, values: np.ndarray, metric: str) -> None:
     """`values` are the block's, in float64."""
 
     def point(row: int | np.integer) -> str:

@@ -31,7 +31,7 @@ from oocfar.readers.metric.distance_tables import read_distance_table
 from oocfar.readers.metric.point_tables import read_table
 from oocfar.readers.request import Request
 from oocfar.readers.text.containers import Bytes
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 from oocfar.runtime.budget import MB
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array
@@ -60,7 +60,8 @@ def _opened(origin: Any, run: Run, key: str | None) -> Iterator[tuple[Any, str]]
     if not isinstance(origin, str | os.PathLike) and not hasattr(origin, "readline"):
         yield origin, "array"
         return
-    with contextlib.closing(Source(origin, Request(memory=run.budget.total, key=key))) as source:
+    request = Request(memory=run.budget.total, key=key)
+    with contextlib.closing(SourceFile(origin, request)) as source:
         try:
             if source.archive is not None:
                 yield arrays.map_npy(source, _member(source)), "NumPy array"
@@ -76,7 +77,7 @@ def _opened(origin: Any, run: Run, key: str | None) -> Iterator[tuple[Any, str]]
             raise source.error(str(error)) from None
 
 
-def _member(source: Source) -> Bytes:
+def _member(source: SourceFile) -> Bytes:
     """The array of a .npz file that the key names."""
     assert source.archive is not None
     if source.archive.is_workbook:
@@ -116,10 +117,10 @@ def import_points(
         return _keep_points(run, reading, metric)
 
 
-def _keep_points(run: Run, reading: points.Reading, metric: str) -> Imported:
+def _keep_points(run: Run, reading: points.PointReading, metric: str) -> Imported:
     summaries: list[Summary] = []
 
-    def blocks() -> Iterator[points.Block]:
+    def blocks() -> Iterator[points.PointBatch]:
         summaries.append((yield from reading))
 
     stream = blocks()

@@ -10,7 +10,7 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Summary
 from oocfar.readers.metric.cells import Cells, Line, counts_up, is_number, is_word
 from oocfar.readers.metric.columns import Choice, choose, describe, is_index_name, listed
-from oocfar.readers.metric.points import BLOCK_NUMBERS, Block, Reading, row_labels
+from oocfar.readers.metric.points import BLOCK_NUMBERS, PointBatch, PointReading, row_labels
 from oocfar.readers.text.rows import shown
 
 
@@ -188,7 +188,7 @@ class _Rows:
         return values
 
 
-def read_table(cells: Cells, columns: object) -> Reading:
+def read_table(cells: Cells, columns: object) -> PointReading:
     layout = _find_layout(cells)
     if columns is None:
         _notice_whole_columns(layout, cells.head[layout.skipped :])
@@ -199,7 +199,7 @@ def read_table(cells: Cells, columns: object) -> Reading:
     lines = (line for line in body if not _is_comment(line, layout))
     while batch := list(itertools.islice(lines, max(1, BLOCK_NUMBERS // 8 // layout.width))):
         points = np.array([rows.point(line) for line in batch])
-        yield Block(points, [line.number for line in batch], "line", rows.names)
+        yield PointBatch(points, [line.number for line in batch], "line", rows.names)
         count += len(batch)
     if not count or layout.declared not in (None, count):
         declared = f", and its first line declares {layout.declared:,}" if layout.declared else ""

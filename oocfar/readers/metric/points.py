@@ -14,7 +14,7 @@ from oocfar.readers.metric.columns import choose, describe
 BLOCK_NUMBERS = 1 << 18
 
 
-class Block(NamedTuple):
+class PointBatch(NamedTuple):
     """Some points, and where they stand in the input."""
 
     values: np.ndarray
@@ -24,7 +24,7 @@ class Block(NamedTuple):
     columns: Sequence[str]
 
 
-Reading = Generator[Block, None, Summary]
+PointReading = Generator[PointBatch, None, Summary]
 
 
 def row_labels(found: list[Any], is_text: bool) -> Labels | None:
@@ -39,15 +39,15 @@ def row_labels(found: list[Any], is_text: bool) -> Labels | None:
     return (labels_of_text if is_text else labels_of)(labels)
 
 
-def _blocks(rows: Any, count: int, columns: Sequence[str]) -> Generator[Block]:
+def _blocks(rows: Any, count: int, columns: Sequence[str]) -> Generator[PointBatch]:
     """`rows` gives the points of a slice."""
     height = max(1, BLOCK_NUMBERS // len(columns))
     for start in range(0, count, height):
         stop = min(count, start + height)
-        yield Block(rows(slice(start, stop)), range(start, stop), "row", columns)
+        yield PointBatch(rows(slice(start, stop)), range(start, stop), "row", columns)
 
 
-def read_array(thing: Any, columns: Any, kind: str) -> Reading:
+def read_array(thing: Any, columns: Any, kind: str) -> PointReading:
     """A dense or a sparse array. One of a single axis holds points on a line."""
     is_sparse = arrays.is_sparse(thing)
     array: Any = thing.tocsr() if is_sparse else arrays.as_array(thing)
@@ -71,7 +71,7 @@ def read_array(thing: Any, columns: Any, kind: str) -> Reading:
     )
 
 
-def read_frame(frame: Any, columns: Any) -> Reading:
+def read_frame(frame: Any, columns: Any) -> PointReading:
     found = arrays.frame_columns(frame)
     names, values = [str(name) for name in found], list(found.values())
     if not values or not len(values[0]):

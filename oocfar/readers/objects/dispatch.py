@@ -85,11 +85,9 @@ def _with_keywords(reader: Reader, graph: Any, request: Request) -> Reading:
         summary = yield from reader(graph, request)
     except InputError as error:
         raise InputError(_naming_keywords(str(error))) from error.__cause__
-    return (
-        summary._replace(doubts=[*map(_naming_keywords, summary.doubts)])
-        if summary.doubts
-        else summary
-    )
+    if not summary.doubts:
+        return summary
+    return summary._replace(doubts=[*map(_naming_keywords, summary.doubts)])
 
 
 def _naming_keywords(message: str) -> str:

@@ -131,7 +131,7 @@ def by_elimination(names: Sequence[str]) -> list[int]:
     return rest[1:] if len(rest) > 2 and _INDEX.fullmatch(keys[rest[0]]) else rest
 
 
-def are_twins(one: str, other: str) -> bool:
+def are_counterparts(one: str, other: str) -> bool:
     """Whether two names differ only as `team_1` and `team_2`, or `from_stop` and `to_stop`, do."""
     one, other = plain(one), plain(other)
     marks = [("1", "2"), ("0", "1"), ("a", "b"), *_SIDES, *_WEAK_SIDES]

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from oocfar.readers.text.rows import NUMBER, Dialect
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 SEPARATORS = {"": "blanks", "\t": "tabs", ",": "commas", ";": "semicolons", "|": "bars"}
 
@@ -16,7 +16,7 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%", "//"))
 
 
-def leading_comments(source: Source) -> list[str]:
+def leading_comments(source: SourceFile) -> list[str]:
     comments = []
     for line in filter(str.strip, source.sample):
         if not is_comment(line):
@@ -25,7 +25,7 @@ def leading_comments(source: Source) -> list[str]:
     return comments
 
 
-def sniff(source: Source) -> Dialect:
+def sniff(source: SourceFile) -> Dialect:
     lines = [line[:_WIDTH] for line in source.sample if line.strip(" \t,;")]
     tagged = _mostly([re.match(r"#\w+[\s,;|]+#\w", line) for line in lines]) and len(lines) > 1
     lines = [line for line in lines if not is_comment(line) or (tagged and line[1:2] != " ")][

@@ -8,7 +8,7 @@ from oocfar.readers.tables.head import AS_IT_STANDS, AS_POINTS, is_fraction, is_
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.numbering import IntegerTable
 from oocfar.readers.text.rows import Rows, read_rows
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _PLAINLY_LONG = 8
 _BATCH = 1 << 16
@@ -32,7 +32,7 @@ def is_edge_index(blocks: list[Rows]) -> bool:
     )
 
 
-def read_edge_index(source: Source) -> Reading:
+def read_edge_index(source: SourceFile) -> Reading:
     blocks: list[Rows] = []
     for rows in read_rows(source, sniff(source)):
         blocks.append(rows)
@@ -41,7 +41,7 @@ def read_edge_index(source: Source) -> Reading:
     return (yield from read_two_rows(source, blocks))
 
 
-def read_two_rows(source: Source, blocks: list[Rows]) -> Reading:
+def read_two_rows(source: SourceFile, blocks: list[Rows]) -> Reading:
     lines = [rows[at : at + 1] for rows in blocks for at in range(min(len(rows), 3))]
     if len(lines) != 2 or lines[0].widths[0] != lines[1].widths[0]:
         raise source.error("an edge index has two rows of the same length")

@@ -30,7 +30,7 @@ from oocfar.readers.tables.sizes import SizeLine, check_commented_sizes
 from oocfar.readers.text.labelling import Names, TwoSides
 from oocfar.readers.text.numbering import IntegerTable
 from oocfar.readers.text.rows import Dialect, Rows, read_rows
-from oocfar.readers.text.source import SAMPLE_LINES, Source
+from oocfar.readers.text.source import SAMPLE_LINES, SourceFile
 from oocfar.readers.text.splitter import TEXT
 
 _DOUBLE_COLONS = re.compile(r"[\w.]+(::[\w.]+)+")
@@ -47,7 +47,7 @@ class TableForm(NamedTuple):
     """None if the rows must tell."""
 
 
-def read_edge_list(source: Source) -> Reading:
+def read_edge_list(source: SourceFile) -> Reading:
     if source.request.format == "bipartite" and has_banner(source):
         return (yield from read_matrix_market(source))
     if source.sample and all(map(_DOUBLE_COLONS.fullmatch, filter(None, source.sample))):
@@ -59,7 +59,7 @@ def read_edge_list(source: Source) -> Reading:
     return (yield from read_table(source, TableForm(title, dialect)))
 
 
-def read_table(source: Source, form: TableForm) -> Reading:
+def read_table(source: SourceFile, form: TableForm) -> Reading:
     request = source.request
     blocks = read_rows(source, form.dialect)
     opening = list(itertools.islice(blocks, 1))
@@ -185,7 +185,7 @@ class _EdgeList:
             return
         if not labels.integers and not self.bipartite:
             strays.refuse_line_breaks(self.source, labels)
-            self.doubts += strays.twin_labels(labels)
+            self.doubts += strays.doubled_labels(labels)
             self.doubts += strays.hidden_tags(self.first, self.form.dialect)
         if self.evidence:
             self.doubts += self.evidence.judge(labels, is_declared=self.sizes is not None)

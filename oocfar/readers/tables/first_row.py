@@ -47,7 +47,7 @@ class FirstRow:
         if not is_alone:
             is_named = columns.by_convention(ends) and min(map(len, ends)) > 2
             return [f"{doubt}: {advice}"] if is_named else []
-        if is_caption(ends, self._head) and (self._separator or columns.are_twins(*ends)):
+        if is_caption(ends, self._head) and (self._separator or columns.are_counterparts(*ends)):
             raise self._rows.error(0, header_or_edge(ends, "never occur again"))
         is_unlike = is_caption(ends, self._head) or columns.by_convention(ends)
         return [f"{doubt}, although its ends never occur again: {advice}"] if is_unlike else []

@@ -76,7 +76,7 @@ def is_caption(words: list[str], head: Head) -> bool:
     wordy = all(
         len(word) > 1 and word[0].isalpha() and _shape(word) not in shapes for word in words
     )
-    return wordy and (not any(map(_is_serial, words)) or columns.are_twins(*words))
+    return wordy and (not any(map(_is_serial, words)) or columns.are_counterparts(*words))
 
 
 def _shape(label: str) -> str:
@@ -211,22 +211,23 @@ def _likely_ends(names: list[str], body: Table) -> Ends | None:
     kinds = {place: kind_of(column(body[:_WIDEST], place)) for place in places}
     places = [place for place in places if kinds[place] != "date"]
     words = [place for place in places if kinds[place] == "word"]
-    if len(places) == 2 or (words == places[:2] and words[1:] and not _twins(names, places[2:])):
+    are_only_words = words == places[:2] and len(words) == 2
+    if len(places) == 2 or (are_only_words and not _counterparts(names, places[2:])):
         return places[0], places[1]
 
     def share_labels(ends: Ends) -> bool:
         return not set(column(body, ends[0])).isdisjoint(column(body, ends[1]))
 
-    twins = _twins(names, places)
-    if twins and share_labels(twins[0]) and (len(twins) == 1 or twins[0] == tuple(places[:2])):
-        return twins[0]
-    if len(places) > 2 and not twins and share_labels((places[0], places[1])):
+    pairs = _counterparts(names, places)
+    if pairs and share_labels(pairs[0]) and (len(pairs) == 1 or pairs[0] == tuple(places[:2])):
+        return pairs[0]
+    if len(places) > 2 and not pairs and share_labels((places[0], places[1])):
         firsts = column(body, places[0])
         if len(set(firsts)) < len(firsts) or not is_numeric(firsts):  # Not a count of the rows.
             return places[0], places[1]
     return None
 
 
-def _twins(names: list[str], places: list[int]) -> list[Ends]:
+def _counterparts(names: list[str], places: list[int]) -> list[Ends]:
     pairs = itertools.combinations(places, 2)
-    return [(a, b) for a, b in pairs if columns.are_twins(names[a], names[b])]
+    return [(a, b) for a, b in pairs if columns.are_counterparts(names[a], names[b])]

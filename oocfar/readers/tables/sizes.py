@@ -10,7 +10,7 @@ from oocfar.readers.tables.head import Head, Table, column, labels_in
 from oocfar.readers.text.declared import check_count, check_isolated
 from oocfar.readers.text.numbering import IntegerTable, TextTable
 from oocfar.readers.text.rows import Rows, shown
-from oocfar.readers.text.source import BLOCK, Source
+from oocfar.readers.text.source import BLOCK, SourceFile
 
 _SNAP = re.compile(r"^#\s*nodes:\s*(\d{1,18})\s+edges:\s*(\d{1,18})\b", re.I | re.M | re.A)
 _KONECT = re.compile(r"%\s*(?:sym|asym|bip)\b.*\n%\s*(\d{1,18})[ \t]+\d+[ \t]+\d+$", re.M | re.A)
@@ -21,7 +21,7 @@ _CHANCE = 20
 _CHOICE = "--format counted takes it for the sizes, and --format edgelist for an edge"
 
 
-def check_commented_sizes(source: Source, vertices: int, edges: int) -> None:
+def check_commented_sizes(source: SourceFile, vertices: int, edges: int) -> None:
     """Refuse a SNAP or KONECT file with fewer edges than its comments promise."""
     comments = "\n".join(leading_comments(source))
     promised = 0

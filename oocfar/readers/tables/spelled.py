@@ -9,7 +9,7 @@ from typing import Any
 from oocfar.graph.stream import Reading
 from oocfar.readers.tables.edgelist import TableForm, read_table
 from oocfar.readers.text.rows import Dialect
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 _CSV = Dialect(comments="", separator=",", quote='"')
 _BATCH = 1 << 12
@@ -30,7 +30,7 @@ def plain_cell(cell: Any) -> Any:
 
 
 def read_spelled(
-    source: Source, text: Iterator[bytes], title: str, has_header: bool | None = None
+    source: SourceFile, text: Iterator[bytes], title: str, has_header: bool | None = None
 ) -> Reading:
     with source.rewritten(text) as table:
         table.first_line = 0 if has_header else 1  # So that a message counts the records from 1.

@@ -10,10 +10,10 @@ from oocfar.graph.labels import Labels
 from oocfar.readers.tables import columns
 from oocfar.readers.tables.head import MISSING, Head, is_number
 from oocfar.readers.text.rows import Dialect, Rows, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 from oocfar.readers.text.splitter import NEWLINE, TEXT
 
-_MAX_TWINS = 8
+_MAX_DOUBLES = 8
 """Each search goes through all labels."""
 _SPOILED = re.compile(
     r"-?\d+\.0+|-?\d[.,]?\d*[eE]\+\d+|-?\d+[\s,;:].*|\d{1,3}([.,]\d{3})+"
@@ -63,23 +63,23 @@ def refuse_overflow(rows: Rows, head: Head) -> None:
         rows.expect(rows.widths <= count, wanted)
 
 
-def refuse_line_breaks(source: Source, labels: Labels) -> None:
+def refuse_line_breaks(source: SourceFile, labels: Labels) -> None:
     for start, (text, offsets) in labels.batches():
         if (breaks := np.flatnonzero(text == NEWLINE)).size:
             label = labels.text(start + int(np.searchsorted(offsets, breaks[0], side="right")) - 1)
             raise source.error(f"the label {shown(label)} spans lines: is a quote left open?")
 
 
-def twin_labels(labels: Labels) -> list[str]:
+def doubled_labels(labels: Labels) -> list[str]:
     """Doubt two labels that differ only in that one has no-break spaces, as pasted text does."""
     for start, (text, offsets) in labels.batches():
         places = np.flatnonzero(text == 0xA0)
-        places = places[text[places - 1] == 0xC2][:_MAX_TWINS]
+        places = places[text[places - 1] == 0xC2][:_MAX_DOUBLES]
         for vertex in (start + np.searchsorted(offsets, places, side="right") - 1).tolist():
-            twin = labels.text(vertex).replace("\xa0", " ")
+            double = labels.text(vertex).replace("\xa0", " ")
             with contextlib.suppress(InputError):
-                labels.find(twin)
-                return [f"{shown(twin)} also occurs with a no-break space, as another vertex"]
+                labels.find(double)
+                return [f"{shown(double)} also occurs with a no-break space, as another vertex"]
         if len(places):
             break
     return []

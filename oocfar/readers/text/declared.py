@@ -5,13 +5,13 @@ import numpy as np
 from oocfar.graph.labels import IntegerLabels, Labels
 from oocfar.graph.stream import MAX_VERTICES
 from oocfar.readers.text.rows import Rows, shown
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 MAX_EDGES = 2**40
 MAX_ISOLATED = 20_000_000
 
 
-def size(source: Source, line: int | None, word: str, what: str, limit: int = MAX_EDGES) -> int:
+def size(source: SourceFile, line: int | None, word: str, what: str, limit: int = MAX_EDGES) -> int:
     """A count from a header."""
     if not (word.isascii() and word.isdigit()):
         raise source.error(f"expected the number of {what}, found {shown(word)}", line)
@@ -20,13 +20,13 @@ def size(source: Source, line: int | None, word: str, what: str, limit: int = MA
     return int(word)
 
 
-def check_count(source: Source, declared: int, found: int, what: str) -> None:
+def check_count(source: SourceFile, declared: int, found: int, what: str) -> None:
     if found != declared:
         cause = "it is cut short, or the count is wrong" if found < declared else "mend the count"
         raise source.error(f"the file declares {declared} {what} but holds {found}: {cause}")
 
 
-def check_isolated(source: Source, vertices: int, edges: int) -> None:
+def check_isolated(source: SourceFile, vertices: int, edges: int) -> None:
     if vertices > 2 * edges + MAX_ISOLATED:
         raise source.error(
             f"the file declares {vertices} vertices for {edges} edges, "
@@ -38,7 +38,7 @@ class Declared:
     """Vertices that are numbered from `base`, and maybe a promised number of edges."""
 
     def __init__(
-        self, source: Source, line: int | None, vertices: str, edges: str | None, base: int = 1
+        self, source: SourceFile, line: int | None, vertices: str, edges: str | None, base: int = 1
     ) -> None:
         self._source, self._base = source, base
         self.vertices = size(source, line, vertices, "vertices", MAX_VERTICES)

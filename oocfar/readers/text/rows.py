@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.errors import InputError
-from oocfar.readers.text.source import MAX_LINE, Source, count_lines
+from oocfar.readers.text.source import MAX_LINE, SourceFile, count_lines
 from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, Syntax, split
 
 NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
@@ -48,7 +48,7 @@ class Dialect(NamedTuple):
 class Rows:
     """Some rows of one block. Row r has the fields `first[r] : first[r] + widths[r]`."""
 
-    source: Source
+    source: SourceFile
     text: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
@@ -180,7 +180,11 @@ class Rows:
 
 
 def read_rows(
-    source: Source, dialect: Dialect, *, blank: bool = False, blocks: Iterator[bytes] | None = None
+    source: SourceFile,
+    dialect: Dialect,
+    *,
+    blank: bool = False,
+    blocks: Iterator[bytes] | None = None,
 ) -> Iterator[Rows]:
     """The rows of a file, without its comments and, unless `blank`, its blank rows.
 

@@ -37,7 +37,7 @@ _PADDING = re.compile(
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
-class Source(Container):
+class SourceFile(Container):
     """An open file. A reader takes its `chunks`, its `blocks`, its `lines` or its raw `content`."""
 
     def __init__(self, origin: Any, request: Request) -> None:
@@ -56,17 +56,17 @@ class Source(Container):
     def extension(self) -> str:
         return self.name_parts[-1] if len(self.name_parts) > 1 else ""
 
-    def member(self, name: str) -> contextlib.closing["Source"]:
+    def member(self, name: str) -> contextlib.closing["SourceFile"]:
         """One file of this folder or archive."""
         return self._part(self.open_member(name), self.request)
 
-    def rewritten(self, pieces: Iterator[bytes]) -> contextlib.closing["Source"]:
+    def rewritten(self, pieces: Iterator[bytes]) -> contextlib.closing["SourceFile"]:
         """Text that a reader has made of this file, for another reader to take."""
         return self._part(Bytes(Pieces(pieces), self.name), self.request)
 
     @staticmethod
-    def _part(content: Bytes, request: Request) -> contextlib.closing["Source"]:
-        return contextlib.closing(Source(content, request._replace(key=None)))
+    def _part(content: Bytes, request: Request) -> contextlib.closing["SourceFile"]:
+        return contextlib.closing(SourceFile(content, request._replace(key=None)))
 
     @functools.cached_property
     def sample(self) -> list[str]:

@@ -8,7 +8,7 @@ import pytest
 from oocfar.readers.request import Request
 from oocfar.readers.tables.overlap import Sketch, count_overlap
 from oocfar.readers.text.rows import Dialect, read_rows
-from oocfar.readers.text.source import Source
+from oocfar.readers.text.source import SourceFile
 
 
 @pytest.mark.parametrize("spelling", ["{}", "v{}"])
@@ -18,7 +18,7 @@ def test_the_sketch_is_within_a_tenth(spelling, n):
     table = [[spelling.format(number) for number in row] for row in numbers.tolist()]
     sketch = Sketch([0, 1, 2])
     for rows in read_rows(
-        Source(io.StringIO("\n".join(map(" ".join, table))), Request()), Dialect()
+        SourceFile(io.StringIO("\n".join(map(" ".join, table))), Request()), Dialect()
     ):
         sketch.add(rows)
     exact = count_overlap(table, [0, 1, 2])

@@ -2,11 +2,15 @@
 
     python -m tools.benchmarks.pairs GRAPHS
     python -m tools.benchmarks.pairs GRAPHS --parts large
+    python -m tools.benchmarks.pairs GRAPHS --parts spilled --dense dense_core-500000.npy
 
 Times are of whole processes, from file to answer, with warm kernels. `large` stores all pairs of
 FrozenSea within 2G, and kills the run once. It needs about 4 GB of disk, and is not a default.
+Nor is `spilled`, which lists the long pairs of a dense graph, given as `--dense FILE`, within a
+budget that cannot hold its edges. It fails if the peak is higher, or an unbounded run differs.
 """
 
+import hashlib
 import json
 import sys
 import tempfile
@@ -35,6 +39,7 @@ PERCENTAGES = {
 }
 """The paper's "far pairs %" and "hyp pairs %"."""
 KILL_AFTER = 100
+SPILLED_MB, SPILLED_FLOOR = 400, 8
 
 
 def count(path, *options, **how):
@@ -56,9 +61,13 @@ def counts(graphs, _):
         )
         agrees = ours == paper and all(found[k] == v for k, v in exact.get(path.name, {}).items())
         yield {
-            "graph": name, "pairs": found["total"], "far pairs %": str(ours[0]),
-            "hyp pairs %": str(ours[1]), "as published": agrees, "s": done.seconds,
-        }  # fmt: skip
+            "graph": name,
+            "pairs": found["total"],
+            "far pairs %": str(ours[0]),
+            "hyp pairs %": str(ours[1]),
+            "as published": agrees,
+            "s": done.seconds,
+        }
 
 
 def read_back(store):
@@ -73,10 +82,14 @@ def read_back(store):
 def stored(name, done, store):
     total, size = done.json["total"], sum(p.stat().st_size for p in (store / "pairs").rglob("*"))
     return {
-        "graph": name, "pairs": total, "s": done.seconds, "CPU s": done.cpu_seconds,
-        "peak MB": round(done.peak_mb), "bytes a pair each way": size / total / 2,
+        "graph": name,
+        "pairs": total,
+        "s": done.seconds,
+        "CPU s": done.cpu_seconds,
+        "peak MB": round(done.peak_mb),
+        "bytes a pair each way": size / total / 2,
         "read back, M/s": read_back(store),
-    }  # fmt: skip
+    }
 
 
 def storing(graphs, folder):
@@ -89,9 +102,11 @@ def lazy(graphs, _):
     for scope in ([], ["--largest-block"]):
         done = common.oocfar("pairs", common.find(graphs, "FLA"), "--limit", 1000, *scope)
         yield {
-            "graph": " ".join(["FLA", *scope]), "pairs": len(done.stdout.splitlines()),
-            "s": done.seconds, "peak MB": round(done.peak_mb),
-        }  # fmt: skip
+            "graph": " ".join(["FLA", *scope]),
+            "pairs": len(done.stdout.splitlines()),
+            "s": done.seconds,
+            "peak MB": round(done.peak_mb),
+        }
 
 
 def large(graphs, folder):
@@ -104,28 +119,65 @@ def large(graphs, folder):
     yield row | {"peak MB": max(row["peak MB"], round(killed.peak_mb))}
 
 
+def digest(store):
+    """Of all the pairs of a store, in their order."""
+    from oocfar import open_store
+
+    total = hashlib.sha256()
+    with open_store(store) as opened:
+        for distance in opened.histogram:
+            for ends in opened.bucket(distance):
+                total.update(ends.copy().data)
+    return total.hexdigest()
+
+
+def spilled(dense, folder):
+    digests = []
+    for budget in (f"{SPILLED_MB}M", None):
+        store, options = folder / f"{budget}.zarr", ["--memory", budget] if budget else []
+        options += ["--min-distance", SPILLED_FLOOR, "--count", "--json", "--store", store]
+        done = common.oocfar("pairs", dense, *options)
+        digests.append(digest(store))
+        yield {
+            "graph": dense.name,
+            "budget": budget or "none",
+            "pairs": done.json["total"],
+            "s": done.seconds,
+            "CPU s": done.cpu_seconds,
+            "peak MB": round(done.peak_mb),
+            "sound": done.peak_mb <= SPILLED_MB if budget else digests[0] == digests[1],
+        }
+
+
 PARTS = {
     counts: "Far-apart pairs beside the published counts",
     storing: "Storing all buckets",
     lazy: "The first 1,000 pairs",
     large: f"Storing all buckets within 2G, killed after {KILL_AFTER} s and resumed",
+    spilled: f"The pairs at distance {SPILLED_FLOOR} or more, on edges that do not fit",
 }
 
 
 def main():
     parser = common.parser(__doc__)
     names = [part.__name__ for part in PARTS]
-    parser.add_argument("--parts", nargs="+", choices=names, default=names[:-1])
+    parser.add_argument("--parts", nargs="+", choices=names, default=names[:-2])
+    parser.add_argument("--dense", type=Path, metavar="FILE", help="the graph of `spilled`")
     arguments = parser.parse_args()
+    if "spilled" in arguments.parts and arguments.dense is None:
+        parser.error("`spilled` needs --dense")
     with tempfile.TemporaryDirectory() as folder:
         for name in ("as20000102", "z-alue7065"):  # Compiles the kernels of both kinds of graph.
             count(common.find(arguments.graphs, name), "--store", Path(folder, f"{name}.zarr"))
         for part, title in PARTS.items():
             if part.__name__ in arguments.parts:
-                rows = list(part(arguments.graphs, Path(folder)))
+                given = arguments.dense if part is spilled else arguments.graphs
+                rows = list(part(given, Path(folder)))
                 common.report(title, rows, arguments.json)
                 if not all(row.get("as published", True) for row in rows):
                     sys.exit("some counts differ from the published ones")
+                if not all(row.get("sound", True) for row in rows):
+                    sys.exit("the budget was broken, or it changed the pairs")
 
 
 if __name__ == "__main__":

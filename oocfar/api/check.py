@@ -11,6 +11,7 @@ import numpy as np
 from oocfar.api.result import Result
 from oocfar.engines.verify import delta_of, six_distances
 from oocfar.errors import StoreError
+from oocfar.graph import needs
 from oocfar.graph.build import INDICES, INDPTR, load_graph
 from oocfar.graph.labels import OFFSETS, TEXT
 from oocfar.pairs.buckets import ECCENTRICITIES, PAIRS, Buckets
@@ -63,6 +64,7 @@ def check(
         return StoreCheck(ok=False, problems=(str(error),))
     with contextlib.closing(found), acquire(limits) as resources:
         run = resources.local_run(found)
+        needs.intend(run.budget, needs.SCANNING)
         problems = list(_damaged_arrays(found, resources.progress))
         if not problems and "graph" in found.state:
             faults = (

@@ -8,6 +8,7 @@ from typing import Any
 
 from oocfar.api.result import Result
 from oocfar.errors import InputError
+from oocfar.graph import needs
 from oocfar.runtime.run import Progress
 from oocfar.session import arguments, caller, spaces
 from oocfar.session.arguments import LEAST_ROUNDS
@@ -121,7 +122,7 @@ def distribution(
         return Distribution(**_figures(survey) | sizes, seconds=time.perf_counter() - began)
 
     caller.current().offer(so_far)
-    with caller.until_stopped(), open_session(source, limits) as session:
+    with caller.until_stopped(), open_session(source, limits, work=needs.SAMPLING) as session:
         sizes.update(vertices=session.facts["vertices"], edges=session.facts["edges"])
         if isinstance(survey, BinnedSurvey):
             space = session.space

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from oocfar.distances import eccentricities as searches
+from oocfar.graph import needs
 from oocfar.runtime.run import Progress
 from oocfar.session import arguments
 from oocfar.session.opening import open_session
@@ -36,7 +37,8 @@ def eccentricities(
     """
     largest_block = arguments.flag("largest_block", largest_block)
     limits = Limits.checked(memory=memory, threads=threads, progress=progress)
-    with open_session(resolve(graph, ReadOptions(format, columns, key, label)), limits) as session:
+    source = resolve(graph, ReadOptions(format, columns, key, label))
+    with open_session(source, limits, work=needs.BOUNDING) as session:
         part, ids = session.graph, np.arange(session.graph.n)
         if largest_block:
             part, ids = session.largest_block()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from oocfar.api.result import Result
+from oocfar.graph import needs
 from oocfar.runtime.run import Progress
 from oocfar.session import caller
 from oocfar.session.opening import open_session
@@ -58,7 +59,10 @@ def import_graph(
     )
     path = as_path(store)
     source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
-    with caller.until_stopped(), open_session(source, limits, store=path) as session:
+    with (
+        caller.until_stopped(),
+        open_session(source, limits, store=path, work=needs.SCANNING) as session,
+    ):
         vertices, edges = session.facts["vertices"], session.facts["edges"]
         return ImportedGraph(store=os.fspath(store), vertices=vertices, edges=edges)
     return ImportedGraph(store=os.fspath(store))

@@ -6,6 +6,7 @@ from typing import Any
 
 from oocfar.api.result import Result
 from oocfar.distances.eccentricities import eccentricities
+from oocfar.graph import needs
 from oocfar.graph.blocks import blocks, components
 from oocfar.runtime.run import Progress
 from oocfar.session import caller
@@ -59,7 +60,7 @@ def info(
     source = resolve(graph, ReadOptions(format, columns, key, label))
     figures: dict[str, Any] = {}
     caller.current().offer(lambda: Info(**figures))
-    with caller.until_stopped(), open_session(source, limits) as session:
+    with caller.until_stopped(), open_session(source, limits, work=needs.BOUNDING) as session:
         _measure(session, figures)
     return Info(**figures)
 

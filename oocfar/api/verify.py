@@ -9,6 +9,7 @@ import numpy as np
 from oocfar.api.result import Result
 from oocfar.engines.verify import SIDES, delta_of, six_distances, three_sums
 from oocfar.errors import InputError
+from oocfar.graph import needs
 from oocfar.runtime.run import Progress
 from oocfar.session import arguments
 from oocfar.session.opening import Session, open_session
@@ -60,7 +61,7 @@ def verify(
     labels = arguments.quadruple(quadruple)
     limits = Limits.checked(memory=memory, progress=progress)
     source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
-    with open_session(source, limits) as session:
+    with open_session(source, limits, work=needs.SCANNING) as session:
         vertices = [session.labels.find(name) for name in labels]
         distances = _distances(session, vertices)
     if min(distances) < 0:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from oocfar.errors import InputError
+from oocfar.graph import needs
 from oocfar.graph.blocks import blocks
 from oocfar.graph.build import load_graph
 from oocfar.graph.csr import Graph
@@ -73,22 +74,26 @@ class Session:
 
 @contextlib.contextmanager
 def open_session(
-    source: Source, limits: Limits, job: jobs.Job | None = None, store: Any = None
+    source: Source,
+    limits: Limits,
+    job: jobs.Job | None = None,
+    store: Any = None,
+    work: needs.Work = needs.SEARCHING,
 ) -> Iterator[Session]:
     """Bring `source` into a store, ready for `job`.
 
     With `store`, the run is kept there and goes on from its checkpoint. With no job, that only
-    imports the graph. A store that is given as the source is only read.
+    imports the graph. A store that is given as the source is only read. A refusal names the budget
+    that `work` needs.
     """
     if job is not None and job["command"] == "pairs":
         require_graph(source.kind)
-    with (
-        acquire(limits, keeps_store=store is not None) as resources,
-        _start(source, job, store, resources) as (run, loaded),
-    ):
-        session = Session(run, job, loaded)
-        caller.current().graph_read(session.facts)
-        yield session
+    with acquire(limits, keeps_store=store is not None) as resources:
+        needs.intend(resources.budget, work)
+        with _start(source, job, store, resources) as (run, loaded):
+            session = Session(run, job, loaded)
+            caller.current().graph_read(session.facts)
+            yield session
 
 
 def _start(

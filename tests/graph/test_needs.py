@@ -1,5 +1,4 @@
 import re
-from types import SimpleNamespace
 
 import pytest
 
@@ -19,7 +18,8 @@ from oocfar.runtime.budget import MB, Budget
     ],
 )
 def test_what_stays_in_ram(n, m, held):
-    budget = SimpleNamespace(free=lambda: 600 * MB)
+    budget = Budget()
+    budget.free = lambda: 600 * MB
     assert needs.fits(budget, n, m, needs.GRAPH_COPIES) == held
 
 
@@ -31,3 +31,11 @@ def test_a_huge_graph_is_also_told_what_its_import_needs():
     needs.check(scanning, n, m)
     assert not needs.fits(scanning, n, m, needs.GRAPH_COPIES)
     assert solving.allows(needs.ENGINE_BYTES * n)
+
+
+def test_a_refusal_names_what_the_intended_work_needs():
+    named = []
+    for work in (needs.SCANNING, needs.SAMPLING, needs.BOUNDING, needs.SEARCHING):
+        needs.intend(budget := Budget("100M"), work)
+        named.append(int(re.findall(r"(\d+)M", str(needs.refusal(budget, 10**7, 10**8)))[0]))
+    assert all(1.25 * less < more for less, more in zip(named, named[1:], strict=False))

@@ -172,7 +172,7 @@ class _Blocks:
         try:
             if block.spilled is not None and HOMES[options.engine] != "choice":
                 raise needs.refusal(run.budget, block.n, block.m)
-            if block.m == block.n > NAMED_CYCLE:
+            if block.m == block.n > (0 if options.engine == "auto" else NAMED_CYCLE):
                 bounds.offer(*best_of_cycle(block))
             elif self._limits[i]:
                 engine = importlib.import_module(f"oocfar.engines.{HOMES[options.engine]}")

@@ -181,7 +181,7 @@ def table_of(distances: np.ndarray, moves: int = MOVES) -> Table:
     """From the distances of the inner points to all. It is fastest with central points first."""
     inner, columns = distances.shape
     dtype = np.promote_types(row_type(3 * int(distances.max())), np.int16)
-    d, toward, far = aligned((3, inner, padded(columns)), dtype)
+    d, toward, far = aligned((3, inner, padded(columns) | 64), dtype)  # No power of 2.
     d[:, :columns], far[:] = distances, -1
     table = Table(d, toward, far, d.max(axis=0), columns)
     np.maximum(table.reach[:inner], d.max(axis=1), out=table.reach[:inner])
@@ -191,7 +191,7 @@ def table_of(distances: np.ndarray, moves: int = MOVES) -> Table:
 
 
 def table_memory(inner: int, columns: int) -> int:
-    return 14 * inner * padded(columns)
+    return 14 * inner * (padded(columns) | 64)
 
 
 def best_in(table: Table, h: int, xs: np.ndarray | None = None) -> tuple[int, np.ndarray]:

@@ -148,12 +148,14 @@ class _Intervals(Job):
         return work
 
 
-def measure_cells(run: Run, graph: SharedGraph, cells: Cells, scale: int) -> dict[str, np.ndarray]:
+def measure_cells(
+    run: Run, path: str, graph: SharedGraph, cells: Cells, scale: int
+) -> dict[str, np.ndarray]:
     """The arrays that `interval_rows` and the tiles need, by their names."""
     live = np.flatnonzero(cells.cell >= 0).astype(np.int32)
     points = live[np.argsort(cells.cell[live], kind="stable")]
     cell, means = cells.cell[points], np.zeros(len(cells.cell))
-    means[points] = _mean_distances(run, graph, points)
+    means[points] = _mean_distances(run, f"{path}/sample", graph, points)
     offset = np.rint(scale * (means[points] - means[cells.centres[cell]])).astype(np.int32)
     starts = offsets(np.bincount(cell))
     dtype = _row_type(graph.diameter, int(cells.radii.max()), scale)
@@ -167,20 +169,46 @@ def measure_cells(run: Run, graph: SharedGraph, cells: Cells, scale: int) -> dic
     }
 
 
-def _mean_distances(run: Run, graph: SharedGraph, points: np.ndarray) -> np.ndarray:
-    run.budget.require(graph.searcher_memory(run.store, points), "the offsets")
-    searcher, sums = graph.searcher(run.store, points), np.zeros(len(points))
-    sample = np.random.default_rng(0).choice(points, min(SAMPLE, len(points)), replace=False)
-    strip = STRIP_ENTRIES // searcher.width
-    for sources in np.split(sample, range(searcher.width, len(sample), searcher.width)):
-        run.step("sampling distances")
-        searcher.search(sources)
-        for start in range(0, len(points), strip):
-            columns = points[start : start + strip]
-            rows = np.empty((len(sources), padded(len(columns))), sum_type(graph.diameter, 0))
-            searcher.rows(columns, rows)
-            sums[start : start + strip] += rows[:, : len(columns)].sum(axis=0, dtype=np.int64)
-    return sums / len(sample)
+@dataclass(frozen=True)
+class _Sums(Job):
+    """Unit i sums the distances to each point from the i-th batch of a sample of the points."""
+
+    graph: SharedGraph
+    points: str
+
+    def least_memory(self, store: Store) -> int:
+        return self.graph.searcher_memory(store, store.get(self.points)) + 8 * STRIP_ENTRIES
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        points, dtype = store.get(self.points), sum_type(self.graph.diameter, 0)
+        searcher, sample = self.graph.searcher(store, points), _sample(points)
+        strip = STRIP_ENTRIES // searcher.width
+
+        def work(unit: int, bound: int) -> np.ndarray:
+            sources, sums = sample[unit * searcher.width :][: searcher.width], []
+            searcher.search(sources)
+            for columns in np.split(points, range(strip, len(points), strip)):
+                rows = np.empty((len(sources), padded(len(columns))), dtype)
+                searcher.rows(columns, rows)
+                sums.append(rows[:, : len(columns)].sum(axis=0, dtype=np.int64))
+            return np.concatenate(sums)
+
+        return work
+
+
+def _sample(points: np.ndarray) -> np.ndarray:
+    return np.random.default_rng(0).choice(points, min(SAMPLE, len(points)), replace=False)
+
+
+def _mean_distances(run: Run, path: str, graph: SharedGraph, points: np.ndarray) -> np.ndarray:
+    run.forget(path)
+    run.store.put(f"{path}/points", points)
+    sums: list[np.ndarray] = []
+    job, count = _Sums(graph, f"{path}/points"), len(_sample(points))
+    run.units(
+        path, "sampling distances", job, -(-count // graph.width), lambda _, s: sums.append(s)
+    )
+    return sum(sums) / count
 
 
 def _units(starts: list[int]) -> np.ndarray:
@@ -200,17 +228,40 @@ def _widest(run: Run, graph: SharedGraph) -> SharedGraph:
     return graph
 
 
-def interval_seconds(run: Run, graph: SharedGraph, points: np.ndarray) -> float:
-    """About what `interval_rows` takes on one thread, by timing searches from nearby points."""
+@dataclass(frozen=True)
+class _Timed(Job):
+    """The one unit gives the seconds of a search from nearby points."""
+
+    graph: SharedGraph
+    points: str
+
+    def least_memory(self, store: Store) -> int:
+        return self.graph.searcher_memory(store, store.get(self.points))
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        points = store.get(self.points)
+        searcher = self.graph.searcher(store, points)
+
+        def seconds(start: int) -> float:
+            with Stopwatch() as watch:
+                searcher.search(points[start : start + searcher.width])
+            return watch.seconds
+
+        # The first of two searches also has to touch the buffers.
+        return lambda unit, bound: min(seconds(len(points) * i // 3) for i in (1, 2))
+
+
+def interval_seconds(run: Run, path: str, graph: SharedGraph, points: np.ndarray) -> float:
+    """About what `interval_rows` takes on one thread. It is noted at `path/seconds`."""
     graph = _widest(run, graph)
-    run.budget.require(graph.searcher_memory(run.store, points), "the searches")
-    searcher, times = graph.searcher(run.store, points), []
-    for start in (len(points) // 3, 2 * len(points) // 3):  # The first also touches the buffers.
-        run.step("timing the searches")
-        with Stopwatch() as watch:
-            searcher.search(points[start : start + graph.width])
-        times.append(watch.seconds)
-    return min(times) * -(-len(points) // graph.width) + ENTRY_SECONDS * len(points) ** 2
+
+    def absorb(unit: int, seconds: float) -> None:
+        searches = seconds * -(-len(points) // graph.width)
+        run.notes[f"{path}/seconds"] = searches + ENTRY_SECONDS * len(points) ** 2
+
+    run.keep(f"{path}/timed", lambda: points)
+    run.units(f"{path}/timed", "timing the searches", _Timed(graph, f"{path}/timed"), 1, absorb)
+    return run.notes[f"{path}/seconds"]
 
 
 def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:

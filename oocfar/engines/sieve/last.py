@@ -1,7 +1,8 @@
 """The sieve's last level: test the far-apart pairs of the vertices that are left.
 
 Some best quadruple has two far-apart diagonals. So only the ends of such pairs need rows, and each
-pair is tested against the columns from its own lesser end on.
+pair is tested against the columns from its own lesser end on. Where the rows would not fit and the
+pairs are few, `matching` does without them.
 """
 
 from collections.abc import Iterator
@@ -10,15 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.rows import distance_rows
+from oocfar.distances.rows import distance_rows, matrix_fits
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
+from oocfar.engines.sieve import matching
 from oocfar.engines.sieve.groups import PAIR, Groups, sum_type
 from oocfar.pairs.candidates import far_apart_among
 from oocfar.runtime.executors import Job, Worker
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
+PAIRS_TO_AN_END, SEARCHES_TO_AN_END = 32, 3
+"""Beyond either of these, rows on disk do better than `matching`."""
 
 
 class Allowed(NamedTuple):
@@ -54,39 +58,63 @@ def search_far_apart(
     path: str, block: Block, live: np.ndarray, allowed: Allowed | None = None
 ) -> None:
     """Search the far-apart pairs of the rising vertices `live`, in allowed pairs of cells."""
-    run, store, bounds = block.run, block.run.store, block.bounds
+    run, bounds = block.run, block.bounds
     live = run.keep(f"{path}/live", lambda: live)
     floor = run.note(f"{path}/floor", lambda: bounds.h)
     if allowed is not None:
         run.keep(f"{path}/cells", lambda: allowed.cell[live])
     limits = (f"{path}/cells", allowed.live) if allowed else ()
     pairs = far_apart_among(run, f"{path}/found", block.shared, f"{path}/live", floor, *limits)
-    units = -(-len(pairs) // CHUNK)
 
     def columns() -> np.ndarray:
         used = np.zeros(len(live), bool)
-        for unit in range(units):
-            used[pairs.read(unit * CHUNK, (unit + 1) * CHUNK)] = True
+        for start in range(0, len(pairs), CHUNK):
+            used[pairs.read(start, start + CHUNK)] = True
         return np.where(used, used.cumsum() - 1, -1).astype(np.int32)
 
     def absorb(unit: int, best: Best) -> bool:
         block.offer(best[0], ends[best[1]])
         return bounds.settled
 
-    def measured() -> Iterator[np.ndarray]:
-        for unit in range(units):
-            chunk = _chunk(store, path, unit)
-            chunk = chunk[np.argsort(chunk["x"], kind="stable")]
-            Groups(store[f"{path}/rows"], 0).measure(chunk)
-            yield np.column_stack([ends[chunk["x"]], ends[chunk["y"]], chunk["length"]])
-
     column = run.keep(f"{path}/column", columns)
     ends = run.keep(f"{path}/ends", lambda: live[column >= 0])
-    if units:
-        dtype = sum_type(block.shared.diameter, 0)
-        distance_rows(run, f"{path}/rows", block.shared, f"{path}/ends", dtype)
+    if len(pairs):
+        job, units = _tests(path, block)
         run.seconds_afterwards = 0.0
-        run.units(f"{path}/units", "testing pairs", _Chunks(path), units, absorb, lambda: bounds.h)
+        run.units(f"{path}/units", "testing pairs", job, units, absorb, lambda: bounds.h)
     if block.keeps_pairs:
-        block.keep_pairs(measured, floor, complete=allowed is None)
+        block.keep_pairs(lambda: _with_lengths(run.store, path), floor, complete=allowed is None)
     bounds.cap(0)
+
+
+def _tests(path: str, block: Block) -> tuple[Job, int]:
+    """Find the distances that the tests need. Return their job, and its units."""
+    run, store = block.run, block.run.store
+    dtype, count = sum_type(block.shared.diameter, 0), len(store[f"{path}/found/pairs"])
+
+    def by_matching() -> bool:
+        ends = len(store[f"{path}/ends"])
+        if matrix_fits(run, (ends, ends), dtype, 0) or count > PAIRS_TO_AN_END * ends:
+            return False
+        pairs = store.get(f"{path}/column")[store[f"{path}/found/pairs"].read(0, count)]
+        store.put(f"{path}/pairs", pairs)
+        starts = store.put(f"{path}/starts", matching.stretches(pairs))
+        return (len(starts) - 2) * matching.ENDS <= SEARCHES_TO_AN_END * ends
+
+    if run.note(f"{path}/matching", by_matching):
+        return matching.measured(run, path, block.shared), len(store[f"{path}/starts"]) - 1
+    distance_rows(run, f"{path}/rows", block.shared, f"{path}/ends", dtype)
+    return _Chunks(path), -(-count // CHUNK)
+
+
+def _with_lengths(store: Store, path: str) -> Iterator[np.ndarray]:
+    """The pairs, as rows of two vertices and their distance."""
+    ends = store.get(f"{path}/ends")
+    for start in range(0, len(store[f"{path}/found/pairs"]), CHUNK):
+        chunk = _chunk(store, path, start // CHUNK)
+        if f"{path}/lengths" in store:
+            chunk["length"] = store[f"{path}/lengths"].read(start, start + CHUNK)
+        else:
+            chunk = chunk[np.argsort(chunk["x"], kind="stable")]
+            Groups(store[f"{path}/rows"], 0).measure(chunk)
+        yield np.column_stack([ends[chunk["x"]], ends[chunk["y"]], chunk["length"]])

@@ -25,6 +25,8 @@ LEAST_CELL = 4
 """With fewer vertices to a cell than this, the far-apart pairs do better than another level."""
 FEW_VERTICES = 10_000
 """So they do with this many live vertices, after a centred level."""
+FEW_MATES = 20
+"""With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level."""
 PLAIN_SECONDS, CENTRED_SECONDS = 3e-10, 5e-11
 """About what testing one pair of cells takes, for each column."""
 LEAST_SECONDS, SCATTERED_SECONDS = 1.5e-9, 6e-9
@@ -46,6 +48,8 @@ class Before(NamedTuple):
     radius: int
     live: np.ndarray
     share: float
+    mates: float
+    """The live pairs of a live cell, on average."""
 
 
 def first_level(block: Block) -> Level | None:
@@ -63,6 +67,9 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
     radius = min(before.radius // 2, limit)  # No pair dies in a plain level while 8 radii exceed h.
     if before.kind == CENTRED and len(live) <= FEW_VERTICES:
         return None
+    if before.mates <= FEW_MATES and len(live) > FEW_VERTICES:
+        level = _plain(block, live, radius) if radius else None
+        return level if level and len(level.cells.centres) <= FEW_VERTICES else None
     level = _plain(block, live, radius) if radius else None
     if before.kind != CENTRED and (level or len(live) > FEW_VERTICES):
         if level and _plain_seconds(block, before, level) < LEAST_SECONDS * len(live) ** 2 / 4:
@@ -71,7 +78,7 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
         level = level or _plain(block, live, radius)
     if level is None:
         return None
-    searches = block.run.note(f"{path}/seconds", lambda: interval_seconds(block.run, block.shared, live))
+    searches = interval_seconds(block.run, path, block.shared, live)
     is_cheap = radius < before.radius and _plain_seconds(block, before, level) < searches / 4
     if is_cheap and before.kind != CENTRED:
         return level

@@ -82,14 +82,16 @@ class Sieve:
         if state["level"] == 1:
             level = levels.first_level(block)
         else:
-            last = Before(state["kind"], state["radius"], live, state["share"])
+            cells = len(np.unique(run.store.get(f"{before}/cell")[live]))
+            mates = 2 * state["pairs"] / cells
+            last = Before(state["kind"], state["radius"], live, mates / cells, mates)
             level = levels.next_level(path, block, last)
         if level is None:
             return False
         cell, parent = level.cells.cell, run.store.get(f"{before}/cell")
         links = np.unique(cell[live].astype(np.int64) << 32 | parent[live])
         scale = scale_for(block.shared.diameter, level.radius) if level.kind == CENTRED else 1
-        arrays = self._measures(level, scale) | {
+        arrays = self._measures(path, level, scale) | {
             "starts": offsets(np.bincount(links >> 32)),
             "parents": links.astype(np.int32),
             "centres": level.cells.centres,
@@ -100,10 +102,10 @@ class Sieve:
         state.update(kind=level.kind, radius=level.radius, scale=scale, highest=0)
         return True
 
-    def _measures(self, level: Level, scale: int) -> dict[str, np.ndarray]:
+    def _measures(self, path: str, level: Level, scale: int) -> dict[str, np.ndarray]:
         shared, cells = self._block.shared, level.cells
         if level.kind == CENTRED:
-            return measure_cells(self._run, shared, cells, scale)
+            return measure_cells(self._run, path, shared, cells, scale)
         slack = aligned(padded(len(cells.radii)), sum_type(shared.diameter, level.radius))
         slack[: len(cells.radii)] = 2 * cells.radii
         return {"slack": slack, "reach": cells.radii}
@@ -141,7 +143,7 @@ class Sieve:
         if not block.bounds.settled:
             run.forget(f"{path}/rows")
             run.budget.require(count * count // 8, "the live pairs")
-            live, state["share"] = live_pairs(store[f"{path}/tiles"], count)
+            live, state["pairs"] = live_pairs(store[f"{path}/tiles"], count)
             store.put(f"{path}/live", live)
             run.forget(f"{path}/tiles")
 

@@ -126,11 +126,8 @@ class Tiles(Job):
         return work
 
 
-def live_pairs(tiles: Array, cells: int) -> tuple[np.ndarray, float]:
-    """The tiles, put together as a symmetric matrix of packed bits.
-
-    Also give the share of live pairs, among those of the cells that have one.
-    """
+def live_pairs(tiles: Array, cells: int) -> tuple[np.ndarray, int]:
+    """The tiles, put together as a symmetric matrix of packed bits, and their live pairs."""
     side, count = -(-cells // SIDE) * SIDE, 0
     matrix = np.zeros((side, side // 8), np.uint8)
     for unit, (x, y) in enumerate(tile_corners(cells).tolist()):
@@ -140,4 +137,4 @@ def live_pairs(tiles: Array, cells: int) -> tuple[np.ndarray, float]:
             count += int(turned.sum())
             matrix[x : x + SIDE, y // 8 : (y + SIDE) // 8] |= tile
             matrix[y : y + SIDE, x // 8 : (x + SIDE) // 8] |= np.packbits(turned, 1, "little")
-    return matrix[:cells], 2 * count / max(1, int(matrix.any(axis=1).sum())) ** 2
+    return matrix[:cells], count

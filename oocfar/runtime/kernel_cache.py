@@ -9,6 +9,7 @@ kernel is compiled again.
 import contextlib
 import hashlib
 import inspect
+import itertools
 import os
 import pickle
 import sys
@@ -20,7 +21,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import config, serialize, sigutils
+from numba.core import bytecode, config, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
@@ -39,6 +40,10 @@ _reduce, _rebuild = CompileResult._reduce, CompileResult._rebuild
 for _method in (NullCache.load_overload, NullCache.save_overload):
     if len(inspect.signature(_method).parameters) != 3:
         raise ImportError("numba calls its caches in another way")
+
+# numba names a function's machine code by a count, and a record type by another. Two entries from
+# different processes could so get one name, and the one would run in place of the other.
+bytecode.FunctionIdentity._unique_ids = itertools.count(int.from_bytes(os.urandom(6)))
 
 
 def install(kernel: Any) -> None:

@@ -123,8 +123,9 @@ class _Intervals(Job):
             store.get(f"{self.path}/{name}") for name in ("points", "cell_of", "offset", "units")
         )
         searcher, matrix = self.graph.searcher(store, points), store[f"{self.path}/rows"]
-        strip, shift = STRIP_ENTRIES // searcher.width, self.scale.bit_length() - 1
-        buffer, extremes = aligned(STRIP_ENTRIES, matrix.dtype), aligned((2, strip), matrix.dtype)
+        strip, shift = padded(STRIP_ENTRIES // searcher.width), self.scale.bit_length() - 1
+        buffer = aligned(strip * searcher.width, matrix.dtype)
+        extremes = aligned((2, strip), matrix.dtype)
 
         def add(batch: slice, out: np.ndarray) -> None:
             sources = _Points(cell[batch], offset[batch])
@@ -208,7 +209,7 @@ def _mean_distances(run: Run, path: str, graph: SharedGraph, points: np.ndarray)
     run.units(
         path, "sampling distances", job, -(-count // graph.width), lambda _, s: sums.append(s)
     )
-    return sum(sums) / count
+    return np.sum(sums, axis=0) / count
 
 
 def _units(starts: list[int]) -> np.ndarray:

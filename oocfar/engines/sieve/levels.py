@@ -62,29 +62,34 @@ def first_level(block: Block) -> Level | None:
 
 def next_level(path: str, block: Block, before: Before) -> Level | None:
     """The next level, or None if the far-apart pairs are to be tested. `path` is for notes."""
-    bounds, live = block.bounds, before.live
+    bounds, live, is_large = block.bounds, before.live, len(before.live) > FEW_VERTICES
+    if before.kind == CENTRED and not is_large:
+        return None
     limit = max(1, bounds.h // 8) if bounds.options.heuristic else before.radius
     radius = min(before.radius // 2, limit)  # No pair dies in a plain level while 8 radii exceed h.
-    if before.kind == CENTRED and len(live) <= FEW_VERTICES:
-        return None
-    if before.mates <= FEW_MATES and len(live) > FEW_VERTICES:
-        level = _plain(block, live, radius) if radius else None
-        return level if level and len(level.cells.centres) <= FEW_VERTICES else None
-    level = _plain(block, live, radius) if radius else None
-    if before.kind != CENTRED and (level or len(live) > FEW_VERTICES):
-        if level and _plain_seconds(block, before, level) < LEAST_SECONDS * len(live) ** 2 / 4:
-            return level
-        radius = radius if level else before.radius
-        level = level or _plain(block, live, radius)
-    if level is None:
-        return None
-    searches = interval_seconds(block.run, path, block.shared, live)
-    is_cheap = radius < before.radius and _plain_seconds(block, before, level) < searches / 4
-    if is_cheap and before.kind != CENTRED:
-        return level
-    bounding = bounds.best // 16
-    if searches > LONG_WAIT and 0 < bounding < before.radius and bounds.upper > 1.5 * bounds.best:
-        return Level(BOUNDING, bounding, _cells(block, live, bounding))
+    finer = _plain(block, live, radius) if radius else None
+    if is_large and before.mates <= FEW_MATES:
+        return finer if finer and len(finer.cells.centres) <= FEW_VERTICES else None
+    if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
+        return finer
+    if finer is None and is_large and before.kind != CENTRED:
+        finer = _plain(block, live, before.radius)  # The same cells, measured better.
+    return finer and _centred(path, block, before, finer)
+
+
+def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
+    """Whether a plain level costs under a quarter of a centred one. That is timed only in doubt."""
+    seconds = 4 * _plain_seconds(block, before, level)
+    if seconds < LEAST_SECONDS * len(before.live) ** 2:
+        return True
+    return seconds < interval_seconds(block.run, path, block.shared, before.live)
+
+
+def _centred(path: str, block: Block, before: Before, level: Level) -> Level:
+    bounds, searches = block.bounds, interval_seconds(block.run, path, block.shared, before.live)
+    radius = bounds.best // 16
+    if searches > LONG_WAIT and 0 < radius < before.radius and bounds.upper > 1.5 * bounds.best:
+        return Level(BOUNDING, radius, _cells(block, before.live, radius))
     return _finest(block, before, level._replace(kind=CENTRED), searches)
 
 

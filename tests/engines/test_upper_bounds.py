@@ -116,7 +116,8 @@ def test_the_diameter_is_found_where_the_last_open_vertices_hold_it(monkeypatch)
                 assert diameter.diameter(run, graph) in (expected, None)
 
 
-def test_the_cap_of_a_level_is_met_when_each_centre_costs_twice_its_radius(monkeypatch):
+@pytest.mark.parametrize("best", [0, 4])
+def test_the_cap_of_a_level_is_met_when_each_centre_costs_twice_its_radius(best, monkeypatch):
     """Only four cells are live, each with a corner of a ring of 24 and its neighbour as centre.
 
     The steps to the centres lengthen the same two sides, and two chords let them shorten both
@@ -126,8 +127,9 @@ def test_the_cap_of_a_level_is_met_when_each_centre_costs_twice_its_radius(monke
     corners, centres = [0, 12, 6, 18], [23, 11, 7, 19]
     for u, v in centres[:2], centres[2:]:
         nx.add_path(graph, [u, *range(len(graph), len(graph) + 9), v])
+    nx.add_path(graph, [24, len(graph), 25])  # A bipartite graph would have its target rounded up.
     monkeypatch.setattr(engine_block, "SHORT", 0)
-    block = prepared(to_graph(graph), progress=seen.append, heuristic=False)
+    block = prepared(to_graph(graph), best=best, progress=seen.append, heuristic=False)
     corners, centres = np.argsort(block.bounds.vertices)[[corners, centres]].astype(np.int32)
     cell = np.full(len(graph), -1, np.int32)
     cell[corners] = cell[centres] = np.arange(4)

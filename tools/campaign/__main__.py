@@ -34,6 +34,10 @@ from tools.campaign.reference import best_quadruple
 
 REPORT_EVERY = 5000
 FORCED = [name for name in METHODS if name != "table"]
+SLOW = ["sweep by own vertices", "sweep with falling targets", "sweep with small buffers"]
+"""These take seconds on a graph with very many long pairs."""
+LENGTHS = 4
+"""With more lengths than this between f and the diameter, the plain sweep stands in for those."""
 
 
 class Trial(NamedTuple):
@@ -63,6 +67,8 @@ def disagreements(drawn: Sample, runs: list[Trial], budget: Budget) -> Iterator[
             raise AssertionError(f"[{moment.lower}, {moment.upper}] during {moment.phase}")
 
     for trial in runs:
+        if trial.method in SLOW and best.diameter - best.f > LENGTHS:
+            trial = trial._replace(method="sweep")
         run = Run(MemoryStore(), budget, threads=1, progress=watch)
         try:
             with forced(trial.method) if trial.method else contextlib.nullcontext():

@@ -29,12 +29,10 @@ def test_twins_are_found_and_merging_them_leaves_the_value_as_it_is(monkeypatch)
 
 @pytest.mark.parametrize("f", [1, 2, 3, 4])
 def test_values_on_both_sides_of_the_largest_that_twins_can_give(f, monkeypatch):
-    """Up to 2, only twins give f. The blocks are large enough to have a higher ceiling."""
+    """A ring with copies of one vertex. On a ring of five, only the twins give f = 2."""
     monkeypatch.setattr(choice, "DENSE", 0)
-    graph = nx.cycle_graph({1: 3, 2: 3, 3: 9, 4: 8}[f])
+    graph = nx.cycle_graph({1: 3, 2: 5, 3: 9, 4: 8}[f])
     graph.add_edges_from((u, 10 + i) for i in range(6) for u in list(graph[0]))
-    if f == 2:
-        graph.remove_edge(1, 2)
     graph = to_graph(nx.disjoint_union(graph, nx.path_graph(4)))
     assert 2 * plain_delta(graph) == f
     for best in -1, f - 1:

@@ -1,6 +1,7 @@
 """Each step of the sweep against its definition, with random points and rough offsets."""
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import networkx as nx
@@ -115,6 +116,12 @@ def test_the_triples_are_those_that_pass_the_three_tests(by_batches):
         thirds = listed._among_listed(f"{PATH}/thirds", Target(h, 8 * h))
         assert found_triples(case, thirds, by_batches) == wanted
         count += len(wanted)
+        columns = np.array(thirds.columns(block.run.store))
+        for j in range(0, columns.shape[1], 3):  # Alone, a column meets the bounds of its batch.
+            alone = replace(thirds, path=f"{PATH}/alone/{j}")
+            block.run.store.put(f"{alone.path}/columns", columns[:, [j]].copy())
+            own = {triple: rest for triple, rest in wanted.items() if triple[2] == columns[0, j]}
+            assert found_triples(case, alone, by_batches) == own
     assert count > 2000
 
 

@@ -41,6 +41,21 @@ def farther_by(planes: np.ndarray, u: int, v: int, least: int) -> np.ndarray:
 
 
 @inline
+def differ_within(planes: np.ndarray, u: int, v: int, most: int) -> np.ndarray:
+    """The lanes l with |d(l,u) - d(l,v)| ≤ `most`, which is not negative."""
+    top = 1 << len(planes)
+    low, high = top - min(most, top - 1), top + min(most, top - 1)  # As above, plus `top`.
+    carry = above = below = filled(planes, 1)
+    for k in range(len(planes)):
+        a, b = read(planes, k * planes.shape[1] + u), ~read(planes, k * planes.shape[1] + v)
+        above = _most_of(above, a ^ b ^ carry, filled(planes, ~low >> k))
+        below = _most_of(below, ~(a ^ b ^ carry), filled(planes, high >> k))
+        carry = _most_of(a, b, carry)
+    above = _most_of(above, carry, filled(planes, ~low >> len(planes)))
+    return above & (below | ~carry)
+
+
+@inline
 def distance(planes: np.ndarray, lane: int, v: int) -> int:
     total = 0
     for k in range(len(planes)):

@@ -22,6 +22,8 @@ from oocfar.engines.sweep.thirds import TAGGED_BYTES
 
 GROWTH = 4
 """A list is made only if the next one that is needed would cost this many times more."""
+FIRST_LIST = 24
+"""Any list may cost as much as this many searches."""
 PATIENCE = 4.0
 """If the next list takes more seconds than this, the upper bound is lowered first."""
 WIDE = 4.0
@@ -80,7 +82,7 @@ class Sweep:
         seconds, h = self._survey.seconds, self._bounds.h
         needed = h + h % 2
         floor = min(self._state.get("left", 1 << 62) - 2, self._bounds.upper + 1) // 2 * 2
-        affordable = (2 if "left" in self._state else GROWTH) * seconds(floor)
+        affordable = max(2 * seconds(floor), FIRST_LIST * self._survey.batch_seconds)
         while floor > needed and seconds(floor - 2) <= affordable:
             floor -= 2
         return needed if floor <= needed or seconds(needed) < GROWTH * seconds(floor) else floor

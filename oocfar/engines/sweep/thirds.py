@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.planes import WIDTH, Planes
-from oocfar.distances.sliced import distance, expect, farther_by, sum_within
+from oocfar.distances.sliced import differ_within, distance, expect, sum_within
 from oocfar.distances.waves import FARTHEST, Waves
 from oocfar.engines.sweep.buckets import Buckets, Found, Turns, Work, in_buckets
 from oocfar.engines.sweep.centring import EIGHTHS
@@ -101,10 +101,7 @@ def _set_limits(batch: ThirdBatch, length: int, key: int, target: Target) -> int
 def _third_lanes(batch: ThirdBatch, x: int, y: int, skew: int) -> np.ndarray:
     """The lanes within the limits whose |β| is at most `skew`."""
     lanes = sum_within(batch.planes, x, y, batch.limits) & read(batch.limits, len(batch.limits) - 1)
-    if some(lanes):
-        lanes = lanes & farther_by(batch.planes, x, y, -skew)
-        lanes = lanes & farther_by(batch.planes, y, x, -skew)
-    return lanes
+    return lanes & differ_within(batch.planes, x, y, skew)
 
 
 @inline
@@ -124,16 +121,20 @@ def _stream(
     """Add the triples of the pairs in `spans` to the `count` in `out`.
 
     Return the new count, and the row to go on from if `out` may not hold its triples, or else -1.
+    With d(x,v) + d(y,v) ≤ `longest` and |β| ≤ D - h, neither distance is above `either`. The lanes
+    nearest to x and y often show that, before their planes are read.
     """
     near, width, h = batch.nearest_of_cover, width_of(batch.planes), target.h
     for span in spans:
         longest = span.length + _set_limits(batch, span.length, span.key, target)
+        either = (longest + span.length - h) // 2
         for i in range(span.start, span.stop if longest >= span.length else 0):
             ahead = np.int64(rows[min(i + AHEAD, span.stop - 1)].y)
-            if 2 * at(batch.nearest, ahead) <= longest + 1:
-                expect(batch.planes, ahead)
+            expect(batch.planes, ahead if at(batch.nearest, ahead) <= either else 0)
             y, first = np.int64(rows[i].y), np.int64(rows[i].first)
-            close = load(near, first) <= splat(near, longest - at(batch.nearest, y))
+            if at(batch.nearest, y) > either:
+                continue
+            close = load(near, first) <= splat(near, min(either, longest - at(batch.nearest, y)))
             xs = rows[i].xs & to_bits(close)
             if count + GROUP * width > len(batch.out):
                 return count, i

@@ -12,6 +12,8 @@ ENGINE_BYTES = 280
 """For each vertex of a block: the least with which the exact engines run."""
 ENGINE_BUFFERS = 16 * MB
 WINDOW_BUFFERS = 48 * MB
+KERNELS = 6 * MB
+"""What loading the compiled code of the work adds."""
 GRAPH_COPIES = 3
 """The edges are held as the graph, as its block, and as that block renumbered by an engine."""
 SPARSE = 3
@@ -67,7 +69,7 @@ def fits(budget: Budget, n: int, m: int, copies: int) -> bool:
     that, and lose the methods that suit it. And where the work cannot run even in the room that
     the budget holds back, one copy serves the plain searches that give bounds.
     """
-    if 8 * m <= MB:
+    if copies * 8 * m <= WINDOW_BUFFERS // 2:  # The window on a file would take as much.
         return True
     free, state = budget.free(), _intended.get(budget, SEARCHING).vertex_bytes * n
     if _is_sparse(n, m) or state > free + 2 * WINDOW_BUFFERS:
@@ -87,4 +89,5 @@ def _to_work(budget: Budget, n: int, m: int) -> int:
     work, lists = _intended.get(budget, SEARCHING), GRAPH_COPIES * 8 * m
     if work == SCANNING or not _is_sparse(n, m):
         lists = min(WINDOW_BUFFERS, lists)
-    return max(_to_scan(n, m), lists + work.vertex_bytes * n + min(work.buffers, 4096 * n))
+    buffers = min(work.buffers, 4096 * n)
+    return KERNELS + max(_to_scan(n, m), lists + work.vertex_bytes * n + buffers)

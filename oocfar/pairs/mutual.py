@@ -194,7 +194,8 @@ class Find(Job):
     slices: Sequence[Slice] = ()
 
     def least_memory(self, store: Store) -> int:
-        return self.plan.memory(self.plan.graph.open(store)) + PAIR_BYTES * LEAST_PAIRS
+        pairs = min(LEAST_PAIRS, WIDTH * self.plan.ends // 2)
+        return self.plan.memory(self.plan.graph.open(store)) + PAIR_BYTES * pairs
 
     def worker(self, store: Store, memory: int) -> Worker:
         batches, ids = _Batches(store, self.plan), store.get(f"{self.plan.path}/ids")

@@ -111,8 +111,10 @@ class FarApart:
     def _levels(self) -> Iterator[int]:
         falling = np.sort(self._reach)[::-1]
         sources = FIRST_LEVEL
-        if self._longest_only and self.top <= SHORT:  # About the reach of each in the hub's cover.
-            falling, sources = np.minimum(falling, 2 * (falling - falling[-1])), FIRST_LEVEL // 4
+        if self._longest_only and self.top <= SHORT:
+            # About each vertex's reach in the hub's cover. One more, so that a level ends above
+            # the vertex that it is named after, and the many that tie with it.
+            falling, sources = 2 * (falling - falling[-1]) + 1, FIRST_LEVEL // 4
         while self.complete_from > self._floor():
             level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
             if level < self.complete_from:

@@ -79,6 +79,16 @@ def test_pairs_resume_whether_or_not_the_edges_fit_next_time(monkeypatch, tmp_pa
     assert turn > 2
 
 
+@pytest.mark.parametrize("floor", [1, 7])
+def test_pairs_on_a_cluster(spilling, floor):
+    distributed = pytest.importorskip("distributed")
+    whole = list(oocfar.far_apart_pairs(network(), min_distance=floor))
+    spilling()
+    options = {"processes": False, "n_workers": 2, "threads_per_worker": 1}
+    with distributed.Client(protocol="inproc", dashboard_address=None, **options) as client:
+        assert list(oocfar.far_apart_pairs(network(), min_distance=floor, client=client)) == whole
+
+
 def test_pairs_stop_before_a_level_that_the_disk_cannot_take(monkeypatch, tmp_path):
     graph, path = nx.barabasi_albert_graph(1500, 3, 1), tmp_path / "pairs.zarr"
     with monkeypatch.context() as patch:

@@ -20,12 +20,31 @@ from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import SHORT, Searcher
 from oocfar.distances.shared import SharedGraph
 from oocfar.graph.csr import Graph, induced
+from oocfar.runtime.budget import MB
 from oocfar.runtime.run import Run
 
 LANES_COST = 16
 """What one search by `Lanes` costs, in levels of one by `Planes`."""
-KINDS: dict[str, type[Searcher]] = {"planes": Planes, "lanes": Lanes, "wide": WideLanes}
+HEADROOM = 32 * MB
+"""What must be left beside a searcher, for the pairs that wait and the kernels still to load."""
 PHASE = "ordering the searches"
+
+
+class NarrowPlanes(Planes):
+    """Half the sources in half the memory.
+
+    `rows` loads 32 bytes of a set that has 16. The spare room of an `aligned` array allows that.
+    """
+
+    width = Planes.width // 2
+
+
+KINDS: dict[str, type[Searcher]] = {
+    "planes": Planes,
+    "narrow": NarrowPlanes,
+    "lanes": Lanes,
+    "wide": WideLanes,
+}
 
 
 @dataclass(frozen=True)
@@ -61,12 +80,12 @@ class Plan:
     def memory(self, graph: Graph) -> int:
         """What one thread needs for its searcher, and for the copies of a batch's masks."""
         kind = KINDS[self.kind]
-        copies = 2 if self.kind != "planes" else 0 if self.halo and not self.hubs else 1
+        copies = 2 if issubclass(kind, Lanes) else 0 if self.halo and not self.hubs else 1
         return kind.memory(graph, self._bound) + graph.n * (12 + copies * kind.width // 8)
 
     @property
     def _bound(self) -> int:
-        return self.diameter if self.kind == "planes" else RADIUS
+        return RADIUS if issubclass(KINDS[self.kind], Lanes) else self.diameter
 
 
 class Wanted(NamedTuple):
@@ -156,12 +175,14 @@ def _by_cover(run: Run, marked: Plan, graph: Graph, wanted: Wanted) -> _Schedule
     reach = np.minimum(wanted.reach, 2 * depth)
     order = np.argsort(-reach, kind="stable").astype(np.int32)
     taken = _lanes(graph, order[: np.count_nonzero(reach >= wanted.floor)]).cumsum()
+    most = int(np.diff(taken, prepend=0).max(initial=0))
+    chosen = replace(marked, halo=True, renumbered=False, hubs=most > Planes.width)
+    if not run.budget.grants(chosen.memory(graph) + HEADROOM):
+        chosen = replace(chosen, kind="narrow", hubs=most > NarrowPlanes.width)
     starts = [0]
     while (first := starts[-1]) < len(taken):
-        room = Planes.width + (taken[first - 1] if first else 0)
+        room = KINDS[chosen.kind].width + (taken[first - 1] if first else 0)
         starts.append(max(first + 1, int(taken.searchsorted(room, side="right"))))
-    hubs = bool(np.diff(taken, prepend=0).max(initial=0) > Planes.width)
-    chosen = replace(marked, halo=True, renumbered=False, hubs=hubs)
     return _Schedule(chosen, order, np.array(starts), reach)
 
 

@@ -40,12 +40,13 @@ def spilling(monkeypatch):
     return begin
 
 
-@pytest.mark.parametrize("tight", [False, True])
+@pytest.mark.parametrize("tight", [False, True, "narrow"])
 @pytest.mark.parametrize("largest_block", [False, True])
 def test_pairs(spilling, monkeypatch, tight, largest_block):
     whole = list(oocfar.far_apart_pairs(network(), largest_block=largest_block))
     spilling()
     monkeypatch.setattr(plan, "marks_overflow", lambda *_: tight)
+    monkeypatch.setattr(plan, "HEADROOM", 1 << 60 if tight == "narrow" else 0)
     monkeypatch.setattr(mutual, "COLUMNS", 64)
     monkeypatch.setattr(mutual, "MOST_PAIRS", 2000)
     for floor in (1, 4, 5, 7, 40):

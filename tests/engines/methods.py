@@ -14,9 +14,9 @@ from oocfar.engines import block as blocks
 from oocfar.engines import choice, solve
 from oocfar.engines.dense import search as dense
 from oocfar.engines.reductions import regions
-from oocfar.engines.sieve import levels
+from oocfar.engines.sieve import last, levels, matching
 from oocfar.engines.sieve.cells import make_cells
-from oocfar.engines.sieve.search import Sieve
+from oocfar.engines.sieve.search import Sieve, sweep_long_block
 from oocfar.engines.sweep import buckets, passes
 from oocfar.engines.sweep import search as sweep
 from oocfar.engines.sweep.own import Plan
@@ -84,6 +84,12 @@ SMALL_REGIONS = {
     (regions, "LEAST_POINTS"): 6,
     (regions, "POINTS_PER_NEIGHBOUR"): 2,
 }
+NO_MATRIX = {
+    (last, "matrix_fits"): lambda *_: False,
+    (last, "SEARCHES_TO_AN_END"): 1000,
+    (matching, "ENDS"): 64,
+    (matching, "DIRECT"): 1 << 10,
+}
 LONG = {(blocks, "SHORT"): 0}
 
 METHODS = {
@@ -95,6 +101,7 @@ METHODS = {
     "sweep with small buffers": Method(_sweep, SMALL_BUFFERS | BY_BATCHES),
     "plain levels": Method(_sieve, LONG | halving_levels(levels.PLAIN, 2)),
     "centred levels": Method(_sieve, LONG | halving_levels(levels.CENTRED, 2)),
+    "matching": Method(sweep_long_block, LONG | NO_MATRIX),
     "thinning and the table": Method(_thinned_table, SMALL_REGIONS),
     "thinning and the sweep": Method(_thinned_sweep, SMALL_REGIONS),
 }

@@ -6,6 +6,7 @@ import oocfar
 from oocfar.distances import rows
 from oocfar.distances.cache import RowCache
 from oocfar.engines import block as layout
+from oocfar.engines.sieve import last
 from oocfar.runtime.executors import Threads
 from tests.engines.solving import solved
 from tests.graphs import edges_of, far_apart, plain_delta, random_graphs, to_graph
@@ -22,6 +23,7 @@ def test_rows_read_through_the_smallest_cache_give_the_same_value(engine, monkey
         return cache
 
     monkeypatch.setattr(rows, "MB", 0)
+    monkeypatch.setattr(last, "PAIRS_TO_AN_END", 0)
     monkeypatch.setattr(Threads, "local", False)
     monkeypatch.setattr(RowCache, "of", smallest)
     monkeypatch.setattr(layout, "SHORT", 0)

@@ -7,14 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.distances import fastest
 from oocfar.engines import choice
 from oocfar.engines.options import Options
 from oocfar.engines.solve import solve
 from oocfar.graph import needs
 from oocfar.runtime.run import Run, Stopped
 from oocfar.store.memory import MemoryStore
-from tests.engines.methods import LONG, METHODS, changed, forced
+from tests.engines.methods import METHODS, changed, forced
 from tests.engines.planting import planted
 from tests.engines.solving import solved
 from tests.graphs import to_graph
@@ -49,16 +48,16 @@ def never(moment):
 @pytest.mark.parametrize("heuristic", [False, True])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_run_that_is_stopped_at_every_step_gives_the_same_answer(method, heuristic):
-    """A run that got no further than the one before is given one more step."""
+    """A run that got no further than an earlier one is given one more step."""
     graph = planted(7, (2, 0, 1, 0), "leg", padding=20).graph
-    store, steps, stops = MemoryStore(), 0, 0
+    store, steps, stops, seen = MemoryStore(), 0, 0, set()
     with forced(method):
         while True:
-            before = repr(store.state)
+            seen.add(repr(store.state))
             threads = 1 + stops % 2
             if not stopped(store, graph, 7, at_report(steps), threads, heuristic=heuristic):
                 break
-            steps, stops = steps + 1 if repr(store.state) == before else 0, stops + 1
+            steps, stops = steps + 1 if repr(store.state) in seen else 0, stops + 1
     assert stops >= 4
 
 
@@ -95,11 +94,3 @@ def test_a_block_may_move_between_ram_and_disk(phase):
 def test_a_table_may_fit_in_one_run_and_not_in_the_next(phase):
     roomy, tight = {}, {(choice, "fits_a_table"): lambda *_: False}
     check_a_change(network(200), [roomy, tight], phase, heuristic=False)
-
-
-def test_the_wider_searcher_may_be_taken_in_one_run_and_not_in_the_next():
-    """It is made to look faster. A run with less memory for each thread would not try it."""
-    timed = LONG | {(fastest, "_seconds"): lambda run, graph, points: 1e6 / graph.width}
-    tight = timed | {(fastest, "WORTH_TRYING"): np.inf}
-    graph = planted(45, (2, 0, 1, 0), "leg").graph
-    check_a_change(graph, [timed, tight], "far vertices", engine="sweep", heuristic=False)

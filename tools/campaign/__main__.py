@@ -30,14 +30,16 @@ from oocfar.store.memory import MemoryStore
 from tests.engines.methods import METHODS, forced
 from tests.engines.planting import solved_from
 from tools.campaign.kinds import KINDS, Sample, sample
-from tools.campaign.reference import best_quadruple
+from tools.campaign.reference import Best, best_quadruple
 
 REPORT_EVERY = 5000
 FORCED = [name for name in METHODS if name != "table"]
 SLOW = ["sweep by own vertices", "sweep with falling targets", "sweep with small buffers"]
 """These take seconds on a graph with very many long pairs."""
-LENGTHS = 4
-"""With more lengths than this between f and the diameter, the plain sweep stands in for those."""
+LENGTHS = 6
+"""They get only graphs whose diameter exceeds f by this much at most."""
+THIN, THIN_VERTICES = 8, 150
+"""A graph whose diameter is so many times f floods any sweep, unless it is as small as this."""
 
 
 class Trial(NamedTuple):
@@ -57,6 +59,15 @@ def trials(seed: int) -> list[Trial]:
     return [Trial(), Trial(FORCED[method], tight=lap % 3 > 0)]
 
 
+def affordable(trial: Trial, n: int, best: Best) -> Trial:
+    """The trial, or a quicker one in its place."""
+    if "sweep" in (trial.method or "") and best.diameter > THIN * best.f and n > THIN_VERTICES:
+        return trial._replace(method="thinning and the table")
+    if trial.method in SLOW and best.diameter - best.f > LENGTHS:
+        return trial._replace(method="sweep")
+    return trial
+
+
 def disagreements(drawn: Sample, runs: list[Trial], budget: Budget) -> Iterator[str]:
     """Describe each run that the reference contradicts."""
     best, graph = best_quadruple(drawn.n, drawn.edges), from_edges(drawn.n, drawn.edges)
@@ -66,9 +77,7 @@ def disagreements(drawn: Sample, runs: list[Trial], budget: Budget) -> Iterator[
         if moment.lower is not None and not moment.lower <= delta <= moment.upper:
             raise AssertionError(f"[{moment.lower}, {moment.upper}] during {moment.phase}")
 
-    for trial in runs:
-        if trial.method in SLOW and best.diameter - best.f > LENGTHS:
-            trial = trial._replace(method="sweep")
+    for trial in (affordable(trial, drawn.n, best) for trial in runs):
         run = Run(MemoryStore(), budget, threads=1, progress=watch)
         try:
             with forced(trial.method) if trial.method else contextlib.nullcontext():

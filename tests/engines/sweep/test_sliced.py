@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from oocfar.distances.sliced import farther_by, sum_within
+from oocfar.distances.sliced import differ_within, farther_by, sum_within
 from oocfar.runtime.bits import bits_type, write
 from oocfar.runtime.jit import hot
 from oocfar.store.arrays import aligned
@@ -19,6 +19,11 @@ def _sum_within(planes, limits, out):
 @hot
 def _farther_by(planes, least, out):
     write(out, 0, farther_by(planes, 0, 1, least))
+
+
+@hot
+def _differ_within(planes, most, out):
+    write(out, 0, differ_within(planes, 0, 1, most))
 
 
 def as_planes(values, count):
@@ -54,3 +59,11 @@ def test_a_difference_is_compared_with_any_number(count):
     for least in range(-70, 70):
         found = lanes_of(_farther_by, as_planes(values, count), least)
         assert np.array_equal(found, values[0] - values[1] >= least)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_the_size_of_a_difference_is_compared_with_any_limit(count):
+    values = every_two(count)
+    for most in range(70):
+        found = lanes_of(_differ_within, as_planes(values, count), most)
+        assert np.array_equal(found, abs(values[0] - values[1]) <= most)

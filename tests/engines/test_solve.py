@@ -78,8 +78,9 @@ def test_a_largest_block_that_waits_for_the_others_still_counts(engine, monkeypa
     """Either block may hold δ, and the larger may meet its ceiling."""
     monkeypatch.setattr(solve, "HEAD_START", -1)
     monkeypatch.setattr(solve, "TINY", 0)
-    waited = 0
-    for larger, smaller in itertools.product([nx.cycle_graph(20), nx.wheel_graph(20)], [12, 17]):
+    ring, waited = nx.cycle_graph(20), 0
+    nx.add_path(ring, [0, 20, 1])  # A bare cycle needs no search.
+    for larger, smaller in itertools.product([ring, nx.wheel_graph(20)], [12, 17]):
         graph = nx.disjoint_union_all([larger, nx.cycle_graph(smaller), nx.cycle_graph(5)])
         graph, seen = to_graph(graph), []
         result, delta = (

@@ -200,7 +200,7 @@ class FarApart:
             job, rows = Mark(order), stop * order.ends - WIDTH * stop * (stop - 1) // 2
             run.require_disk((rows - len(marks)) * marks.row_bytes, "the marks of far vertices")
             run.units(f"{path}/marked", phase, job, stop, lambda _, bits: marks.append(bits), floor)
-        if sink.keys is not None:
+        if sink.keys is not None and not self._longest_only:
             self._require_disk(order, stop, sink.keys, floor)
         slices = run.note(f"{path}/slices", list)
 

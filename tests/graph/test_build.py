@@ -77,7 +77,7 @@ def test_a_run_that_keeps_being_stopped_ends_right(tmp_path, spilling):
         with contextlib.closing(store), contextlib.suppress(Stopped):
             done = attempt(store)
     phases = {moment.phase for moment in stops}
-    assert {"sorting edges", "components", "blocks", "copying a block"} <= phases
+    assert {"sorting edges", "components", "blocks", "copying edges"} <= phases
 
 
 def test_a_stop_while_reading_keeps_nothing(new_run, spilling):

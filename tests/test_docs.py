@@ -85,6 +85,14 @@ def test_the_files_that_a_page_names_exist(page):
     assert [name for name in missing if not (ROOT / name).exists()] == []
 
 
+@each_page
+def test_the_kernels_that_a_proof_names_exist(page):
+    for paragraph in re.findall(r"^Code: .*?(?:\n\n|\Z)", prose(page), re.MULTILINE | re.DOTALL):
+        paths = re.findall(r"\]\(([^)]+\.py)\)", paragraph)
+        code = "".join((page.parent / path).read_text(encoding="utf-8") for path in paths)
+        assert [name for name in re.findall(r"`(\w+)`", paragraph) if name not in code] == []
+
+
 def test_every_page_can_be_reached_from_the_readme():
     reached = [PAGES[0]]
     for page in reached:

@@ -8,7 +8,8 @@ With h = 2δ_L + 1 the least f = 2δ that is still wanted, v is *acceptable* if 
     ecc(v) - max(d(x,v), d(y,v))         ≥ 3h/2 - D
 
 It is also *valuable* if 2 d(c,v) - d(x,v) - d(y,v) ≥ h - D, for a fixed central vertex c. A
-quadruple with f ≥ h has two acceptable vertices, one of them valuable. docs/paper.md has the proof.
+quadruple with f ≥ h has two acceptable vertices, one of them valuable.
+docs/proofs/paper.md has the proof.
 """
 
 from typing import NamedTuple

@@ -158,7 +158,7 @@ def _gather(graph: Lists, wave: Wave) -> None:
     cursor, n = wave.cursor[0], len(wave.pending)
     level, moving, arcs = cursor.level + 1, filled(wave.seen, 0), 0
     old, new = halves(wave, level)
-    if 16 * cursor.gained > n:
+    if (4096 if graph.jump else 16) * cursor.gained > n:
         count = u = 0
         while count < cursor.gained:
             put(wave.frontier, new + count, u)

@@ -11,8 +11,8 @@ from oocfar.runtime.jit import hot, inline
 from oocfar.store.base import Array
 
 WINDOW_ENTRIES = 1 << 22
-JUMP_ENTRIES = 1 << 14
-"""What a jump within a mapped file adds to the resident size: the kernel maps 64 KB at a fault."""
+JUMP_ENTRIES = 1 << 19
+"""The most that a jump within a mapped file adds to the resident size: Linux maps up to 2 MB."""
 
 
 class Lists(NamedTuple):
@@ -58,7 +58,8 @@ class Graph:
     def lists(self) -> Lists:
         if self.spilled is None:
             return Lists(self.indptr, self.indices, 4 * WINDOW_ENTRIES, 0)
-        return Lists(self.indptr, self.indices, WINDOW_ENTRIES, JUMP_ENTRIES)
+        jump = JUMP_ENTRIES if len(self.indices) > WINDOW_ENTRIES else 0
+        return Lists(self.indptr, self.indices, WINDOW_ENTRIES, jump)
 
     def release(self) -> None:
         """Let go of the pages of a spilled graph that have been read."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.graph.csr import JUMP_ENTRIES
 from oocfar.runtime import halting
 from oocfar.runtime.executors import Job
 from oocfar.runtime.run import Run
@@ -19,8 +20,6 @@ from oocfar.store.base import Array, Store
 SPAN = np.dtype([(name, np.int64) for name in ("length", "key", "start", "stop")])
 CHUNK = 1 << 17
 """The most rows of a span, and about the most that a kernel reads before it returns."""
-JUMP_ROWS = 1 << 12
-"""What a jump within a mapped file adds to the resident size, in rows."""
 
 Turns = tuple[tuple[int, int], ...]
 """For each unit, its batch and where that batch is to go on from."""
@@ -85,7 +84,8 @@ class Buckets:
         rows = self.rows(store)
         costs = spans["stop"] - spans["start"]
         if rows.resident is None:
-            costs[1:] += np.minimum(spans["start"][1:] - spans["stop"][:-1], JUMP_ROWS)
+            jump = 4 * JUMP_ENTRIES // rows.row_bytes
+            costs[1:] += np.minimum(spans["start"][1:] - spans["stop"][:-1], jump)
         cuts = np.flatnonzero(np.diff(costs.cumsum() // (2 * CHUNK))) + 1
         for chunk in np.split(spans, cuts) if len(spans) else ():
             try:

@@ -32,8 +32,9 @@ THINNING_SECONDS = 40e-6
 SIEVE_SECONDS = 1e-9
 """What the sieve takes for each pair of vertices, where f is `SIEVED` or more."""
 SIEVED = 24
-STRIP = 64
-"""A long block whose layers hold fewer vertices than this on average is thinned first."""
+STRIP = 32
+"""A long block whose layers hold fewer vertices than this on average is thinned first.
+The wider it is, the longer thinning waits."""
 SHORTEST_TURN = 1.0
 
 
@@ -173,7 +174,8 @@ class _Choice:
             return math.inf
         if self._block.short:
             return THINNING_SECONDS * graph.n
-        return 0.0 if graph.n < 2 * STRIP * int(depth.max()) else 16 * THINNING_SECONDS * graph.n
+        width = graph.n / (2 * STRIP * int(depth.max()))
+        return THINNING_SECONDS * graph.n * min(width, 16) * (width > 1)
 
     def _thin(self) -> None:
         """Few points go into one table. Many go to the sweep, which begins again if that pays."""

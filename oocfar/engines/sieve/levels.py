@@ -27,8 +27,8 @@ FEW_VERTICES = 10_000
 """So they do with this many live vertices, after a centred level."""
 FEW_MATES = 20
 """With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level."""
-PLAIN_SECONDS, CENTRED_SECONDS = 3e-10, 5e-11
-"""About what testing one pair of cells takes, for each column."""
+CENTRED_SECONDS = 5e-11
+"""About what testing one pair of centred cells takes, for each column."""
 LEAST_SECONDS, SCATTERED_SECONDS = 1.5e-9, 6e-9
 """About what one distance takes: at the least, and from sources that lie far apart."""
 LONG_WAIT = 30.0
@@ -50,6 +50,10 @@ class Before(NamedTuple):
     share: float
     mates: float
     """The live pairs of a live cell, on average."""
+    kept: float
+    """The share of its vertices that are still live."""
+    pair_seconds: float
+    """What the test of one of its pairs took."""
 
 
 def first_level(block: Block) -> Level | None:
@@ -70,7 +74,7 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
     finer = _plain(block, live, radius) if radius else None
     if is_large and before.mates <= FEW_MATES:
         return finer if finer and len(finer.cells.centres) <= FEW_VERTICES else None
-    if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
+    if finer and before.kind == PLAIN and _is_cheap(path, block, before, finer):
         return finer
     if finer is None and is_large and before.kind != CENTRED:
         finer = _plain(block, live, before.radius)  # The same cells, measured better.
@@ -78,8 +82,11 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
 
 
 def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
-    """Whether a plain level costs under a quarter of a centred one. That is timed only in doubt."""
-    seconds = 4 * _plain_seconds(block, before, level)
+    """Whether a plain level should save more than it costs. A centred one is timed only in doubt.
+
+    Its cost falls with the square of the live vertices, and they die faster as cells shrink.
+    """
+    seconds = _plain_seconds(block, before, level) / max(0.25, 1 - before.kept**4)
     if seconds < LEAST_SECONDS * len(before.live) ** 2:
         return True
     return seconds < interval_seconds(block.run, path, block.shared, before.live)
@@ -97,7 +104,7 @@ def _plain_seconds(block: Block, before: Before, level: Level) -> float:
     """Without a hierarchy, each centre costs a search of the whole block."""
     count = len(level.cells.centres)
     columns = count if isinstance(block.shared, Hierarchy) else block.graph.n
-    return SCATTERED_SECONDS * count * columns + PLAIN_SECONDS * before.share * count**3 / 2
+    return SCATTERED_SECONDS * count * columns + before.pair_seconds * before.share * count**2 / 2
 
 
 def _finest(block: Block, before: Before, level: Level, searches: float) -> Level:

@@ -82,10 +82,7 @@ class Sieve:
         if state["level"] == 1:
             level = levels.first_level(block)
         else:
-            cells = len(np.unique(run.store.get(f"{before}/cell")[live]))
-            mates = 2 * state["pairs"] / cells
-            last = Before(state["kind"], state["radius"], live, mates / cells, mates)
-            level = levels.next_level(path, block, last)
+            level = levels.next_level(path, block, self._before(before, live))
         if level is None:
             return False
         cell, parent = level.cells.cell, run.store.get(f"{before}/cell")
@@ -99,8 +96,22 @@ class Sieve:
         }
         for name, values in arrays.items():
             run.store.put(f"{path}/{name}", values)
-        state.update(kind=level.kind, radius=level.radius, scale=scale, highest=0)
+        state.update(kind=level.kind, radius=level.radius, scale=scale)
+        state.update(highest=0, tested=0, seconds=0.0)
         return True
+
+    def _before(self, path: str, live: np.ndarray) -> Before:
+        state, cell = self._state, self._store.get(f"{path}/cell")
+        cells = len(np.unique(cell[live]))
+        return Before(
+            kind=state["kind"],
+            radius=state["radius"],
+            live=live,
+            share=2 * state["pairs"] / cells**2,
+            mates=2 * state["pairs"] / cells,
+            kept=len(live) / int(np.count_nonzero(cell >= 0)),
+            pair_seconds=state["seconds"] / max(1, state["tested"]),
+        )
 
     def _measures(self, path: str, level: Level, scale: int) -> dict[str, np.ndarray]:
         shared, cells = self._block.shared, level.cells
@@ -130,6 +141,8 @@ class Sieve:
 
         def absorb(unit: int, sifted: Sifted) -> bool:
             store[f"{path}/tiles"].confirm(sifted.receipt)
+            state["tested"] += sifted.tested
+            state["seconds"] += sifted.seconds
             f, quadruple = sifted.best
             state["highest"] = max(state["highest"], f // state["scale"])
             if state["kind"] != CENTRED:

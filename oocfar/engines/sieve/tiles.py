@@ -15,6 +15,7 @@ from oocfar.engines.sieve.groups import PAIR, Groups, Matrix
 from oocfar.runtime.executors import Job, Worker
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
+from oocfar.runtime.stopwatch import Stopwatch
 from oocfar.store.base import Array, Receipt, Store
 
 SIDE = 512
@@ -89,6 +90,8 @@ class Sifted(NamedTuple):
     receipt: Receipt
     best: Best
     """The best quadruple of the tile's cells, with no slack."""
+    tested: int
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -117,11 +120,12 @@ class Tiles(Job):
         def work(unit: int, bound: int) -> Sifted:
             (x, y), h = corners[unit], self.scale * bound
             count = _inherit(groups.matrix(slack), descent, (x, y, SIDE), h, pairs)
-            live = groups.completed(pairs[:count], slack, h) if self.sifts else pairs[:count]
+            with Stopwatch() as watch:
+                live = groups.completed(pairs[:count], slack, h) if self.sifts else pairs[:count]
             bits = np.zeros((1, SIDE, SIDE), bool)
             bits[0, live["x"] - x, live["y"] - y] = True
             receipt = tiles.write(unit, np.packbits(bits, axis=2, bitorder="little"))
-            return Sifted(receipt, groups.best(live, h))
+            return Sifted(receipt, groups.best(live, h), count, watch.seconds)
 
         return work
 

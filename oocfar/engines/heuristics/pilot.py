@@ -62,7 +62,7 @@ class _Climbs(Job):
 
         def work(unit: int, h: int) -> Best:
             rng = np.random.default_rng(unit)
-            columns = points[: max(COLUMNS, len(points) // 8) << unit // 2 % 3]
+            columns = points[: max(COLUMNS, len(points) // 8) << unit // 2 % 4]
             triples, best = rng.choice(columns, (CLIMBS, 3)), (0, np.zeros(4, np.int64))
             for _ in range(STEPS):
                 fourths, values = _step(searcher, triples, columns, rng)

@@ -65,18 +65,24 @@ class Listed:
         if bounds.upper < h:
             return
         thirds = self._among_listed(f"{self._path}/centred/{h}", Target(h, EIGHTHS * h))
-        if (
-            bounds.options.heuristic
-            and bounds.h == h
-            and not self._are_few(thirds)
-            and self.probe()
-        ):
+        if bounds.options.heuristic and bounds.h == h and self._is_too_low(thirds):
             return
         if self._complete(thirds):
             bounds.cap(floor - 1)
             is_left = bounds.h <= h == floor - 1 <= bounds.upper
             if not is_left or self._complete(self._on_shortest_paths(h)):
                 bounds.cap(h - 1)
+
+    def _is_too_low(self, thirds: Thirds) -> bool:
+        """Before completing very many triples, look for a hit where one comes cheaper.
+
+        A quadruple that just reaches an odd target often has a diagonal of that length.
+        """
+        if self._are_few(thirds):
+            return False
+        if not self.probe() and thirds.h == self.pairs.floor - 1:
+            self._complete(self._on_shortest_paths(thirds.h))
+        return self._block.bounds.h > thirds.h
 
     def probe(self) -> bool:
         """Look for a better quadruple among the most promising triples. Say if one was found.

@@ -8,12 +8,11 @@ o is taken relative to a cell's centre. A path by way of a centre then shows tha
 obey the triangle inequality, as landmarks need.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.planes import Planes, WidePlanes
 from oocfar.distances.rows import matrix_fits
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
@@ -221,14 +220,6 @@ def _units(starts: list[int]) -> np.ndarray:
     return np.array([*units, len(starts) - 1], np.int32)
 
 
-def _widest(run: Run, graph: SharedGraph) -> SharedGraph:
-    wide = replace(graph, kind=WidePlanes)
-    if graph.kind is Planes:
-        needed = 4 * run.threads_here * wide.searcher_memory(run.store)
-        return wide if run.budget.allows(needed) else graph
-    return graph
-
-
 @dataclass(frozen=True)
 class _Timed(Job):
     """The one unit gives the seconds of a search from nearby points."""
@@ -254,7 +245,6 @@ class _Timed(Job):
 
 def interval_seconds(run: Run, path: str, graph: SharedGraph, points: np.ndarray) -> float:
     """About what `interval_rows` takes on one thread. It is noted at `path/seconds`."""
-    graph = _widest(run, graph)
 
     def absorb(unit: int, seconds: float) -> None:
         searches = seconds * -(-len(points) // graph.width)
@@ -267,7 +257,7 @@ def interval_seconds(run: Run, path: str, graph: SharedGraph, points: np.ndarray
 
 def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:
     """Fill the level's `rows`: for each cell the upper bounds to all cells, and then the lower."""
-    store, slack, graph = run.store, run.store.get(f"{path}/slack"), _widest(run, graph)
+    store, slack = run.store, run.store.get(f"{path}/slack")
     shape = len(store[f"{path}/reach"]), 2 * len(slack)
     each = graph.searcher_memory(store, store.get(f"{path}/points"))
     fits = matrix_fits(run, shape, slack.dtype, each)

@@ -9,10 +9,12 @@ each cell adds twice its radius. A *centred* level measures all the live vertice
 """
 
 import functools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from oocfar.distances.planes import Planes, WidePlanes
 from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
 from oocfar.engines.block import Block
@@ -37,6 +39,22 @@ def sweep_long_block(path: str, block: Block) -> None:
     search_far_apart(f"{path}/last", block, np.arange(block.graph.n, dtype=np.int32))
 
 
+def _widest(path: str, block: Block) -> Block:
+    """Without a hierarchy, search 512 sources at a time if they fit.
+
+    Units are counted in batches, so a resumed run keeps the width, or else begins the levels again.
+    """
+    run, wide = block.run, replace(block.shared, kind=WidePlanes)
+    if block.shared.kind is not Planes:
+        return block
+    needed = run.threads_here * wide.searcher_memory(run.store)
+    is_wide = run.note(f"{path}/wide", lambda: run.budget.allows(6 * needed))
+    if is_wide and not run.budget.allows(2 * needed):
+        run.forget(path)
+        return _widest(path, block.contracted(path))
+    return replace(block, shared=wide) if is_wide else block
+
+
 class Sieve:
     """A search in progress.
 
@@ -45,7 +63,7 @@ class Sieve:
     """
 
     def __init__(self, path: str, block: Block) -> None:
-        self._path, self._block = path, block.contracted(path)
+        self._path, self._block = path, _widest(path, block.contracted(path))
         self._run, self._store = block.run, block.run.store
         self._state: dict[str, Any] = self._run.note(f"{path}/state", lambda: {"level": 1})
         if self._state["level"] == 1:

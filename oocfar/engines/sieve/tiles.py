@@ -89,7 +89,7 @@ def _inherit(
 class Sifted(NamedTuple):
     receipt: Receipt
     best: Best
-    """The best quadruple of the tile's cells, with no slack."""
+    """The best quadruple of cells, with no slack, in this tile or an earlier one of its thread."""
     tested: int
     seconds: float
 
@@ -117,7 +117,10 @@ class Tiles(Job):
         before, pairs = store.get(self.before).view(np.int64), np.empty(SIDE**2 + 1, PAIR)
         descent = _Descent(starts, parents, before, np.empty(before.shape[1], np.int64), reach)
 
+        best: Best = 0, np.zeros(4, np.int64)
+
         def work(unit: int, bound: int) -> Sifted:
+            nonlocal best
             (x, y), h = corners[unit], self.scale * bound
             count = _inherit(groups.matrix(slack), descent, (x, y, SIDE), h, pairs)
             with Stopwatch() as watch:
@@ -125,7 +128,9 @@ class Tiles(Job):
             bits = np.zeros((1, SIDE, SIDE), bool)
             bits[0, live["x"] - x, live["y"] - y] = True
             receipt = tiles.write(unit, np.packbits(bits, axis=2, bitorder="little"))
-            return Sifted(receipt, groups.best(live, h), count, watch.seconds)
+            better = groups.best(live, max(h, best[0] + 1))
+            best = better if better[0] else best
+            return Sifted(receipt, best, count, watch.seconds)
 
         return work
 

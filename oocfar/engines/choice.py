@@ -93,6 +93,7 @@ class _Method(NamedTuple):
 class _Choice:
     def __init__(self, path: str, block: Block) -> None:
         self._path, self._block, self._run = path, block, block.run
+        self._surveyed: Sweep | None = None
         self._methods = {
             "sweep": _Method(self._sweep_price, lambda: self._sweep().finish()),
             "sieve": _Method(self._sieve_price, self._sieve),
@@ -102,7 +103,7 @@ class _Choice:
         self._state: dict[str, Any] = self._run.note(f"{path}/choice", lambda: start)
 
     def finish(self) -> None:
-        """A method that the budget cannot hold is dropped, unless it is the last."""
+        """A method that the budget cannot hold is dropped. If none is left, the run is refused."""
         _name(self._block.bounds, "sweep" if self._block.short else "sieve")
         refusals: list[BudgetError] = []
         while not self._block.bounds.settled:
@@ -140,8 +141,6 @@ class _Choice:
                 self._sweep()
             else:
                 self._methods[name].finish()
-
-    _surveyed: Sweep | None = None
 
     def _sweep(self) -> Sweep:
         if self._surveyed is None:

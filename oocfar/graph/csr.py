@@ -95,9 +95,12 @@ def offsets(counts: np.ndarray | list[int]) -> np.ndarray:
 
 @hot
 def _count_kept(
-    indptr: np.ndarray, indices: np.ndarray, vertices: np.ndarray, rank: np.ndarray,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    vertices: np.ndarray,
+    rank: np.ndarray,
     degrees: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     for i in range(len(vertices)):
         u = vertices[i]
         degree = 0
@@ -108,9 +111,13 @@ def _count_kept(
 
 @hot
 def transpose(
-    indptr: np.ndarray, indices: np.ndarray, vertices: np.ndarray, rank: np.ndarray,
-    cursors: np.ndarray, out: np.ndarray,
-) -> None:  # fmt: skip
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    vertices: np.ndarray,
+    rank: np.ndarray,
+    cursors: np.ndarray,
+    out: np.ndarray,
+) -> None:
     """Add each i in turn to the lists of vertices[i]'s neighbours, which so come out sorted."""
     for i in range(len(vertices)):
         u = vertices[i]

@@ -57,9 +57,14 @@ class Executor(ABC):
 
     @abstractmethod
     def results(
-        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        self,
+        job: Job,
+        store: Store,
+        budget: Budget,
+        first: int,
+        count: int,
         bound: Callable[[], int],
-    ) -> AbstractContextManager[Iterator[Any]]:  # fmt: skip
+    ) -> AbstractContextManager[Iterator[Any]]:
         """The results of units `first:count`, in order. Leaving the context cancels the rest."""
 
 
@@ -74,9 +79,14 @@ class Threads(Executor):
 
     @contextmanager
     def results(
-        self, job: Job, store: Store, budget: Budget, first: int, count: int,
+        self,
+        job: Job,
+        store: Store,
+        budget: Budget,
+        first: int,
+        count: int,
         bound: Callable[[], int],
-    ) -> Iterator[Iterator[Any]]:  # fmt: skip
+    ) -> Iterator[Iterator[Any]]:
         idle = equip(job, store, budget, min(self.workers, count - first))
         threads = len(idle)
         local, halt = threading.local(), halting.new_flag()

@@ -5,10 +5,24 @@ import pytest
 import oocfar
 
 NETWORKS = [
-    "as20000102", "BIOGRID-MV", "BIOGRID-SYSTEM", "ca-CondMat", "ca-GrQc", "ca-HepPh", "ca-HepTh",
-    "CAIDA", "DIMES", "dip20170205", "email-Enron", "facebook", "oregon2", "p2p-Gnutella09",
-    "p2p-Gnutella31", "soc-Epinions1", "soc-Slashdot0902",
-]  # fmt: skip
+    "as20000102",
+    "BIOGRID-MV",
+    "BIOGRID-SYSTEM",
+    "ca-CondMat",
+    "ca-GrQc",
+    "ca-HepPh",
+    "ca-HepTh",
+    "CAIDA",
+    "DIMES",
+    "dip20170205",
+    "email-Enron",
+    "facebook",
+    "oregon2",
+    "p2p-Gnutella09",
+    "p2p-Gnutella31",
+    "soc-Epinions1",
+    "soc-Slashdot0902",
+]
 
 
 def check(folder, prefix, engine):

@@ -60,9 +60,12 @@ def run(
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         launcher = subprocess.Popen(
             [sys.executable, "-S", "-c", _LAUNCHER, str(writer), *words],
-            stdin=subprocess.DEVNULL, stdout=out, stderr=err, pass_fds=[writer],
+            stdin=subprocess.DEVNULL,
+            stdout=out,
+            stderr=err,
+            pass_fds=[writer],
             env={**os.environ, **(env or {})},
-        )  # fmt: skip
+        )
         os.close(writer)
         with open(reader, "rb", buffering=0) as pipe:
             pid = int(b"".join(iter(lambda: pipe.read(1).strip(), b"")))

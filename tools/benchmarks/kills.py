@@ -21,7 +21,10 @@ from tools.benchmarks import common
 
 JOBS = [
     ("ca-CondMat", "hyperbolicity", "--engine", "sweep"),
+    ("soc-Slashdot0902", "hyperbolicity"),
     ("grid300-10", "hyperbolicity", "--engine", "sieve"),
+    ("stanford-bunny", "hyperbolicity"),
+    ("brc202d", "hyperbolicity"),
     ("ca-HepTh", "hyperbolicity", "--engine", "lazy"),
     ("ca-HepTh", "hyperbolicity", "--engine", "matrix"),
     ("ca-CondMat", "pairs", "--count"),
@@ -68,9 +71,13 @@ def _kill_job(args: Namespace, job: tuple[str, ...], wanted: int) -> common.Row:
             limits = ["--threads", rng.choice([1, 2]), "--memory", rng.choice(["512M", "4G"])]
             limits = limits[:2] if "matrix" in flags else limits
             child = common.oocfar(
-                *words, *limits, "--store", store,
-                codes=(0, KILLED), kill_after=rng.uniform(start, whole),
-            )  # fmt: skip
+                *words,
+                *limits,
+                "--store",
+                store,
+                codes=(0, KILLED),
+                kill_after=rng.uniform(start, whole),
+            )
             if child.code != KILLED:
                 break
             kills += 1
@@ -103,11 +110,16 @@ def cost(args: Namespace) -> None:
             statistics.median(r["seconds"] for r in runs) for runs in (plain, stored)
         )
         share = statistics.median(sum(run["commits"]) / run["seconds"] for run in stored)
-        rows.append({
-            "graph": name, "no store s": without, "store s": within,
-            "checkpoints": len(stored[-1]["commits"]), "longest s": max(stored[-1]["commits"]),
-            "in checkpoints %": 100 * share,
-        })  # fmt: skip
+        rows.append(
+            {
+                "graph": name,
+                "no store s": without,
+                "store s": within,
+                "checkpoints": len(stored[-1]["commits"]),
+                "longest s": max(stored[-1]["commits"]),
+                "in checkpoints %": 100 * share,
+            }
+        )
     common.report(f"Checkpoints every {args.every or 60:g} s", rows, args.json)
 
 
@@ -121,10 +133,15 @@ def large(args: Namespace) -> None:
             after = rng.uniform(0.5, 1.5) * args.life if len(rows) < KILLS_A_RUN else None
             child = common.oocfar(*words, codes=(0, KILLED), kill_after=after)
             held = common.oocfar("inspect", store, "--json").json
-            rows.append({
-                "exit": child.code, "seconds": child.seconds, "peak MB": child.peak_mb,
-                "lower": held.get("lower"), "upper": held.get("upper"),
-            })  # fmt: skip
+            rows.append(
+                {
+                    "exit": child.code,
+                    "seconds": child.seconds,
+                    "peak MB": child.peak_mb,
+                    "lower": held.get("lower"),
+                    "upper": held.get("upper"),
+                }
+            )
         common.report(f"{name}, killed {len(rows) - 1} times within {args.memory}", rows, args.json)
         common.oocfar("check", store)
         _clear(args.folder)

@@ -14,9 +14,16 @@ import numpy as np
 from tools.benchmarks import common
 
 REAL = [
-    "z-alue7065", "stanford-bunny", "brc202d", "grid300-10", "NY", "FLA", "froz-paper",
-    "Berlin_0_1024", "NE",
-]  # fmt: skip
+    "z-alue7065",
+    "stanford-bunny",
+    "brc202d",
+    "grid300-10",
+    "NY",
+    "FLA",
+    "froz-paper",
+    "Berlin_0_1024",
+    "NE",
+]
 SIDES = [200, 300, 500, 700, 1000, 1500]
 BUDGET_MB = 2048
 
@@ -32,9 +39,11 @@ def measure(graph, *options, delta=None):
         raise SystemExit(f"{graph}: {found} at a peak of {child.peak_mb:.0f} MB")
     value = found["delta"] if found["exact"] else f"[{found['lower']}, {found['upper']}]"
     return {
-        "vertices": found["vertices"], "δ": value, "seconds": child.seconds,
+        "vertices": found["vertices"],
+        "δ": value,
+        "seconds": child.seconds,
         "peak MB": round(child.peak_mb),
-    }  # fmt: skip
+    }
 
 
 def real(args, names=REAL, options=()):

@@ -18,17 +18,28 @@ def measure(args: Namespace, name: str, memory: str, mode: str) -> common.Row:
     graph = common.find(args.graphs, name)
     budget = [] if mode == "unbounded" else ["--memory", memory]
     child = common.oocfar(
-        "hyperbolicity", graph, *budget, "--time-limit", args.time_limit, "--json",
-        env={"OOCFAR_COLD": str(int(mode == "cold"))}, codes=(0, 3),
-    )  # fmt: skip
+        "hyperbolicity",
+        graph,
+        *budget,
+        "--time-limit",
+        args.time_limit,
+        "--json",
+        env={"OOCFAR_COLD": str(int(mode == "cold"))},
+        codes=(0, 3),
+    )
     lower, upper = child.json["lower"], child.json["upper"]
     if not lower <= float(common.expected(args.graphs)[graph.name]["delta"]) <= upper:
         raise SystemExit(f"{name}, {mode}: δ is not in [{lower}, {upper}]")
     return {
-        "graph": name, "mode": mode, "budget": memory if budget else None,
-        "δ": lower if lower == upper else f"[{lower}, {upper}]", "seconds": child.seconds,
-        "CPU s": child.cpu_seconds, "peak MB": child.peak_mb, "read MB": child.read_mb,
-    }  # fmt: skip
+        "graph": name,
+        "mode": mode,
+        "budget": memory if budget else None,
+        "δ": lower if lower == upper else f"[{lower}, {upper}]",
+        "seconds": child.seconds,
+        "CPU s": child.cpu_seconds,
+        "peak MB": child.peak_mb,
+        "read MB": child.read_mb,
+    }
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ TEXTS = {
     "dimacs.gr": ("p sp {n} {m}\n", "a ", " ", " 17", 1),
     "pace.gr": ("p tw {n} {m}\n", "", " ", "", 1),
     "pajek.net": ("*Vertices {n}\n*Edges\n", "", " ", " 1", 1),
-}  # fmt: skip
+}
 
 
 def edges(n: int, m: int) -> Iterator[np.ndarray]:

@@ -21,8 +21,14 @@ import numpy as np
 from tools.benchmarks import common
 
 NETWORKS = [
-    "ca-HepTh", "ca-HepPh", "ca-CondMat", "oregon2", "p2p-Gnutella09", "DIMES", "email-Enron",
-]  # fmt: skip
+    "ca-HepTh",
+    "ca-HepPh",
+    "ca-CondMat",
+    "oregon2",
+    "p2p-Gnutella09",
+    "DIMES",
+    "email-Enron",
+]
 CALLS, PATIENCE = 7, 10
 """Our calls are repeated this often, but not beyond this many seconds."""
 

@@ -1,10 +1,10 @@
-"""A cover of the live vertices by cells of bounded radius."""
+"""The live vertices, grouped in cells of bounded radius."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.graph.csr import Graph
+from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot
 from oocfar.runtime.simd import at, put
 
@@ -17,12 +17,18 @@ class Cells(NamedTuple):
     radii: np.ndarray
 
 
+class _Growth(NamedTuple):
+    """Each vertex's distance from the centre that owns it, and room for a search."""
+
+    distance: np.ndarray
+    owner: np.ndarray
+    queue: np.ndarray
+
+
 @hot
-def _spread(
-    indptr: np.ndarray, indices: np.ndarray, queue: np.ndarray, tail: int, radius: int,
-    distance: np.ndarray, owner: np.ndarray, claim: bool,
-) -> None:  # fmt: skip
+def _spread(graph: Lists, growth: _Growth, tail: int, radius: int, claim: bool) -> None:
     """BFS from `queue[:tail]` as far as it lowers `distance`: claiming, or else within owners."""
+    distance, owner, queue = growth
     for i in range(tail):
         distance[queue[i]] = 0
     head = 0
@@ -32,8 +38,8 @@ def _spread(
         following, own = at(distance, u) + 1, at(owner, u)
         if following > radius:
             break
-        for k in range(at(indptr, u), at(indptr, u + 1)):
-            v = at(indices, k)
+        for k in range(at(graph.indptr, u), at(graph.indptr, u + 1)):
+            v = at(graph.indices, k)
             if following < at(distance, v) and (claim or at(owner, v) == own):
                 put(distance, v, following)
                 put(owner, v, own)
@@ -42,31 +48,28 @@ def _spread(
 
 
 @hot
-def _greedy(
-    indptr: np.ndarray, indices: np.ndarray, live: np.ndarray, radius: int, distance: np.ndarray,
-    owner: np.ndarray, queue: np.ndarray,
-) -> None:  # fmt: skip
+def _greedy(graph: Lists, growth: _Growth, live: np.ndarray, radius: int) -> None:
     """Make a centre of each live vertex that no centre is near yet."""
     for v in live:
-        if distance[v] > radius:
-            queue[0] = owner[v] = v
-            _spread(indptr, indices, queue, 1, radius, distance, owner, True)
+        if growth.distance[v] > radius:
+            growth.queue[0] = growth.owner[v] = v
+            _spread(graph, growth, 1, radius, True)
 
 
 def make_cells(graph: Graph, live: np.ndarray, radius: int) -> Cells:
-    """Cover the rising vertices `live`. Cells are numbered by their centres, so also nearby.
+    """Group the rising vertices `live`. Cells are numbered by their centres, so also nearby.
 
-    After a greedy cover, each centre moves to the vertex nearest to three extremes of its cell.
+    After a greedy choice, each centre moves to the vertex nearest to three extremes of its cell.
     That shrinks the radii, and leaves about a quarter fewer live pairs.
     """
     queue, unseen = np.empty(graph.n, np.int32), np.iinfo(np.int32).max
     distance, owner = np.full(graph.n, unseen, np.int32), np.full(graph.n, -1, np.int32)
-    _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
+    _greedy(graph.lists, _Growth(distance, owner, queue), live, radius)
 
     def spread(sources: np.ndarray, limit: int, claim: bool) -> np.ndarray:
         row = np.full(graph.n, unseen, np.int32)
         queue[: len(sources)] = sources
-        _spread(graph.indptr, graph.indices, queue, len(sources), limit, row, owner, claim)
+        _spread(graph.lists, _Growth(row, owner, queue), len(sources), limit, claim)
         return row
 
     def extremes(scores: np.ndarray) -> np.ndarray:
@@ -82,7 +85,7 @@ def make_cells(graph: Graph, live: np.ndarray, radius: int) -> Cells:
     owner.fill(-1)
     owner[centres] = centres
     distance = spread(centres, radius, True)
-    _greedy(graph.indptr, graph.indices, live, radius, distance, owner, queue)
+    _greedy(graph.lists, _Growth(distance, owner, queue), live, radius)
     centres = live[distance[live] == 0]
     cell, radii = np.full(graph.n, -1, np.int32), np.zeros(len(centres), np.int32)
     cell[centres] = np.arange(len(centres))

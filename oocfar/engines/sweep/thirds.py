@@ -105,7 +105,10 @@ def _third_lanes(batch: ThirdBatch, x: int, y: int, skew: int) -> np.ndarray:
 
 
 @inline
-def _write(batch: ThirdBatch, count: int, x: int, y: int, lane: int, span: Record, h: int) -> None:
+def _write(
+    batch: ThirdBatch, count: int, triple: tuple[int, int, int], span: Record, h: int
+) -> None:
+    x, y, lane = triple
     xv, yv = distance(batch.planes, lane, x), distance(batch.planes, lane, y)
     own = min(span.key, at(batch.columns.top, lane))
     share = at(batch.columns.twice, lane) + own - EIGHTHS * (xv + yv - span.length)
@@ -145,7 +148,7 @@ def _stream(
                 for word in range(width // 64 if some(lanes) else 0):
                     left = word_of(lanes, word)
                     while left:
-                        _write(batch, count, x, y, 64 * word + lowest_bit(left), span, h)
+                        _write(batch, count, (x, y, 64 * word + lowest_bit(left)), span, h)
                         left &= left - 1
                         count += 1
     return count, -1

@@ -4,14 +4,11 @@ A large table misses the cache on every probe, so each loop asks for the memory 
 while it handles the present one.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
+from oocfar.runtime.bits import prefetch
 from oocfar.runtime.jit import hot, inline
 
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
@@ -47,22 +44,6 @@ class Spans(NamedTuple):
     ends: np.ndarray
 
 
-def _define_prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start loading `array[index]`. Any index is safe."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] + [cgutils.int32_t] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])
-
-    return types.void(array, types.int64), emit
-
-
-_prefetch: Any = intrinsic(_define_prefetch)
-
-
 @inline
 def mix(value: int) -> int:
     value = (value ^ (value >> 32)) * _GOLDEN
@@ -86,15 +67,15 @@ def number_integers(values: np.ndarray, table: IntegerSlots, ids: np.ndarray, co
     for i in range(len(values)):
         value, later = values[i], values[min(i + 2 * _AHEAD, last)]
         if hashed:
-            _prefetch(slots, mix(later) & mask)
+            prefetch(slots, mix(later) & mask)
             at = mix(values[min(i + _AHEAD, last)]) & mask
-            _prefetch(keys, slots[at] - 1)
-            _prefetch(keys, slots[(at + 1) & mask] - 1)
+            prefetch(keys, slots[at] - 1)
+            prefetch(keys, slots[(at + 1) & mask] - 1)
             at = mix(value) & mask
             while slots[at] and keys[slots[at] - 1] != value:
                 at = (at + 1) & mask
         else:
-            _prefetch(slots, later - base)
+            prefetch(slots, later - base)
             at = value - base
         if not slots[at]:
             keys[count] = value
@@ -125,11 +106,11 @@ def number_texts(
         ids[i] = 0
     last = len(starts) - 1
     for i in range(len(starts)):
-        _prefetch(slots, codes[min(i + 3 * _AHEAD, last)] & (len(slots) - 1))
+        prefetch(slots, codes[min(i + 3 * _AHEAD, last)] & (len(slots) - 1))
         later = min(i + 2 * _AHEAD, last)
         ids[later] = max((slots[_probe(slots, codes[later], codes[later])] & _ID) - 1, 0)
-        _prefetch(offsets, ids[later])
-        _prefetch(arena, offsets[ids[min(i + _AHEAD, last)]])
+        prefetch(offsets, ids[later])
+        prefetch(arena, offsets[ids[min(i + _AHEAD, last)]])
 
         start, length, code = starts[i], ends[i] - starts[i], codes[i]
         at = _probe(slots, code, code)

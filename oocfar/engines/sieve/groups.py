@@ -57,6 +57,9 @@ MEMBERS = 1024
 """A group with more distinct ends is halved untested."""
 RECENT = 4
 """So many of the latest hits are tried on a group first: most pairs that stay, stay by these."""
+PATIENCE, FEW_PAIRS = 24, 4
+"""Between cells, a group gets so many landmarks before it is halved. If it has only a few pairs,
+they are left live instead: landmarks rule out little there, and a later level does better."""
 COLUMN_BYTES = 160
 
 PAIR = np.dtype([("x", np.int32), ("y", np.int32), ("length", np.int32)])
@@ -73,7 +76,9 @@ _GROUP = np.dtype(
         ("landmark", np.int64),  # The column of highest bound, or -1.
     ]
 )
-_TALLY = np.dtype([(name, np.int64) for name in ("h", "rises", "hits", "stamp", "xs", "ys")])
+_TALLY = np.dtype(
+    [(name, np.int64) for name in ("h", "rises", "hits", "stamp", "xs", "ys", "patience")]
+)
 
 
 def sum_type(diameter: int, radius: int) -> np.dtype:
@@ -190,9 +195,10 @@ def _envelope(matrix: Matrix, search: _Search, side: int, candidates: Candidates
 
 
 @inline
-def _try_landmarks(matrix: Matrix, search: _Search, group: Record, left: Candidates) -> None:
+def _try_landmarks(matrix: Matrix, search: _Search, group: Record, left: Candidates) -> bool:
     """Eliminate columns until none is left, or a hit stands and landmarks drop few more.
 
+    Say False if the `patience` ran out first.
     A new group begins with an x and a y. After that, the column of highest bound comes next.
     """
     tally, turn, stuck = search.tally[0], 0 if group.landmark < 0 else 2, False
@@ -217,6 +223,9 @@ def _try_landmarks(matrix: Matrix, search: _Search, group: Record, left: Candida
         group.last, group.landmark, turn = left.last, first_with(left, top), turn + 1
         if stuck and 20 * (left.last - left.first) >= 19 * size:
             break
+        if turn == tally.patience and left.first < left.last:
+            return False
+    return True
 
 
 @inline
@@ -279,7 +288,11 @@ def _test(
             _fit_offsets(matrix, search, group)
             for side in range(2):
                 _envelope(matrix, search, side, candidates)
-            _try_landmarks(matrix, search, group, candidates)
+            is_decided = _try_landmarks(matrix, search, group, candidates)
+            if not is_decided and group.high - group.low <= FEW_PAIRS:
+                for i in range(group.low, group.high):
+                    search.pairs[i].length = COMPLETED
+                group.low = group.high
         if group.first < group.last and group.low < group.high:
             group.tried = tally.hits
             _split(groups, top, _halve(matrix, search, group), buffers.live)
@@ -332,8 +345,11 @@ class Groups:
         self._cache.check()
 
     def completed(self, pairs: np.ndarray, slack: np.ndarray, h: int) -> np.ndarray:
-        """Those of the measured `pairs` that some two columns complete to h."""
-        self._tally[["h", "rises"]] = h, False
+        """Those of the measured `pairs` that some two columns complete to h.
+
+        With upper and lower bounds that differ, it may give some others too.
+        """
+        self._tally[["h", "rises", "patience"]] = h, False, PATIENCE * (self.matrix().lower > 0)
         self._test(self.matrix(slack), pairs, 0)
         return pairs[pairs["length"] == COMPLETED]
 
@@ -343,7 +359,7 @@ class Groups:
         self.measure(pairs)
         if not self.matrix().lower:  # These are true distances, so a diagonal is at least f long.
             pairs = pairs[pairs["length"] >= h]
-        self._tally[["h", "rises"]] = h, True
+        self._tally[["h", "rises", "patience"]] = h, True, 0
         found = self._test(self.matrix(), pairs, int(pairs["x"][:1].sum()))
         risen = int(self._tally["h"][0])
         return risen - 1 if risen > h else 0, found

@@ -31,8 +31,8 @@ CENTRED_SECONDS = 5e-11
 """About what testing one pair of centred cells takes, for each column."""
 LEAST_SECONDS, SCATTERED_SECONDS = 1.5e-9, 6e-9
 """About what one distance takes: at the least, and from sources that lie far apart."""
-LONG_WAIT = 30.0
-"""A centred level that takes more seconds than this comes after a bounding one."""
+LONG_WAIT = 20.0
+"""A level that takes more seconds than this comes after a bounding one."""
 
 
 class Level(NamedTuple):
@@ -74,11 +74,16 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
     finer = _plain(block, live, radius) if radius else None
     if is_large and before.mates <= FEW_MATES:
         return finer if finer and len(finer.cells.centres) <= FEW_VERTICES else None
-    if finer and before.kind == PLAIN and _is_cheap(path, block, before, finer):
+    if finer and before.kind == PLAIN and _needs_bounds(block, before, finer):
+        return Level(BOUNDING, bounds.best // 16, _cells(block, live, bounds.best // 16))
+    if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
         return finer
     if finer is None and is_large and before.kind != CENTRED:
         finer = _plain(block, live, before.radius)  # The same cells, measured better.
-    return finer and _centred(path, block, before, finer)
+    if finer is None:
+        return None
+    searches = interval_seconds(block.run, path, block.shared, live)
+    return _finest(block, before, finer._replace(kind=CENTRED), searches)
 
 
 def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
@@ -92,12 +97,14 @@ def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
     return seconds < interval_seconds(block.run, path, block.shared, before.live)
 
 
-def _centred(path: str, block: Block, before: Before, level: Level) -> Level:
-    bounds, searches = block.bounds, interval_seconds(block.run, path, block.shared, before.live)
-    radius = bounds.best // 16
-    if searches > LONG_WAIT and 0 < radius < before.radius and bounds.upper > 1.5 * bounds.best:
-        return Level(BOUNDING, radius, _cells(block, before.live, radius))
-    return _finest(block, before, level._replace(kind=CENTRED), searches)
+def _needs_bounds(block: Block, before: Before, finer: Level) -> bool:
+    """Whether the bounds are wide, and either kind of level would leave them so for long.
+
+    Cells of a 16th of the best f bring the upper bound within half as much again.
+    """
+    best, upper = block.bounds.best, block.bounds.upper
+    seconds = min(_plain_seconds(block, before, finer), LEAST_SECONDS * len(before.live) ** 2)
+    return upper > 1.5 * best and finer.radius < best // 16 < before.radius and seconds > LONG_WAIT
 
 
 def _plain_seconds(block: Block, before: Before, level: Level) -> float:

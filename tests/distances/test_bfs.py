@@ -1,7 +1,7 @@
 import numpy as np
 
 from oocfar.distances.bfs import bfs
-from oocfar.graph import generators
+from oocfar.graph import csr, generators
 from oocfar.graph.csr import Graph
 from oocfar.store.memory import MemoryStore
 from tests.graphs import distance_matrix, random_graphs
@@ -19,7 +19,9 @@ def test_a_search_gives_the_same_distances_in_ram_and_from_disk():
         assert np.array_equal(bfs(graph, 3), row) and np.array_equal(bfs(spilled(graph), 3), row)
 
 
-def test_a_search_from_disk_pauses_between_windows():
+def test_a_search_from_disk_pauses_between_windows(monkeypatch):
+    monkeypatch.setattr(csr, "WINDOW_ENTRIES", 1 << 16)
+    monkeypatch.setattr(csr, "JUMP_ENTRIES", 1 << 8)
     for generated in (generators.random(50_000, 200_000, 1), generators.cycle(100_000)):
         graph, steps = generated.graph(), []
         row = bfs(spilled(graph), 0, lambda steps=steps: steps.append(1))

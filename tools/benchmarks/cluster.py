@@ -48,7 +48,7 @@ def compare(path, address, kept):
     return [row | {"against one thread": rows[-1]["seconds"] / row["seconds"]} for row in rows]
 
 
-def against_one_thread(path):
+def against_one_thread(path, stores):
     from distributed import LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -56,7 +56,7 @@ def against_one_thread(path):
         address, warm = cluster.scheduler_address, Path(folder, "warm.txt")
         common.oocfar("generate", "grid", 200, "--remove", 0.3, "-o", warm)
         compare(warm, address, True)
-        return compare(path, address, False) + compare(path, address, True)
+        return [row for kept in stores for row in compare(path, address, kept)]
 
 
 @dataclass
@@ -135,6 +135,7 @@ def projection(path):
 def main():
     parser = common.parser(__doc__)
     parser.add_argument("--graph", default="NY", metavar="NAME")
+    parser.add_argument("--store-only", action="store_true", help="skip the runs with no store")
     parser.add_argument("--project", metavar="NAME")
     arguments = parser.parse_args()
     name = arguments.project or arguments.graph
@@ -144,7 +145,8 @@ def main():
         common.report(f"{name} on one thread, measured", measured, arguments.json)
         common.report(f"{name} on a cluster, projected", projected, arguments.json)
     else:
-        common.report(f"{name} on a local cluster", against_one_thread(path), arguments.json)
+        rows = against_one_thread(path, [True] if arguments.store_only else [False, True])
+        common.report(f"{name} on a local cluster", rows, arguments.json)
 
 
 if __name__ == "__main__":

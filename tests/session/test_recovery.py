@@ -89,14 +89,17 @@ def test_kills_in_every_phase(tmp_path, job):
     assert len(set(phases)) >= 4
     killed = 0
     for phase in dict.fromkeys(phases):
-        store = fresh(tmp_path, "run.h5" if phase == "sealing" else "run.zarr")
-        assassin = Assassin(phase, rng.randrange(phases.count(phase)), rng.randrange(1, 8))
+        # A phase's steps depend on the clock, so the one drawn may not come. Its first does.
+        for nth in rng.randrange(phases.count(phase)), 0:
+            store = fresh(tmp_path, "run.h5" if phase == "sealing" else "run.zarr")
+            assassin = Assassin(phase, nth, rng.randrange(1, 8))
 
-        def work(store=store, assassin=assassin):
-            with faults.intercepted(assassin):
-                run(store=store, progress=assassin.progress)
+            def work(store=store, assassin=assassin):
+                with faults.intercepted(assassin):
+                    run(store=store, progress=assassin.progress)
 
-        code = faults.forked(work)
+            if code := faults.forked(work):
+                break
         assert code in (0, -9)
         killed += code == -9
         assert check(store).problems == ()

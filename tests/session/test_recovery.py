@@ -11,6 +11,7 @@ import pytest
 
 import oocfar
 from oocfar import StoreError, check
+from oocfar.engines.sieve import levels
 from oocfar.graph import build, generators, merge
 from oocfar.runtime.run import Run
 from oocfar.store import checked, opening
@@ -80,7 +81,8 @@ class Assassin:
 
 
 @pytest.mark.parametrize("job", JOBS)
-def test_kills_in_every_phase(tmp_path, job):
+def test_kills_in_every_phase(tmp_path, job, monkeypatch):
+    monkeypatch.setattr(levels, "_is_cheap", lambda *_: False)  # Else the clock picks the phases.
     edges = graph_for(job)
     expected, steps, rng = answer(job, edges), [], random.Random(job)
     run = functools.partial(answer, job, edges, checkpoint_every=0, threads=2)

@@ -29,7 +29,8 @@ class Partition(NamedTuple):
 
 
 @inline
-def _find(link: np.ndarray, v: int) -> int:
+def find_root(link: np.ndarray, v: int) -> int:
+    """The root of v in a union-find forest. It halves the path on the way."""
     while link[v] != v:
         link[v] = link[link[v]]
         v = link[v]
@@ -39,7 +40,7 @@ def _find(link: np.ndarray, v: int) -> int:
 @hot
 def _flatten(link: np.ndarray) -> None:
     for v in range(len(link)):
-        link[v] = _find(link, v)
+        link[v] = find_root(link, v)
 
 
 class _Growth(NamedTuple):
@@ -57,12 +58,12 @@ class _Growth(NamedTuple):
 def _add_tree_edges(graph: Lists, start: int, stop: int, forest: _Growth) -> None:
     """Among the edges down from `start:stop`, each that joins two components is a tree edge."""
     for u in range(start, stop):
-        a = _find(forest.link, u)
+        a = find_root(forest.link, u)
         for k in range(graph.indptr[u], graph.indptr[u + 1]):
             v = np.int64(graph.indices[k])
             if v > u:
                 break
-            b = _find(forest.link, v)
+            b = find_root(forest.link, v)
             if a != b:
                 forest.link[max(a, b)] = a = min(a, b)
                 forest.degree[u] += 1
@@ -101,7 +102,7 @@ def _join_path(blocks: Partition, depth: np.ndarray, a: int, b: int) -> int:
     """
     joined = -1
     while a != b:
-        deeper, other = _find(blocks.owner, a), _find(blocks.owner, b)
+        deeper, other = find_root(blocks.owner, a), find_root(blocks.owner, b)
         if depth[deeper] < depth[other]:
             deeper, other, b = other, deeper, a
         if joined >= 0:

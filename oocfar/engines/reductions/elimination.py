@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.graph.csr import Graph, Lists
+from oocfar.graph.forest import find_root
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 
@@ -47,20 +48,12 @@ class _State(NamedTuple):
 
 
 @inline
-def _root(link: np.ndarray, v: int) -> int:
-    while at(link, v) != v:
-        put(link, v, at(link, at(link, v)))
-        v = at(link, v)
-    return v
-
-
-@inline
 def _join(graph: Lists, link: np.ndarray, parent: np.ndarray, v: int) -> None:
     """Make v the root of the parts next to it."""
     put(link, v, v)
     for k in range(at(graph.indptr, v), at(graph.indptr, v + 1)):
         if at(link, at(graph.indices, k)) != _CORE:
-            root = _root(link, at(graph.indices, k))
+            root = find_root(link, at(graph.indices, k))
             link[root] = parent[root] = v
     parent[v] = _CORE
 
@@ -74,7 +67,7 @@ def _list_boundary(graph: Lists, state: _State, v: int) -> int:
     for k in range(at(graph.indptr, v), at(graph.indptr, v + 1)):
         u = at(graph.indices, k)
         part = at(state.link, u) != _CORE
-        u = _root(state.link, u) if part else u
+        u = find_root(state.link, u) if part else u
         if at(state.marks, u) == mark:
             continue
         put(state.marks, u, mark)

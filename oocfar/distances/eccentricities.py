@@ -26,7 +26,7 @@ from oocfar.distances.searchers import SHORT, Searcher, padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.distances.waves import Waves
 from oocfar.graph.csr import Graph, induced
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -134,7 +134,7 @@ def _bound(run: Run, path: str, graph: Graph, bounds: np.ndarray, searches: floa
 
 
 @dataclass(frozen=True)
-class _ByWaves(Job):
+class _ByWaves(Workload):
     """A unit gives the eccentricities of one batch: the last level at which each lane moves."""
 
     path: str
@@ -159,7 +159,7 @@ class _ByWaves(Job):
 
 
 @dataclass(frozen=True)
-class _ByLanes(Job):
+class _ByLanes(Workload):
     """A unit gives the eccentricities of one cluster. The farthest vertex is a far one."""
 
     path: str
@@ -205,9 +205,11 @@ def _search_rest(run: Run, path: str, part: Part, bounds: np.ndarray) -> None:
         _plan_rest(run, f"{path}/rest", graph, bounds, method)
     path, diameter = f"{path}/rest", int(bounds[1].max())
     shared = SharedGraph(path if copied else part.path, diameter, spilled=not copied)
-    job = _ByLanes(path, shared, _LANES[method]) if method in _LANES else _ByWaves(path, shared)
+    workload = (
+        _ByLanes(path, shared, _LANES[method]) if method in _LANES else _ByWaves(path, shared)
+    )
     found, count = store[f"{path}/found"], len(store[f"{path}/starts"]) - 1
-    run.units(f"{path}/batches", PHASE, job, count, lambda _, batch: found.append(batch))
+    run.units(f"{path}/batches", PHASE, workload, count, lambda _, batch: found.append(batch))
     _close(store, path, bounds)
 
 

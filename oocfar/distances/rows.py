@@ -7,7 +7,7 @@ import numpy as np
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.runtime.budget import MB
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array, Receipt, Store
 
@@ -18,7 +18,7 @@ def row_type(largest: int) -> np.dtype:
 
 
 @dataclass(frozen=True)
-class _Batches(Job):
+class _Batches(Workload):
     graph: SharedGraph
     points: str
     matrix: str
@@ -66,8 +66,8 @@ def distance_rows(run: Run, path: str, graph: SharedGraph, points: str, dtype: n
     def absorb(unit: int, receipt: Receipt) -> None:
         store[path].confirm(receipt)
 
-    job = _Batches(graph, points, path)
-    run.units(f"{path}/batches", "distances", job, -(-count // graph.width), absorb)
+    workload = _Batches(graph, points, path)
+    run.units(f"{path}/batches", "distances", workload, -(-count // graph.width), absorb)
     if fits:
         store[path].hold()
     return store[path]

@@ -8,7 +8,7 @@ from oocfar.distances.bfs import bfs
 from oocfar.engines.bounds import Bounds
 from oocfar.engines.options import Options
 from oocfar.graph.csr import Graph
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -60,7 +60,7 @@ def _best_quadruple(d: np.ndarray, start: int, stop: int, witness: np.ndarray) -
 
 
 @dataclass(frozen=True)
-class _Quadruples(Job):
+class _Quadruples(Workload):
     """A unit takes `size` entries of the matrix as the first two vertices."""
 
     matrix: str
@@ -92,5 +92,7 @@ def search(run: Run, path: str, graph: Graph, bounds: Bounds, options: Options) 
         return d
 
     bounds.cap(run.keep(f"{path}/matrix", matrix).max())
-    job, count = _Quadruples(f"{path}/matrix", size), -(-n * n // size)
-    run.units(f"{path}/units", "all quadruples", job, count, lambda _, found: bounds.offer(*found))
+    workload, count = _Quadruples(f"{path}/matrix", size), -(-n * n // size)
+    run.units(
+        f"{path}/units", "all quadruples", workload, count, lambda _, found: bounds.offer(*found)
+    )

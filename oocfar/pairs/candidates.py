@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.shared import SharedGraph
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import at, lowest_bit, put
@@ -21,7 +21,7 @@ STEP_WORDS = 128
 
 
 @dataclass(frozen=True)
-class _Far(Job):
+class _Far(Workload):
     graph: SharedGraph
     points: str
     floor: int
@@ -97,7 +97,7 @@ def _join(
 
 
 @dataclass(frozen=True)
-class _Join(Job):
+class _Join(Workload):
     """Unit w gives the pairs whose lesser end is in word w."""
 
     path: str
@@ -159,8 +159,8 @@ def far_apart_among(
             store[f"{path}/records"].append(word)
             store[f"{path}/starts"].append(np.array([len(store[f"{path}/records"])]))
 
-    job, join = _Far(graph, points, floor), _Join(path, cells, allowed)
-    run.units(f"{path}/far", "far vertices", job, -(-count // graph.width), record)
+    workload, join = _Far(graph, points, floor), _Join(path, cells, allowed)
+    run.units(f"{path}/far", "far vertices", workload, -(-count // graph.width), record)
     run.units(
         f"{path}/join", "far-apart pairs", join, -(-count // 64), lambda _, some: pairs.append(some)
     )

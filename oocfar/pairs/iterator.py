@@ -181,8 +181,10 @@ class FarApart:
         def add(unit: int, result: tuple[np.ndarray, list[Slice]]) -> None:
             found.append(int(result[0][:, 1].sum()))
 
-        job = Find(order, None, self._state["ceiling"], sample)
-        run.units(f"{path}/sample/{first}/{stop}/units", "sampling pairs", job, count, add, floor)
+        workload = Find(order, None, self._state["ceiling"], sample)
+        run.units(
+            f"{path}/sample/{first}/{stop}/units", "sampling pairs", workload, count, add, floor
+        )
         pairs = np.expm1(np.interp(np.arange(first, stop), batches, np.log1p(found))).sum()
         run.require_disk(int(pairs) * each, "the pairs")
 
@@ -197,9 +199,11 @@ class FarApart:
             if f"{path}/marks" not in run.store:
                 run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
             marks = run.store[f"{path}/marks"]
-            job, rows = Mark(order), stop * order.ends - WIDTH * stop * (stop - 1) // 2
+            workload, rows = Mark(order), stop * order.ends - WIDTH * stop * (stop - 1) // 2
             run.require_disk((rows - len(marks)) * marks.row_bytes, "the marks of far vertices")
-            run.units(f"{path}/marked", phase, job, stop, lambda _, bits: marks.append(bits), floor)
+            run.units(
+                f"{path}/marked", phase, workload, stop, lambda _, bits: marks.append(bits), floor
+            )
         if sink.keys is not None and not self._longest_only:
             self._require_disk(order, stop, sink.keys, floor)
         slices = run.note(f"{path}/slices", list)

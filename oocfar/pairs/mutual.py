@@ -35,7 +35,7 @@ from oocfar.pairs.masks import (
 from oocfar.pairs.plan import Plan
 from oocfar.pairs.sorter import Parcel, parcel
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
 
 COLUMNS = 448
@@ -157,7 +157,7 @@ def _occupied(columns: np.ndarray, masks: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 @dataclass(frozen=True)
-class Mark(Job):
+class Mark(Workload):
     """Unit b gives the marks of batch b, for the vertices from its own first source on."""
 
     plan: Plan
@@ -180,7 +180,7 @@ class Slice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Find(Job):
+class Find(Workload):
     """Unit i gives a parcel of the pairs of `slices[i]`, or by default of batch i.
 
     What its buffer cannot hold, it gives back as further slices. A thread searches a batch only

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocfar.pairs.keys import Keys
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array, Store
 
@@ -34,7 +34,7 @@ def parcel(keys: Keys, triples: np.ndarray) -> Parcel:
 
 
 @dataclass(frozen=True)
-class _Merge(Job):
+class _Merge(Workload):
     """Unit i gives the pairs of one band whose keys lie in `cuts[i]:cuts[i + 1]`."""
 
     path: str
@@ -140,6 +140,6 @@ class Sorter:
             append(*pairs)
             self._cursors[str(band)] = cuts[unit + 1]
 
-        job = _Merge(path, self.keys, band, cuts, min(piece, SEGMENT * len(segments)))
+        workload = _Merge(path, self.keys, band, cuts, min(piece, SEGMENT * len(segments)))
         run.forget(f"{path}/merged")  # The cursor says where to go on, under any budget.
-        run.units(f"{path}/merged", "sorting pairs", job, len(cuts) - 1, absorb)
+        run.units(f"{path}/merged", "sorting pairs", workload, len(cuts) - 1, absorb)

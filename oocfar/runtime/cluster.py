@@ -20,7 +20,7 @@ from distributed.client import ClosedClientError
 from oocfar.errors import InputError, OocfarError
 from oocfar.runtime import remote
 from oocfar.runtime.budget import MB, Budget
-from oocfar.runtime.executors import Executor, Job, Threads
+from oocfar.runtime.executors import Executor, Threads, Workload
 from oocfar.store.base import Store
 from oocfar.store.durable import DurableStore
 from oocfar.store.spool import unspool
@@ -31,7 +31,7 @@ WORKER_SECONDS = 30.0
 TASK_SECONDS = 0.25
 """What a task should take: Dask spends a few milliseconds on each."""
 LEAST_TASK_SECONDS = 0.02
-"""Toward the end of a job tasks shrink, but not below this."""
+"""Toward the end of a workload tasks shrink, but not below this."""
 TASK_BYTES = 4 * MB
 """The most that a task should send back through the scheduler. Large arrays do not go that way."""
 AHEAD = 4
@@ -132,7 +132,7 @@ class Cluster(Executor):
     @contextlib.contextmanager
     def results(
         self,
-        job: Job,
+        workload: Workload,
         store: Store,
         budget: Budget,
         first: int,
@@ -140,11 +140,11 @@ class Cluster(Executor):
         bound: Callable[[], int],
     ) -> Iterator[Iterator[Any]]:
         if count - first == 1:
-            with Threads(1).results(job, store, budget, first, count, bound) as results:
+            with Threads(1).results(workload, store, budget, first, count, bound) as results:
                 yield results
             return
         shared = _durable(store).share()  # The workers can attach while this name holds it.
-        payload = pickle.dumps((job, shared))
+        payload = pickle.dumps((workload, shared))
         order = remote.Order(uuid.uuid4().hex, self._version, self._memory, payload)
         pending: deque[Future[remote.Done]] = deque()
 

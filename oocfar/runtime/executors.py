@@ -16,7 +16,7 @@ Worker = Callable[[int, int], Any]
 """Runs one unit, given its number and the current bound, and returns the result."""
 
 
-class Job(ABC):
+class Workload(ABC):
     """A list of units. It holds only paths and numbers, so it can travel to another process.
 
     A unit should take under a second, and gives way (see `halting`) if it may take longer. It may
@@ -33,13 +33,13 @@ class Job(ABC):
         """Set up one thread's buffers, within `memory` bytes."""
 
 
-def equip(job: Job, store: Store, budget: Budget, threads: int) -> list[Worker]:
+def equip(workload: Workload, store: Store, budget: Budget, threads: int) -> list[Worker]:
     """A worker for each of `threads`, or for as many as the budget can feed."""
-    least = max(1, job.least_memory(store))
+    least = max(1, workload.least_memory(store))
     budget.require(least, "one thread's buffers")
     free = budget.free()
     threads = max(1, min(threads, free // least))
-    return [job.worker(store, free // threads) for _ in range(threads)]
+    return [workload.worker(store, free // threads) for _ in range(threads)]
 
 
 class Executor(ABC):
@@ -58,7 +58,7 @@ class Executor(ABC):
     @abstractmethod
     def results(
         self,
-        job: Job,
+        workload: Workload,
         store: Store,
         budget: Budget,
         first: int,
@@ -80,14 +80,14 @@ class Threads(Executor):
     @contextmanager
     def results(
         self,
-        job: Job,
+        workload: Workload,
         store: Store,
         budget: Budget,
         first: int,
         count: int,
         bound: Callable[[], int],
     ) -> Iterator[Iterator[Any]]:
-        idle = equip(job, store, budget, min(self.workers, count - first))
+        idle = equip(workload, store, budget, min(self.workers, count - first))
         threads = len(idle)
         local, halt = threading.local(), halting.new_flag()
 

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker: it attaches to the store once a job, and runs groups of units."""
+"""What runs on a Dask worker: it attaches to the store once a workload, and runs its tasks."""
 
 import contextlib
 import pickle
@@ -22,7 +22,7 @@ from oocfar.store.spool import Spooled, spool
 
 
 class Order(NamedTuple):
-    """What every task of a job carries. `payload` pickles the job and the way to its store."""
+    """What every task carries. `payload` pickles the workload and the way to its store."""
 
     token: str
     version: str
@@ -59,22 +59,22 @@ def _budget(memory: int | None, worker: distributed.Worker) -> Budget:
 
 
 class _Workspace:
-    """One worker's buffers for one job. Threads that the budget cannot feed wait their turn."""
+    """One worker's buffers for one workload. Threads that the budget cannot feed must wait."""
 
     def __init__(self, order: Order, worker: distributed.Worker) -> None:
         require_version(version(), order.version)
-        job, self.shared = pickle.loads(order.payload)
+        workload, self.shared = pickle.loads(order.payload)
         store = self.shared.attach(_verified.setdefault(worker.id, {}))
         weakref.finalize(self, store.close)
         self.token, self.halt = order.token, halting.new_flag()
         self.budget = _budget(order.memory, worker)
         self.idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         with self.budget.guarding_compilation():
-            for work in equip(job, store, self.budget, worker.state.nthreads):
+            for work in equip(workload, store, self.budget, worker.state.nthreads):
                 self.idle.put(work)
 
     def run(self, units: range, bound: int) -> Done:
-        """Once the job is halted nobody reads the results, so they may be cut short."""
+        """Once the workload is halted nobody reads the results, so they may be cut short."""
         work, usual_flag = self.idle.get(), halting.flag()
 
         def results() -> Iterator[Any]:
@@ -94,9 +94,9 @@ class _Workspace:
 
 
 _workspaces: dict[str, _Workspace] = {}
-"""By worker, since one process may hold several. Each keeps only its latest job."""
+"""By worker, since one process may hold several. Each keeps only its latest workload."""
 _verified: dict[str, Verified] = {}
-"""By worker, the rows that it has verified, so that a later job need not read them for that."""
+"""By worker, the rows that it has verified, so that a later workload need not verify them."""
 _lock = threading.Lock()
 
 
@@ -114,13 +114,13 @@ def _drop_workspace(worker: distributed.Worker) -> None:
 
 
 def release(dask_worker: distributed.Worker) -> None:
-    """Give back the memory and the files of the latest job, once its last task ends."""
+    """Give back the memory and the files of the latest workload, once its last task ends."""
     _verified.pop(dask_worker.id, None)
     _drop_workspace(dask_worker)
 
 
 def halt(token: str, dask_worker: distributed.Worker) -> None:
-    """Make the running tasks of a job give way. Dask can only cancel those that are waiting."""
+    """Make the running tasks of a workload give way. Dask can only cancel those that wait."""
     workspace = _workspaces.get(dask_worker.id)
     if workspace is not None and workspace.token == token:
         workspace.halt[0] = 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from oocfar.runtime import stopping
 from oocfar.runtime.budget import MB, Budget
-from oocfar.runtime.executors import Executor, Job, Threads
+from oocfar.runtime.executors import Executor, Threads, Workload
 from oocfar.runtime.limits import usable_cpus
 from oocfar.store.base import SCRATCH, Store, within
 
@@ -184,12 +184,12 @@ class Run:
         self,
         path: str,
         phase: str,
-        job: Job,
+        workload: Workload,
         count: int,
         absorb: Callable[[int, Any], object],
         bound: Callable[[], int] = lambda: 0,
     ) -> None:
-        """Run the units of `job` that are not done, and `absorb` each result in unit order.
+        """Run the units of `workload` that are not done, and `absorb` each result in unit order.
 
         The note at `path` counts the units absorbed. If `absorb` returns True the rest are skipped.
         """
@@ -197,7 +197,9 @@ class Run:
         if first >= count:
             return
         self.step(phase, first, count)
-        with self.executor.results(job, self.store, self.budget, first, count, bound) as results:
+        with self.executor.results(
+            workload, self.store, self.budget, first, count, bound
+        ) as results:
             done, began = first, time.monotonic()
             for result in results:
                 if result is not Executor.WAITING:

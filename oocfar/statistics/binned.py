@@ -18,7 +18,7 @@ from oocfar.engines.metric.weighted import Weighted
 from oocfar.engines.options import Options
 from oocfar.graph.csr import offsets
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.statistics.distribution import (
@@ -94,7 +94,7 @@ def _distances(space: Space, store: Store, members: np.ndarray, starts: np.ndarr
 
 
 @dataclass(frozen=True)
-class _Census(Job):
+class _Census(Workload):
     pools: _Pools
     width: float
     units: int
@@ -107,7 +107,7 @@ class _Census(Job):
 
 
 @dataclass(frozen=True)
-class _Rounds(Job):
+class _Rounds(Workload):
     space: Space
     parts: Components
     width: float
@@ -168,10 +168,14 @@ class BinnedSurvey(Survey):
         members = parts.members[parts.starts[0] : parts.starts[-1]]
         distances = _distances(self._space, run.store, members, starts)
         units = sum(comb(size, 4) for size in parts.sizes) // UNIT_QUADRUPLES + 1
-        job = _Census(_Pools(distances, sizes, np.ones(len(sizes))), self._width, units)
+        workload = _Census(_Pools(distances, sizes, np.ones(len(sizes))), self._width, units)
         total = np.zeros(BINS + 2)
         run.units(
-            f"{SCRATCH}/counting", "counting", job, units, lambda _, row: np.add(total, row, total)
+            f"{SCRATCH}/counting",
+            "counting",
+            workload,
+            units,
+            lambda _, row: np.add(total, row, total),
         )
         return total
 
@@ -179,7 +183,11 @@ class BinnedSurvey(Survey):
         if rounds is None:
             seconds = POOL * self._space.row_seconds if isinstance(self._space, Paths) else 0.0
             rounds = int(np.clip(SAMPLING_SECONDS / max(seconds, 1e-3), *ROUNDS))
-        job = _Rounds(self._space, parts, self._width, self.options.seed)
+        workload = _Rounds(self._space, parts, self._width, self.options.seed)
         run.units(
-            f"{SCRATCH}/sampling", "sampling", job, rounds, lambda _, row: self._rounds.append(row)
+            f"{SCRATCH}/sampling",
+            "sampling",
+            workload,
+            rounds,
+            lambda _, row: self._rounds.append(row),
         )

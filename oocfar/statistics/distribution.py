@@ -22,7 +22,7 @@ from oocfar.distances.waves import Waves
 from oocfar.graph.blocks import components
 from oocfar.graph.csr import Graph, offsets
 from oocfar.graph.pieces import Pieces
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.statistics.counting import Counter, Pools
 from oocfar.statistics.estimates import Histogram
@@ -63,7 +63,7 @@ class Components:
 
 
 @dataclass(frozen=True)
-class _Census(Job):
+class _Census(Workload):
     """Unit u counts the quadruples whose first vertex is at `u::units` in its component."""
 
     graph: Graph
@@ -85,7 +85,7 @@ class _Census(Job):
 
 
 @dataclass(frozen=True)
-class _Rounds(Job):
+class _Rounds(Workload):
     """A unit is a round. The pools of the first components are searched one vertex at a time, in
     `held`. Each of the others is one batch of searches in `graph`, which may be spilled.
     """
@@ -243,8 +243,10 @@ class Survey:
         sizes = parts.sizes
         units = min(sizes[-1], sum(comb(size, 4) for size in sizes) // UNIT_QUADRUPLES + 1)
         rows: list[np.ndarray] = []
-        job = _Census(*_held(run, self._graph, parts), units)
-        run.units(f"{SCRATCH}/counting", "counting", job, units, lambda _, row: rows.append(row))
+        workload = _Census(*_held(run, self._graph, parts), units)
+        run.units(
+            f"{SCRATCH}/counting", "counting", workload, units, lambda _, row: rows.append(row)
+        )
         return _stacked(rows).sum(axis=0)
 
     def _sample(self, run: Run, parts: Components, rounds: int | None) -> None:
@@ -254,7 +256,11 @@ class Survey:
         searches = 8 if batched else POOL
         rounds = rounds or int(np.clip(VISITS // (searches * (graph.n + 2 * graph.m)), *ROUNDS))
         held = _held(run, graph, parts.between(0, _searched_plainly(run, graph, parts, batched)))
-        job = _Rounds(graph, parts, self.options.seed, held)
+        workload = _Rounds(graph, parts, self.options.seed, held)
         run.units(
-            f"{SCRATCH}/sampling", "sampling", job, rounds, lambda _, row: self._rounds.append(row)
+            f"{SCRATCH}/sampling",
+            "sampling",
+            workload,
+            rounds,
+            lambda _, row: self._rounds.append(row),
         )

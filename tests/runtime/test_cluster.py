@@ -16,7 +16,7 @@ import pytest
 import oocfar
 from oocfar.graph import generators
 from oocfar.runtime import halting, stopping
-from oocfar.runtime.executors import Job
+from oocfar.runtime.executors import Workload
 from oocfar.runtime.run import Run
 from oocfar.store import files
 from oocfar.store.durable import DurableStore
@@ -148,7 +148,7 @@ def test_a_worker_is_killed_mid_run(client, tasks, tmp_path):
 
 
 @dataclass(frozen=True)
-class Numbers(Job):
+class Numbers(Workload):
     def least_memory(self, store):
         return 0
 
@@ -170,7 +170,7 @@ def test_small_units_are_grouped_and_set_up_once(client, tasks, monkeypatch):
 
 
 @dataclass(frozen=True)
-class Blocks(Job):
+class Blocks(Workload):
     def least_memory(self, store):
         return 0
 
@@ -201,7 +201,7 @@ def test_large_results_pass_the_scheduler_by(client, monkeypatch, last):
 
 
 @dataclass(frozen=True)
-class Endless(Job):
+class Endless(Workload):
     """Every unit but the first goes on until it is halted, or for a minute."""
 
     def least_memory(self, store):
@@ -216,7 +216,7 @@ class Endless(Job):
         return work
 
 
-def test_running_tasks_give_way_when_their_job_ends(client, monkeypatch):
+def test_running_tasks_give_way_when_their_workload_ends(client, monkeypatch):
     import cloudpickle
 
     monkeypatch.setattr(cluster, "pickle", cloudpickle)

@@ -4,9 +4,9 @@
     python -m tools.benchmarks.cluster GRAPHS --project FLA      1 to 64 workers, projected
 
 Both search the largest block, from file to answer. The projection times every unit of a run on one
-thread, and replays them: each job starts after the one before, each worker sets up once a job, and
-a task goes to the first free worker. What is not in a unit stays serial. It assumes that the shared
-file system is as fast as the local one, and that bounds spread at once.
+thread, and replays them: each workload starts after the one before, each worker sets up once a
+workload, and a task goes to the first free worker. What is not in a unit stays serial. It assumes
+that the shared file system is as fast as the local one, and that bounds spread at once.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ from pathlib import Path
 
 import oocfar
 from oocfar.runtime.cluster import Pace
-from oocfar.runtime.executors import Job, Threads
+from oocfar.runtime.executors import Threads, Workload
 from tools.benchmarks import common
 
 WORKERS = 1, 2, 4, 8, 16, 32, 64
@@ -60,10 +60,10 @@ def against_one_thread(path, stores):
 
 
 @dataclass
-class Timed(Job):
-    """A job that notes what its set-up and its units take."""
+class Timed(Workload):
+    """A workload that notes what its set-up and its units take."""
 
-    inner: Job
+    inner: Workload
     set_up: float = 0.0
     units: list[float] = field(default_factory=list)
 
@@ -92,14 +92,14 @@ class Recorder(Threads):
         self.jobs = []
 
     @contextlib.contextmanager
-    def results(self, job, store, budget, first, count, bound):
-        self.jobs.append(Timed(job))
+    def results(self, workload, store, budget, first, count, bound):
+        self.jobs.append(Timed(workload))
         work = self.jobs[-1].worker(store, budget.free())
         yield (work(unit, bound()) for unit in range(first, count))
 
 
 def replay(timed, workers):
-    """The time of one job on a cluster, with tasks sized as the real executor sizes them."""
+    """The time of one workload on a cluster, with tasks sized as the real executor sizes them."""
     if len(timed.units) <= 1:
         return timed.set_up + sum(timed.units)
     free, pace, submitted, done = [timed.set_up] * workers, Pace(), 0.0, 0

@@ -8,7 +8,7 @@ from oocfar.distances.rows import distance_rows, row_type
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
 from oocfar.engines.dense.table import best_in, table_memory, table_of
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
@@ -26,7 +26,7 @@ def central_first(distances: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Diagonals(Job):
+class _Diagonals(Workload):
     """Unit i tests the diagonals whose later end is among every `count`-th point from i on."""
 
     rows: str
@@ -59,6 +59,6 @@ def search_table(path: str, block: Block, points: np.ndarray) -> None:
         block.offer(best[0], points[best[1]])
         return bounds.settled
 
-    job = _Diagonals(f"{path}/rows", count)
-    run.units(f"{path}/units", "testing pairs", job, count, absorb, lambda: bounds.h)
+    workload = _Diagonals(f"{path}/rows", count)
+    run.units(f"{path}/units", "testing pairs", workload, count, absorb, lambda: bounds.h)
     bounds.cap(0)

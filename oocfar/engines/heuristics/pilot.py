@@ -13,7 +13,7 @@ from oocfar.distances.shared import SharedGraph
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
 from oocfar.engines.sweep.own import own_rows, strip_memory
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
 
 CLIMBS = WIDTH // 3
@@ -45,7 +45,7 @@ def _step(
 
 
 @dataclass(frozen=True)
-class _Climbs(Job):
+class _Climbs(Workload):
     """Unit i gives the best quadruple of one set of climbs, from chance."""
 
     graph: SharedGraph

@@ -9,7 +9,7 @@ from oocfar.engines.metric.bounds import Bounds
 from oocfar.engines.metric.entries import Diagonal, Entries, allowed, closing_groups, sides
 from oocfar.engines.metric.lanes import GROUP, at_most, load
 from oocfar.engines.metric.matrix import Matrix
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import at, lowest_bit
@@ -67,7 +67,7 @@ def _ascend(entries: Entries, quadruples: np.ndarray, values: np.ndarray) -> Non
 
 
 @dataclass(frozen=True)
-class _Ascents(Job):
+class _Ascents(Workload):
     matrix: Matrix
 
     def least_memory(self, store: Store) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from oocfar.engines.metric.bounds import Bounds
 from oocfar.engines.metric.spaces.base import Space
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -32,7 +32,7 @@ def best_quadruple(d: np.ndarray, size: int, first: int, last: int, witness: np.
 
 
 @dataclass(frozen=True)
-class _Quadruples(Job):
+class _Quadruples(Workload):
     matrix: str
     pairs: int
 
@@ -63,7 +63,9 @@ def search(run: Run, path: str, space: Space, bounds: Bounds) -> float:
         return d
 
     diameter = float(run.keep(f"{path}/matrix", matrix).max())
-    job, units = _Quadruples(f"{path}/matrix", pairs), -(-size * size // pairs)
-    run.units(f"{path}/units", "all quadruples", job, units, lambda _, found: bounds.offer(*found))
+    workload, units = _Quadruples(f"{path}/matrix", pairs), -(-size * size // pairs)
+    run.units(
+        f"{path}/units", "all quadruples", workload, units, lambda _, found: bounds.offer(*found)
+    )
     bounds.cap(bounds.best + 4 * bounds.goal.error)
     return diameter

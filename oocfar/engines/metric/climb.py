@@ -7,7 +7,7 @@ import numpy as np
 
 from oocfar.engines.metric.bounds import Bounds
 from oocfar.engines.metric.spaces.base import Ruler, Space
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -46,7 +46,7 @@ def _climb(ruler: Ruler, triples: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Climbs(Job):
+class _Climbs(Workload):
     space: Space
 
     @property

@@ -13,7 +13,7 @@ import numpy as np
 
 from oocfar.engines.metric.lanes import GROUP
 from oocfar.engines.metric.spaces.base import Space
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
@@ -49,7 +49,7 @@ def _landmarks(size: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Profiles(Job):
+class _Profiles(Workload):
     space: Space
     height: int
 

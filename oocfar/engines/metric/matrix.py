@@ -22,7 +22,7 @@ from oocfar.engines.metric.grouping import Grouping
 from oocfar.engines.metric.lanes import GROUP, largest, least, load
 from oocfar.engines.metric.spaces.base import Space
 from oocfar.runtime.budget import MB
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.store.base import Receipt, Store
@@ -194,7 +194,7 @@ class _Rounder:
 
 
 @dataclass(frozen=True)
-class _Rows(Job):
+class _Rows(Workload):
     matrix: Matrix
     height: int
 
@@ -211,10 +211,10 @@ def _bytes_per_row(matrix: Matrix) -> int:
     return matrix.shapes["rows"][1] * (9 + matrix.scale.dtype.itemsize)
 
 
-def _allocate(run: Run, matrix: Matrix, job: _Rows) -> list[str]:
+def _allocate(run: Run, matrix: Matrix, workload: _Rows) -> list[str]:
     """Create the arrays that are missing. Returns the paths of those that belong in RAM."""
     store, dtype, held = run.store, matrix.scale.dtype, []
-    needed = run.executor.workers * (job.least_memory(store) + 16 * MB)
+    needed = run.executor.workers * (workload.least_memory(store) + 16 * MB)
     for name, shape in matrix.shapes.items():
         path, nbytes = f"{matrix.path}/{name}", math.prod(shape) * dtype.itemsize
         if path not in store or store[path].resident is None:
@@ -232,8 +232,8 @@ def build(run: Run, matrix: Matrix) -> Extremes:
     """Fill the matrix, in RAM as far as that leaves room for the threads."""
     space, path = matrix.space, matrix.path
     height = min(space.batch(UNIT_ROWS), UNIT_BYTES // _bytes_per_row(matrix))
-    job = _Rows(matrix, run.note(f"{path}/height", lambda: max(1, height // GROUP) * GROUP))
-    held = _allocate(run, matrix, job)
+    workload = _Rows(matrix, run.note(f"{path}/height", lambda: max(1, height // GROUP) * GROUP))
+    held = _allocate(run, matrix, workload)
     run.note(f"{path}/extremes", lambda: Extremes(0.0, (0, 0), 0, 0))
 
     def absorb(unit: int, written: tuple[dict[str, Receipt], Extremes]) -> None:
@@ -242,7 +242,7 @@ def build(run: Run, matrix: Matrix) -> Extremes:
             run.store[f"{path}/{name}"].confirm(receipt)
         run.notes[f"{path}/extremes"] = extremes.merged(Extremes(*run.notes[f"{path}/extremes"]))
 
-    run.units(f"{path}/units", "distances", job, -(-space.size // job.height), absorb)
+    run.units(f"{path}/units", "distances", workload, -(-space.size // workload.height), absorb)
     for name in held:
         run.store[name].hold()
     return Extremes(*run.notes[f"{path}/extremes"])

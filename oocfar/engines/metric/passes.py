@@ -16,7 +16,7 @@ from oocfar.engines.metric.entries import PANEL, Entries
 from oocfar.engines.metric.lanes import GROUP
 from oocfar.engines.metric.matrix import Matrix
 from oocfar.engines.metric.scan import CELL, FOUND, WORK, Quota, Scratch, pair_count, scan
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
@@ -115,7 +115,7 @@ class Scanner:
 
 
 @dataclass(frozen=True)
-class _Round(Job):
+class _Round(Workload):
     matrix: Matrix
     goal: Goal
     stretches: list[Any]
@@ -129,7 +129,7 @@ class _Round(Job):
 
 
 @dataclass(frozen=True)
-class _Probes(Job):
+class _Probes(Workload):
     """A unit estimates the work of one random cell, at each target."""
 
     matrix: Matrix
@@ -155,13 +155,15 @@ def estimate_work(
 ) -> list[float]:
     """The work that a pass would take at each level."""
     goals = [dataclasses.replace(bounds.goal, level=level) for level in levels]
-    job = _Probes(matrix, bounds.goal, [matrix.scale.target(goal, bounds.best) for goal in goals])
+    workload = _Probes(
+        matrix, bounds.goal, [matrix.scale.target(goal, bounds.best) for goal in goals]
+    )
     totals = run.note(path, lambda: [0.0] * len(levels))
 
     def absorb(unit: int, works: list[float]) -> None:
         totals[:] = np.add(totals, works).tolist()
 
-    run.units(f"{path}/units", "planning", job, PROBED_CELLS, absorb)
+    run.units(f"{path}/units", "planning", workload, PROBED_CELLS, absorb)
     return totals
 
 

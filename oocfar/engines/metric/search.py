@@ -9,7 +9,7 @@ from oocfar.engines.metric.bounds import Bounds, Goal
 from oocfar.engines.metric.spaces.base import Space
 from oocfar.engines.metric.sweep import sweep
 from oocfar.engines.options import Options
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
@@ -51,7 +51,7 @@ def settle(run: Run, path: str, space: Space, bounds: Bounds, options: Options) 
 
 
 @dataclass(frozen=True)
-class _Farthest(Job):
+class _Farthest(Workload):
     space: Space
     height: int
 
@@ -65,10 +65,10 @@ class _Farthest(Job):
 
 def diameter_of(run: Run, path: str, space: Space) -> float:
     """The largest distance of a prepared space, from all its rows."""
-    job = _Farthest(space, run.note(f"{path}/height", lambda: space.batch(_BATCH)))
+    workload = _Farthest(space, run.note(f"{path}/height", lambda: space.batch(_BATCH)))
 
     def absorb(unit: int, largest: float) -> None:
         run.notes[path] = max(run.notes.get(path, 0.0), float(largest))
 
-    run.units(f"{path}/units", "diameter", job, -(-space.size // job.height), absorb)
+    run.units(f"{path}/units", "diameter", workload, -(-space.size // workload.height), absorb)
     return run.notes[path]

@@ -22,7 +22,7 @@ from oocfar.engines.paper.rows import FREE, PrunedSearch, Rows
 from oocfar.graph.csr import Graph, offsets
 from oocfar.pairs.buckets import BATCH, Buckets
 from oocfar.pairs.iterator import FarApart
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.run import Run
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
@@ -60,7 +60,7 @@ def _chunks(buckets: Buckets) -> Iterator[np.ndarray]:
 
 
 @dataclass(frozen=True)
-class _Tests(Job):
+class _Tests(Workload):
     """Unit i tests the pairs from `tested[i]` on against the earlier ones within `window`."""
 
     path: str
@@ -84,21 +84,21 @@ class _Tests(Job):
 class _Tester:
     """One worker's mates and rows. They carry over from one of its units to the next."""
 
-    def __init__(self, job: _Tests, store: Store, memory: int) -> None:
-        self._job = job
-        self._buckets = Buckets(store, f"{job.path}/buckets")
+    def __init__(self, workload: _Tests, store: Store, memory: int) -> None:
+        self._workload = workload
+        self._buckets = Buckets(store, f"{workload.path}/buckets")
         self._ranges = self._buckets.ranges()
         self._rows = self._empty_rows(store, memory)
         n, length = len(self._rows.slots), self._rows.pool.shape[1]
-        ecc, centre, acceptable = aligned((3, length), job.dtype)
-        centre[:n] = store.get(f"{job.path}/centre")
+        ecc, centre, acceptable = aligned((3, length), workload.dtype)
+        centre[:n] = store.get(f"{workload.path}/centre")
         self._classes = Classes(centre, acceptable, np.empty(n, np.int32))
         self._mates = self._empty_mates(n, ecc)
-        self._next_pair = job.window.start
+        self._next_pair = workload.window.start
         self._h = 0  # It never falls, because the cached rows were pruned for it.
 
     def work(self, unit: int, h: int) -> tuple[int, np.ndarray]:
-        tested, window = self._job.tested, self._job.window
+        tested, window = self._workload.tested, self._workload.window
         start, stop = tested[unit], min(tested[unit] + tested.step, tested.stop)
         if start < self._next_pair:
             self._rewind()
@@ -118,35 +118,37 @@ class _Tester:
         """For a unit out of order: drop the later mates, and rows pruned for shorter pairs."""
         self._mates.stops[:] = self._mates.starts[:-1]
         self._mates.ecc[:] = 0
-        self._next_pair, self._h = self._job.window.start, 0
-        if self._job.source.matrix is None:
+        self._next_pair, self._h = self._workload.window.start, 0
+        if self._workload.source.matrix is None:
             self._rows.slots[:] = self._rows.last_used[:] = FREE
 
     def _empty_mates(self, n: int, ecc: np.ndarray) -> Mates:
         """Lists with room for each vertex's pairs within the window."""
-        window, counts = self._job.window, np.zeros(n, np.int64)
+        window, counts = self._workload.window, np.zeros(n, np.int64)
         for ends, _ in self._buckets.batches(window.start, window.stop):
             counts += np.bincount(ends.ravel(), minlength=n)
         starts = offsets(counts)
-        ids, distances = np.empty(starts[-1], np.int32), np.empty(starts[-1], self._job.dtype)
+        ids, distances = np.empty(starts[-1], np.int32), np.empty(starts[-1], self._workload.dtype)
         return Mates(starts, starts[:-1].copy(), ids, distances, ecc)
 
     def _empty_rows(self, store: Store, memory: int) -> Rows:
         """The whole matrix, or a cache that takes three quarters of the spare memory at most."""
-        job = self._job
-        graph, source = job.graph.open(store), job.source
+        workload = self._workload
+        graph, source = workload.graph.open(store), workload.source
         if source.matrix is None:
             length = padded(graph.n)
-            fit = 2 + (memory - job.least_memory(store)) * 3 // (4 * length * job.dtype.itemsize)
-            pool = aligned((max(2, min(source.rows or graph.n, fit)), length), job.dtype)
+            fit = 2 + (memory - workload.least_memory(store)) * 3 // (
+                4 * length * workload.dtype.itemsize
+            )
+            pool = aligned((max(2, min(source.rows or graph.n, fit)), length), workload.dtype)
             slots = np.full(graph.n, FREE, np.int32)
         else:
             pool, slots = store.get(source.matrix), np.arange(graph.n, dtype=np.int32)
         search = PrunedSearch(
             graph.lists,
-            ecc=store.get(f"{job.path}/ecc"),
+            ecc=store.get(f"{workload.path}/ecc"),
             queue=np.empty(graph.n, np.int32),
-            unseen=2 * job.graph.diameter,
+            unseen=2 * workload.graph.diameter,
             pruned=source.pruned,
         )
         owners, last_used = np.empty(len(pool), np.int32), np.full(len(pool), FREE, np.int64)
@@ -207,9 +209,9 @@ class Search:
             state["window"] = [window.stop, window.stop]
         state.update(tested=stop, window=[0, 0])
 
-    def _test(self, buckets: Buckets, job: _Tests) -> None:
+    def _test(self, buckets: Buckets, workload: _Tests) -> None:
         """A quadruple's f is at most the length of its later pair, which caps those untested."""
-        bounds, tested = self._bounds, job.tested
+        bounds, tested = self._bounds, workload.tested
         untested = [(rows.stop, distance) for distance, rows in buckets.ranges().items()][::-1]
 
         def absorb(unit: int, found: tuple[int, np.ndarray]) -> bool:
@@ -217,10 +219,10 @@ class Search:
             # Drop the buckets that are done. The last entry left has the longest untested pair.
             while len(untested) > 1 and untested[-1][0] <= tested[unit] + tested.step:
                 untested.pop()
-            if job.window.stop == tested.stop:
+            if workload.window.stop == tested.stop:
                 bounds.cap(untested[-1][1])
             return untested[-1][1] < bounds.h
 
         self._run.units(
-            f"{self._path}/units", "testing pairs", job, len(tested), absorb, lambda: bounds.h
+            f"{self._path}/units", "testing pairs", workload, len(tested), absorb, lambda: bounds.h
         )

@@ -26,7 +26,7 @@ from oocfar.engines.reductions.elimination import WIDEST, Forest
 from oocfar.engines.reductions.profiles import classes, distinct, stand_ins
 from oocfar.graph.csr import Graph, Lists, induced
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 from oocfar.store.base import Store
@@ -119,7 +119,7 @@ class Thinned(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Thin(Job):
+class _Thin(Workload):
     """A unit searches from the boundaries of a few regions at once, and then thins each."""
 
     graph: SharedGraph
@@ -136,11 +136,15 @@ class _Thin(Job):
 
 
 class _Thinner:
-    def __init__(self, job: _Thin, store: Store) -> None:
-        self._job, self._graph, self._order = job, job.graph.open(store), store.get(job.order)
-        self._searcher = Planes(self._graph, job.graph.diameter)
+    def __init__(self, workload: _Thin, store: Store) -> None:
+        self._workload, self._graph, self._order = (
+            workload,
+            workload.graph.open(store),
+            store.get(workload.order),
+        )
+        self._searcher = Planes(self._graph, workload.graph.diameter)
         self._regions, self._starts, self._points = (
-            store.get(f"{job.path}/{name}") for name in ("regions", "starts", "points")
+            store.get(f"{workload.path}/{name}") for name in ("regions", "starts", "points")
         )
         self._is_point = np.zeros(self._graph.n, bool)
         self._is_point[self._points] = True
@@ -197,7 +201,7 @@ class _Thinner:
                 own, points = np.hstack([known[i], own]), np.append(outer[i], points)
                 firsts = distinct(own)
                 known[i], outer[i] = own[:, firsts], points[firsts]
-                if len(firsts) > OUTER * self._job.most:
+                if len(firsts) > OUTER * self._workload.most:
                     del outer[i]
             halting.give_way()
         return ((regions[i], points) for i, points in outer.items())
@@ -318,9 +322,9 @@ class Thinning:
         run.keep(f"{here}/points", points)
         if f"{here}/dropped" not in store:
             store.grow(f"{here}/dropped", np.int32, (), ram=4 * block.graph.n)
-        job = _Thin(block.in_waves, here, f"{path}/order", most)
+        workload = _Thin(block.in_waves, here, f"{path}/order", most)
         phase = f"thinning {np.count_nonzero(is_point):,} points"
-        run.units(f"{here}/units", phase, job, len(starts), absorb, lambda: block.bounds.h)
+        run.units(f"{here}/units", phase, workload, len(starts), absorb, lambda: block.bounds.h)
         dropped, is_point = store.get(f"{here}/dropped"), is_point.copy()
         is_point[dropped] = False
         store.put(f"{self._path}/is_point", is_point)

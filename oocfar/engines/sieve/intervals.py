@@ -20,7 +20,7 @@ from oocfar.engines.sieve.cells import Cells
 from oocfar.engines.sieve.groups import sum_type
 from oocfar.graph.csr import offsets
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
@@ -106,7 +106,7 @@ def _fold(
 
 
 @dataclass(frozen=True)
-class _Intervals(Job):
+class _Intervals(Workload):
     """Unit i writes the rows of the cells `units[i]:units[i + 1]`."""
 
     graph: SharedGraph
@@ -170,7 +170,7 @@ def measure_cells(
 
 
 @dataclass(frozen=True)
-class _Sums(Job):
+class _Sums(Workload):
     """Unit i sums the distances to each point from the i-th batch of a sample of the points."""
 
     graph: SharedGraph
@@ -204,9 +204,9 @@ def _mean_distances(run: Run, path: str, graph: SharedGraph, points: np.ndarray)
     run.forget(path)
     run.store.put(f"{path}/points", points)
     sums: list[np.ndarray] = []
-    job, count = _Sums(graph, f"{path}/points"), len(_sample(points))
+    workload, count = _Sums(graph, f"{path}/points"), len(_sample(points))
     run.units(
-        path, "sampling distances", job, -(-count // graph.width), lambda _, s: sums.append(s)
+        path, "sampling distances", workload, -(-count // graph.width), lambda _, s: sums.append(s)
     )
     return np.sum(sums, axis=0) / count
 
@@ -221,7 +221,7 @@ def _units(starts: list[int]) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class _Timed(Job):
+class _Timed(Workload):
     """The one unit gives the seconds of a search from nearby points."""
 
     graph: SharedGraph
@@ -265,11 +265,11 @@ def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:
         if not fits:
             run.require_disk(shape[0] * shape[1] * slack.itemsize, "the distances between cells")
         store.create(f"{path}/rows", slack.dtype, shape, resident=fits)
-    job, count = _Intervals(graph, path, scale), len(store[f"{path}/units"]) - 1
+    workload, count = _Intervals(graph, path, scale), len(store[f"{path}/units"]) - 1
 
     def absorb(unit: int, receipt: Receipt) -> None:
         store[f"{path}/rows"].confirm(receipt)
 
-    run.units(f"{path}/rows/done", "distances between cells", job, count, absorb)
+    run.units(f"{path}/rows/done", "distances between cells", workload, count, absorb)
     if fits:
         store[f"{path}/rows"].hold()

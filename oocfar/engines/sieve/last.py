@@ -17,7 +17,7 @@ from oocfar.engines.bounds import Best
 from oocfar.engines.sieve import matching
 from oocfar.engines.sieve.groups import PAIR, Groups, sum_type
 from oocfar.pairs.candidates import far_apart_among
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
@@ -33,7 +33,7 @@ class Allowed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Chunks(Job):
+class _Chunks(Workload):
     """A unit gives the best quadruple above the bound that has one of its pairs as a diagonal."""
 
     path: str
@@ -79,16 +79,16 @@ def search_far_apart(
     column = run.keep(f"{path}/column", columns)
     ends = run.keep(f"{path}/ends", lambda: live[column >= 0])
     if len(pairs):
-        job, units = _tests(path, block)
+        workload, units = _tests(path, block)
         run.seconds_afterwards = 0.0
-        run.units(f"{path}/units", "testing pairs", job, units, absorb, lambda: bounds.h)
+        run.units(f"{path}/units", "testing pairs", workload, units, absorb, lambda: bounds.h)
     if block.keeps_pairs:
         block.keep_pairs(lambda: _with_lengths(run.store, path), floor, complete=allowed is None)
     bounds.cap(0)
 
 
-def _tests(path: str, block: Block) -> tuple[Job, int]:
-    """Find the distances that the tests need. Return their job, and its units."""
+def _tests(path: str, block: Block) -> tuple[Workload, int]:
+    """Find the distances that the tests need. Return their workload, and its units."""
     run, store = block.run, block.run.store
     dtype, count = sum_type(block.shared.diameter, 0), len(store[f"{path}/found/pairs"])
 

@@ -15,7 +15,7 @@ from oocfar.distances.shared import SharedGraph
 from oocfar.engines.bounds import Best
 from oocfar.engines.sieve.groups import sum_type
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
@@ -100,7 +100,7 @@ def _best(rows: np.ndarray, columns: np.ndarray, own: Diagonals, others: Diagona
 
 
 @dataclass(frozen=True)
-class _Stretches(Job):
+class _Stretches(Workload):
     """The folder holds the `ends`, the `pairs` by their columns, and the stretches' `starts`."""
 
     graph: SharedGraph
@@ -142,12 +142,12 @@ class _Stretches(Job):
         return test if self.tests else measure
 
 
-def measured(run: Run, path: str, graph: SharedGraph) -> Job:
-    """Find the `lengths` of the pairs at `path`. Return the job that tests them."""
-    store, job = run.store, _Stretches(graph, path, tests=False)
+def measured(run: Run, path: str, graph: SharedGraph) -> Workload:
+    """Find the `lengths` of the pairs at `path`. Return the workload that tests them."""
+    store, workload = run.store, _Stretches(graph, path, tests=False)
     if f"{path}/lengths" not in store:
         dtype = sum_type(graph.diameter, 0)
         store.grow(f"{path}/lengths", dtype, (), ram=dtype.itemsize * len(store[f"{path}/pairs"]))
     count, append = len(store[f"{path}/starts"]) - 1, store[f"{path}/lengths"].append
-    run.units(f"{path}/measured", "measuring pairs", job, count, lambda _, some: append(some))
+    run.units(f"{path}/measured", "measuring pairs", workload, count, lambda _, some: append(some))
     return _Stretches(graph, path, tests=True)

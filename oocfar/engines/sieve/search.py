@@ -167,9 +167,9 @@ class Sieve:
                 block.offer(f, centres[quadruple])
             return block.bounds.settled
 
-        job = Tiles(path, f"{before}/live", state["scale"], sifts=state["kind"] != BOUNDING)
+        workload = Tiles(path, f"{before}/live", state["scale"], sifts=state["kind"] != BOUNDING)
         phase = f"sifting cells of radius {state['radius']}"
-        run.units(f"{path}/sifted", phase, job, units, absorb, lambda: block.bounds.h)
+        run.units(f"{path}/sifted", phase, workload, units, absorb, lambda: block.bounds.h)
         block.bounds.cap(max(state["highest"], block.bounds.h - 1) + 4 * int(slack.max()))
         if not block.bounds.settled:
             run.forget(f"{path}/rows")

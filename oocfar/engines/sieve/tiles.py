@@ -12,7 +12,7 @@ import numpy as np
 from oocfar.distances.cache import fetch
 from oocfar.engines.bounds import Best
 from oocfar.engines.sieve.groups import PAIR, Groups, Matrix
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 from oocfar.runtime.stopwatch import Stopwatch
@@ -95,7 +95,7 @@ class Sifted(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Tiles(Job):
+class Tiles(Workload):
     """A unit writes the bits of one tile. The level's rows count in `scale`-ths of an edge."""
 
     path: str

@@ -13,7 +13,7 @@ import numpy as np
 
 from oocfar.graph.csr import JUMP_ENTRIES
 from oocfar.runtime import halting
-from oocfar.runtime.executors import Job
+from oocfar.runtime.executors import Workload
 from oocfar.runtime.run import Run
 from oocfar.store.base import Array, Store
 
@@ -121,7 +121,7 @@ class Buckets:
         while turns := tuple(map(tuple, state["now"])):
             if f"{path}/units" not in run.notes and len(self.rows(run.store)) >= enough:
                 return False
-            run.units(f"{path}/units", work.phase, work.job(turns), len(turns), absorb)
+            run.units(f"{path}/units", work.phase, work.workload(turns), len(turns), absorb)
             run.forget(f"{path}/units")
             state["now"] = state.pop("next", [])
         return True
@@ -133,4 +133,4 @@ class Work(NamedTuple):
     path: str
     phase: str
     batches: int
-    job: Callable[[Turns], Job]
+    workload: Callable[[Turns], Workload]

@@ -21,7 +21,7 @@ from oocfar.engines.sweep.centring import EIGHTHS
 from oocfar.engines.sweep.own import Plan, own_rows, strip_memory
 from oocfar.engines.sweep.thirds import Thirds
 from oocfar.runtime.bits import some, word_of
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import Record, hot, inline
 from oocfar.runtime.simd import at, lowest_bit
 from oocfar.store.base import Store
@@ -118,9 +118,9 @@ class Fourths:
         def target() -> int:
             return max(thirds.h, block.bounds.h)
 
-        def test(name: str, job: Job, count: int) -> None:
+        def test(name: str, workload: Workload, count: int) -> None:
             if not is_over():
-                run.units(f"{self.path}/{name}", phase, job, count, absorb, target)
+                run.units(f"{self.path}/{name}", phase, workload, count, absorb, target)
 
         test("by_candidates", _ByCandidates(self), batches)
         if plan.rest:
@@ -129,7 +129,7 @@ class Fourths:
 
 
 @dataclass(frozen=True)
-class _ByCandidates(Job):
+class _ByCandidates(Workload):
     """A unit streams the triples past one batch of candidates."""
 
     search: Fourths
@@ -159,7 +159,7 @@ class _ByCandidates(Job):
 
 
 @dataclass(frozen=True)
-class _ByTriples(Job):
+class _ByTriples(Workload):
     """A unit searches from the vertices of a few triples, and tries candidates from `first` on."""
 
     search: Fourths

@@ -14,7 +14,7 @@ STREAM_BYTES = 12 << 20
 
 @dataclass(frozen=True)
 class Ground:
-    """It holds only paths and numbers, so it can travel with a job."""
+    """It holds only paths and numbers, so it can travel with a workload."""
 
     graph: SharedGraph
     path: str

@@ -19,7 +19,7 @@ from oocfar.engines.sweep.ground import Ground
 from oocfar.graph.csr import Lists, reading_cost
 from oocfar.runtime import halting
 from oocfar.runtime.bits import read, some, width_of, word_of
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import at, highest_bit, lowest_bit, put
@@ -88,7 +88,7 @@ def _list_level(
 
 
 @dataclass(frozen=True)
-class _List(Job):
+class _List(Workload):
     """A unit lists the pairs of one batch, leaving out as many rows as it has given before."""
 
     ground: Ground

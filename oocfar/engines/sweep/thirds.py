@@ -27,7 +27,7 @@ from oocfar.engines.sweep.ground import Ground
 from oocfar.engines.sweep.own import Plan, own_rows, strip_memory
 from oocfar.engines.sweep.pairs import GROUP, Pairs
 from oocfar.runtime.bits import bits_type, put_byte, read, some, width_of, word_of
-from oocfar.runtime.executors import Job, Worker
+from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import Record, hot, inline
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
@@ -212,7 +212,7 @@ class Thirds:
 
 
 @dataclass(frozen=True)
-class _ByColumns(Job):
+class _ByColumns(Workload):
     """A unit streams the pairs past one batch of columns, from some row of their list on."""
 
     search: Thirds
@@ -258,7 +258,7 @@ class _ByColumns(Job):
 
 
 @dataclass(frozen=True)
-class _ByEnds(Job):
+class _ByEnds(Workload):
     """A unit searches from the ends of a few pairs, and tries the columns from `first` on."""
 
     search: Thirds

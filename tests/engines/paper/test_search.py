@@ -106,8 +106,8 @@ class Backwards(Threads):
     """One worker that takes the units last first, as a cluster may."""
 
     @contextlib.contextmanager
-    def results(self, job, store, budget, first, count, bound):
-        work = job.worker(store, budget.free())
+    def results(self, workload, store, budget, first, count, bound):
+        work = workload.worker(store, budget.free())
         yield [work(unit, bound()) for unit in reversed(range(first, count))][::-1]
 
 

@@ -58,17 +58,17 @@ def _drop_repeats(indptr: np.ndarray, indices: np.ndarray) -> None:
         indptr[u] = kept
 
 
-def _from_blocks(n: int, blocks: list[np.ndarray]) -> tuple[Graph, int]:
-    """The graph, by two counting sorts, and how many edges were not loops. Empties `blocks`."""
+def _from_batches(n: int, batches: list[np.ndarray]) -> tuple[Graph, int]:
+    """The graph, by two counting sorts, and how many edges were not loops. Empties `batches`."""
     degrees = np.zeros(n, np.int64)
-    for block in blocks:
-        _count_ends(block, degrees)
+    for batch in batches:
+        _count_ends(batch, degrees)
     indptr = offsets(degrees)
     unsorted = np.empty(indptr[-1], np.int32)
     cursors = degrees
     cursors[:] = indptr[:-1]
-    while blocks:
-        _scatter_ends(blocks.pop(), cursors, unsorted)
+    while batches:
+        _scatter_ends(batches.pop(), cursors, unsorted)
     indices = np.empty_like(unsorted)
     same = np.arange(n, dtype=np.int32)
     cursors[:] = indptr[:-1]
@@ -80,10 +80,10 @@ def _from_blocks(n: int, blocks: list[np.ndarray]) -> tuple[Graph, int]:
 
 def from_edges(n: int, edges: ArrayLike) -> Graph:
     """The simple graph, in RAM, with these edges between the vertices 0 to n - 1."""
-    block = np.array(edges, np.int32, order="C").reshape(-1, 2)
-    if len(block) and not 0 <= block.min() <= block.max() < n:
+    batch = np.array(edges, np.int32, order="C").reshape(-1, 2)
+    if len(batch) and not 0 <= batch.min() <= batch.max() < n:
         raise ValueError(f"an edge has an end outside 0 to {n - 1}")
-    return _from_blocks(int(n), [block])[0]
+    return _from_batches(int(n), [batch])[0]
 
 
 def has_graph(store: Store) -> bool:
@@ -98,15 +98,15 @@ def build_graph(run: Run, stream: EdgeStream) -> Graph:
     run.forget(BUILD)
     limit = min(DIRECT_EDGES, run.budget.free() // (2 * DIRECT_BYTES_PER_EDGE))
     held: list[np.ndarray] = []
-    runs = None
+    segments = None
     count = 0
-    for block in _read(run, stream):
-        count += len(block)
-        held.append(block)
+    for batch in _read(run, stream):
+        count += len(batch)
+        held.append(batch)
         if count > limit:
-            runs = runs or merge.RunWriter(run, BUILD)
+            segments = segments or merge.SegmentWriter(run, BUILD)
             while held:
-                runs.add(held.pop())
+                segments.add(held.pop())
     n = int(stream.vertices)
     facts = {
         "vertices": n,
@@ -114,17 +114,17 @@ def build_graph(run: Run, stream: EdgeStream) -> Graph:
         "dropped": list(stream.dropped),
         "doubts": list(stream.doubts),
     }
-    if runs is not None:
-        runs.close()
+    if segments is not None:
+        segments.close()
     needs.check(run.budget, n, count)
     if run.store.durable:
         stream.labels.save(run.store)
-    if runs is not None:
-        run.notes[BUILD] = facts | {"loops": runs.loops, "read": count}
-        del runs
+    if segments is not None:
+        run.notes[BUILD] = facts | {"loops": segments.loops, "read": count}
+        del segments
         trim()
         return load_graph(run)
-    graph, proper = _from_blocks(n, held)
+    graph, proper = _from_batches(n, held)
     run.store.put(INDPTR, graph.indptr)
     run.store.put(INDICES, graph.indices)
     _record(run, facts | {"loops": count - proper, "read": count})
@@ -137,7 +137,7 @@ def load_graph(run: Run) -> Graph:
     if "graph" not in store.state:
         facts = run.notes[BUILD]
         needs.check(run.budget, facts["vertices"], facts["read"])
-        merge.merge_runs(run, BUILD, facts["vertices"], INDPTR, INDICES)
+        merge.merge_segments(run, BUILD, facts["vertices"], INDPTR, INDICES)
         _record(run, facts)
         run.forget(BUILD)
         trim()
@@ -150,13 +150,13 @@ def load_graph(run: Run) -> Graph:
 
 
 def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
-    """The stream's blocks. Reading cannot resume, so a stop discards what it has spilled."""
+    """The stream's batches. Reading cannot resume, so a stop discards what it has spilled."""
     budget, count, n, hopeless = run.budget, 0, 0, False
-    for block in stream:
-        count, n = count + len(block), max(n, int(block.max()) + 1)
+    for batch in stream:
+        count, n = count + len(batch), max(n, int(batch.max()) + 1)
         hopeless = hopeless or budget.used() + RESERVE // 2 > budget.total
         if not hopeless:
-            yield block
+            yield batch
         elif count > COUNTED_EDGES:
             raise needs.refusal(budget, n, count, whole=False)
         run.report("reading", count)

@@ -1,7 +1,8 @@
 """An external merge sort, for edges that are too many to sort in RAM.
 
 An edge gives two keys, u << 32 | v and v << 32 | u. Sorted and without repeats, their low halves
-are the neighbour lists. Keys are sorted a buffer at a time into runs, and the runs merged once.
+are the neighbour lists. Each buffer of keys is sorted and written out as a segment, and one pass
+then merges all segments.
 """
 
 import numpy as np
@@ -28,8 +29,8 @@ def _sorted_distinct(keys: np.ndarray) -> np.ndarray:
     return keys if fresh.all() else keys[fresh]
 
 
-class RunWriter:
-    """Takes edges, and leaves sorted runs in the array `path`/keys."""
+class SegmentWriter:
+    """Takes edges, and leaves sorted segments in the array `path`/keys."""
 
     def __init__(self, run: Run, path: str) -> None:
         self.loops = 0
@@ -61,7 +62,7 @@ class RunWriter:
             self._filled = 0
 
     def close(self) -> None:
-        """Write the last run, and note for `merge_runs` where each lies."""
+        """Write the last segment, and note for `merge_segments` where each lies."""
         self._flush()
         self._buffer = np.empty((0, 2), np.int64)
         self._run.notes[f"{self._path}/runs"] = {
@@ -70,8 +71,8 @@ class RunWriter:
         }
 
 
-class _SortedRuns:
-    """The unmerged rest of each run, with its first keys in RAM. Advances `cursors` in place."""
+class _Segments:
+    """The unmerged rest of each segment, its first keys in RAM. Advances `cursors` in place."""
 
     def __init__(self, keys: Array, cursors: list[int], ends: list[int], buffer: int) -> None:
         self._keys, self._cursors, self._ends = keys, cursors, ends
@@ -93,7 +94,8 @@ class _SortedRuns:
     def take(self) -> np.ndarray | None:
         """The next keys in order, or None at the end.
 
-        A run's keys on disk exceed its last one in RAM, so none is missed up to the least of those.
+        A segment's keys on disk exceed its last key in RAM. So every key up to the least of those
+        last keys is in RAM.
         """
         pivot = self._lasts.min(initial=_END - 1)
         parts = []
@@ -106,8 +108,8 @@ class _SortedRuns:
         return _sorted_distinct(np.concatenate(parts)) if parts else None
 
 
-def merge_runs(run: Run, path: str, n: int, indptr_path: str, indices_path: str) -> None:
-    """Merge the runs under `path` into the arrays of a graph, from where a last attempt ended."""
+def merge_segments(run: Run, path: str, n: int, indptr_path: str, indices_path: str) -> None:
+    """Merge the segments under `path` into a graph's arrays, from where a last attempt ended."""
     store, note = run.store, run.notes[f"{path}/runs"]
     if not note.get("begun"):
         store.grow(indptr_path, np.int64, (), ram=0)
@@ -115,14 +117,15 @@ def merge_runs(run: Run, path: str, n: int, indptr_path: str, indices_path: str)
         note["begun"] = True
     keys, indptr, indices = store[f"{path}/keys"], store[indptr_path], store[indices_path]
     buffer = _buffer_keys(run) // 2
-    runs = _SortedRuns(keys, note["next"], note["ends"], buffer)
+    segments = _Segments(keys, note["next"], note["ends"], buffer)
 
     def start_lists(stop: int, batch: np.ndarray) -> None:
+        """Extend `indptr` to the vertices below `stop`, before `batch` joins `indices`."""
         for first in range(len(indptr), stop, buffer):
             least_keys = np.arange(first, min(stop, first + buffer), dtype=np.int64) << 32
             indptr.append(batch.searchsorted(least_keys).astype(np.int64) + len(indices))
 
-    while (batch := runs.take()) is not None:
+    while (batch := segments.take()) is not None:
         start_lists(int(batch[-1] >> 32) + 1, batch)
         indices.append(batch.astype(np.int32))
         run.step("sorting edges", len(keys) - sum(note["ends"]) + sum(note["next"]), len(keys))

@@ -26,9 +26,9 @@ Reading = Generator[np.ndarray, None, Summary]
 
 
 class EdgeStream:
-    """Iterate once for C-ordered (k, 2) int32 blocks of dense vertex ids, which are yours to keep.
+    """Iterate once for C-ordered (k, 2) int32 batches of dense vertex ids, which are yours to keep.
 
-    Loops and repeated edges may occur. But for `name`, the attributes are set once the last block
+    Loops and repeated edges may occur. But for `name`, the attributes are set once the last batch
     is taken.
     """
 
@@ -44,9 +44,9 @@ class EdgeStream:
         self._reading = self._summarised(reading)
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        for block in self._reading:
-            if len(block):
-                yield np.ascontiguousarray(block, np.int32)
+        for batch in self._reading:
+            if len(batch):
+                yield np.ascontiguousarray(batch, np.int32)
 
     def _summarised(self, reading: Reading) -> Iterator[np.ndarray]:
         self.labels, self.description, dropped, doubts = yield from reading

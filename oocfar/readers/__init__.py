@@ -79,13 +79,13 @@ def read_weighted(
     stream = _only(
         _streams(origin, request._replace(lengths=None if weights is False else lengths))
     )
-    blocks, count = [np.zeros((0, 2), np.int32)], 0
-    for block in stream:
-        count += len(block)
+    batches, count = [np.zeros((0, 2), np.int32)], 0
+    for batch in stream:
+        count += len(batch)
         request.require(32 * count, "the edges and their lengths")
-        blocks.append(block)
-    ends = np.concatenate(blocks)
-    values = np.ones(count) if weights is False else np.concatenate([[], *lengths.blocks])
+        batches.append(batch)
+    ends = np.concatenate(batches)
+    values = np.ones(count) if weights is False else np.concatenate([[], *lengths.batches])
     if len(values) != count:
         raise InputError(f"the input has no weights: it was read as {stream.description}")
     dropped = [what for what in stream.dropped if what != "weights" or weights is False]

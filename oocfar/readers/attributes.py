@@ -53,7 +53,7 @@ class Lengths:
     def __init__(self, column: str | None) -> None:
         self.column = column
         """The name or number that the caller gave. None asks for the usual one."""
-        self.blocks: list[np.ndarray] = []
+        self.batches: list[np.ndarray] = []
 
     def add(self, values: np.ndarray, place: Place) -> None:
         if values.dtype.kind not in "iuf" and len(values):
@@ -66,7 +66,7 @@ class Lengths:
                 raise InputError(f"{place(at)}: the length is missing or NaN")
             fault = "negative" if lengths[at] < 0 else "infinite"
             raise InputError(f"{place(at)}: the length {lengths[at]:g} is {fault}")
-        self.blocks.append(lengths)
+        self.batches.append(lengths)
 
     def add_objects(self, values: Sequence[Any] | np.ndarray, place: Place) -> None:
         """Add Python's numbers, or text that spells them. None is a missing length."""

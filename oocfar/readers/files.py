@@ -9,7 +9,7 @@ from oocfar.graph.stream import Collection, EdgeStream, Reading
 from oocfar.readers.detect import detect
 from oocfar.readers.registry import FORMATS
 from oocfar.readers.request import Request
-from oocfar.readers.text.source import BLOCK, SourceFile
+from oocfar.readers.text.source import CHUNK_BYTES, SourceFile
 
 _LINE_BY_LINE = ("graph6", "sparse6")
 _DATA_SETS = ("tu", "ogb", "gin")
@@ -64,7 +64,7 @@ def _completed(reading: Reading, source: SourceFile, stack: contextlib.ExitStack
     """Read to the end, where an archive has its checksum, and say how the file was saved."""
     with stack, source.naming_errors():
         summary = yield from reading
-        while not source.is_spent and source.content.read(BLOCK):
+        while not source.is_spent and source.content.read(CHUNK_BYTES):
             pass
     notes = source.layers + [source.encoding] * (source.encoding != "UTF-8")
     suffix = f" ({', '.join(notes)})" if notes else ""

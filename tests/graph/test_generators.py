@@ -18,8 +18,8 @@ SEEDED = {
 
 
 @pytest.fixture(autouse=True)
-def many_blocks(monkeypatch):
-    monkeypatch.setattr(generators.streamed, "BLOCK_EDGES", 50)
+def many_batches(monkeypatch):
+    monkeypatch.setattr(generators.streamed, "BATCH_EDGES", 50)
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def drawn(name, n):
 
 @pytest.mark.parametrize("name", generators.SHAPES)
 def test_a_shape_is_simple_at_any_size_and_follows_its_seed(name, monkeypatch):
-    monkeypatch.setattr(generators.shapes, "BLOCK_EDGES", 50)
+    monkeypatch.setattr(generators.shapes, "BATCH_EDGES", 50)
     for n in 32, 33, 301:
         generated = generators.shape(name, n, 2)
         edges = generated.edges()

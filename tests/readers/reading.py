@@ -16,12 +16,12 @@ class Read(NamedTuple):
 
 
 def drain(stream) -> Read:
-    blocks = list(stream)
+    batches = list(stream)
     labels = stream.labels.take(np.arange(stream.vertices)).tolist()
     assert len(set(labels)) == stream.vertices
-    for block in blocks:
-        assert block.dtype == np.int32 and 0 <= block.min() <= block.max() < stream.vertices
-    pairs = [(labels[u], labels[v]) for block in blocks for u, v in block.tolist()]
+    for batch in batches:
+        assert batch.dtype == np.int32 and 0 <= batch.min() <= batch.max() < stream.vertices
+    pairs = [(labels[u], labels[v]) for batch in batches for u, v in batch.tolist()]
     return Read(set(labels), simple(pairs), stream.description, stream.dropped, stream.doubts)
 
 

@@ -53,7 +53,7 @@ FILES = {
 
 @pytest.mark.parametrize("name", FILES)
 def test_of_files(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(source, "BLOCK", 16)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 16)
     assert read_coordinates(saved(tmp_path, FILES[name]))[:, :2].tolist() == POINTS
 
 

@@ -137,7 +137,7 @@ def lengths_by_edge(graph, base=0):
 
 @pytest.mark.parametrize("name", [*FILES, *OBJECTS])
 def test_lengths_come_back(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(source, "BLOCK", 48)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 48)
     graph, base = weigh(name, LENGTHS, tmp_path)
     assert (graph.ends.dtype, graph.lengths.dtype) == (np.int32, np.float64)
     assert lengths_by_edge(graph, base) == {(frozenset((u, v)), w) for u, v, w in triples(LENGTHS)}

@@ -11,7 +11,7 @@ import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.graph.generators import networks, spatial
-from oocfar.graph.generators.streamed import BLOCK_EDGES, Generated, check_range
+from oocfar.graph.generators.streamed import BATCH_EDGES, Generated, check_range
 
 FEWEST, MOST = 32, 10**9
 
@@ -59,7 +59,7 @@ def shape(name: str, n: int, seed: int = 0) -> Generated:
 def _simple(edges: np.ndarray) -> Generated:
     """Drop loops and repeats. Each edge becomes a key in its own place, which saves a copy."""
     n, keys = int(edges.max()) + 1, edges.view(np.int64).ravel()
-    parts = [slice(first, first + BLOCK_EDGES) for first in range(0, len(keys), BLOCK_EDGES)]
+    parts = [slice(first, first + BATCH_EDGES) for first in range(0, len(keys), BATCH_EDGES)]
     for part in parts:
         u, v = edges[part].T.astype(np.int64)
         keys[part] = np.where(u == v, -1, np.minimum(u, v) * n + np.maximum(u, v))
@@ -67,8 +67,8 @@ def _simple(edges: np.ndarray) -> Generated:
     kept = keys >= 0
     kept[1:] &= keys[1:] != keys[:-1]
 
-    def blocks() -> Iterator[np.ndarray]:
+    def batches() -> Iterator[np.ndarray]:
         for part in parts:
             yield np.column_stack(np.divmod(keys[part][kept[part]], n)).astype(np.int32)
 
-    return Generated(n, int(np.count_nonzero(kept)), blocks)
+    return Generated(n, int(np.count_nonzero(kept)), batches)

@@ -1,4 +1,4 @@
-"""Seeded graphs, made a block of edges at a time so that their size does not matter."""
+"""Seeded graphs, made a batch of edges at a time so that their size does not matter."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,21 +11,25 @@ from oocfar.graph.build import from_edges
 from oocfar.graph.csr import Graph
 from oocfar.runtime.jit import hot, inline
 
-BLOCK_EDGES = 1 << 18
+BATCH_EDGES = 1 << 18
 MOST_VERTICES = 2**31 - 1
 _HYPERGEOMETRIC_LIMIT = 10**9
 
 
 @dataclass(frozen=True)
 class Generated:
-    """A simple graph of `m` edges on the vertices 0 to n - 1. `blocks()` yields them as (k, 2)."""
+    """A simple graph of `m` edges on the vertices 0 to n - 1. `batches()` yields them as (k, 2)."""
 
     n: int
     m: int
-    blocks: Callable[[], Iterator[np.ndarray]]
+    batches: Callable[[], Iterator[np.ndarray]]
+
+    @property
+    def blocks(self) -> Callable[[], Iterator[np.ndarray]]:
+        return self.batches
 
     def edges(self) -> np.ndarray:
-        return np.concatenate([np.empty((0, 2), np.int32), *self.blocks()])
+        return np.concatenate([np.empty((0, 2), np.int32), *self.batches()])
 
     def graph(self) -> Graph:
         return from_edges(self.n, self.edges())
@@ -45,7 +49,7 @@ def _sample(total: int, count: int, seed: int) -> Iterator[np.ndarray]:
     start = 0
     while count:
         left = total - start
-        size = min(left, BLOCK_EDGES * left // count)
+        size = min(left, BATCH_EDGES * left // count)
         if left < _HYPERGEOMETRIC_LIMIT:
             share = int(rng.hypergeometric(size, left - size, count))
         else:  # numpy's limit. This far out, the binomial hardly differs.
@@ -62,11 +66,11 @@ def _numbered(
 ) -> Generated:
     """The graph of `m` out of `total` possible edges, whose `ends` follow from their numbers."""
 
-    def blocks() -> Iterator[np.ndarray]:
+    def batches() -> Iterator[np.ndarray]:
         for numbers in _sample(total, m, seed):
             yield np.stack(ends(numbers), axis=1).astype(np.int32)
 
-    return Generated(n, m, blocks)
+    return Generated(n, m, batches)
 
 
 def path(n: int) -> Generated:
@@ -154,13 +158,13 @@ def preferential(n: int, links: int, seed: int = 0) -> Generated:
     check_range(links, 1, n - 1, "the number of edges that a vertex brings")
     clique = random(links + 1, math.comb(links + 1, 2))
     salt = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
-    stride = max(1, BLOCK_EDGES // links)
+    stride = max(1, BATCH_EDGES // links)
 
-    def blocks() -> Iterator[np.ndarray]:
-        yield from clique.blocks()
+    def batches() -> Iterator[np.ndarray]:
+        yield from clique.batches()
         for first in range(links + 1, n, stride):
-            block = np.empty((min(stride, n - first) * links, 2), np.int32)
-            _attach(first, links, salt, block)
-            yield block
+            batch = np.empty((min(stride, n - first) * links, 2), np.int32)
+            _attach(first, links, salt, batch)
+            yield batch
 
-    return Generated(n, clique.m + links * (n - links - 1), blocks)
+    return Generated(n, clique.m + links * (n - links - 1), batches)

@@ -90,21 +90,21 @@ def _rows(source: SourceFile, name: str, width: int) -> Iterator[Rows]:
 
 
 def _numbers(source: SourceFile, name: str) -> np.ndarray:
-    blocks, count = [np.zeros(0, np.int64)], 0
+    batches, count = [np.zeros(0, np.int64)], 0
     for rows in _rows(source, name, 1):
         count += len(rows)
         source.request.require(32 * count, f"the vertices of {source.name}")
-        blocks.append(rows.integers(rows.first))
-        rows.expect((blocks[-1] >= 0) & (blocks[-1] < 2**40), "a count")
-    return np.concatenate(blocks)
+        batches.append(rows.integers(rows.first))
+        rows.expect((batches[-1] >= 0) & (batches[-1] < 2**40), "a count")
+    return np.concatenate(batches)
 
 
 def _edges(source: SourceFile, name: str, declared: Declared) -> np.ndarray:
-    blocks = [np.zeros((0, 2), np.int32)]
+    batches = [np.zeros((0, 2), np.int32)]
     for rows in _rows(source, name, 2):
-        blocks.append(declared.pairs(rows, 0).astype(np.int32))
+        batches.append(declared.pairs(rows, 0).astype(np.int32))
         source.request.require(_EDGE_BYTES * declared.found, f"the edges of {source.name}")
-    return np.concatenate(blocks)
+    return np.concatenate(batches)
 
 
 def read_tu(source: SourceFile) -> Collection:
@@ -158,7 +158,7 @@ def looks_like_gin(lines: list[str]) -> bool:
 def read_gin(source: SourceFile) -> Collection:
     promised, left = None, 0
     vertex_counts: list[int] = []
-    edge_counts, blocks = [np.zeros(0, np.int64)], [np.zeros((0, 2), np.int64)]
+    edge_counts, batches = [np.zeros(0, np.int64)], [np.zeros((0, 2), np.int64)]
     for rows in read_rows(source, Dialect("#%")):
         if promised is None:
             promised, rows = int(rows.integers(rows.first[:1])[0]), rows[1:]
@@ -178,15 +178,15 @@ def read_gin(source: SourceFile) -> Collection:
         rows.expect((degrees >= 0) & (degrees <= rows.widths - 2), "a degree and its neighbours")
         fields, owners = rows.spread(2, degrees)
         edge_counts.append(degrees)
-        blocks.append(np.stack([vertices[owners], rows.integers(fields)], axis=1))
-        source.request.require(_EDGE_BYTES * sum(map(len, blocks)), f"the edges of {source.name}")
+        batches.append(np.stack([vertices[owners], rows.integers(fields)], axis=1))
+        source.request.require(_EDGE_BYTES * sum(map(len, batches)), f"the edges of {source.name}")
     check_count(source, promised or 0, len(vertex_counts) - bool(left), "graphs")
     if left:
         raise source.error("the last graph is cut short")
     vertex_starts = offsets(np.array(vertex_counts, np.int64))
     counts = np.diff(offsets(np.concatenate(edge_counts))[vertex_starts])
     with source.naming_errors():
-        return numbered_in_each(np.concatenate(blocks), vertex_starts, counts, "GIN collection")
+        return numbered_in_each(np.concatenate(batches), vertex_starts, counts, "GIN collection")
 
 
 def read_splits(source: SourceFile) -> Reading:
@@ -209,5 +209,5 @@ def _joined(source: SourceFile, names: list[str]) -> Iterator[bytes]:
                     "its rows differ in length from those of `train`, so some may be marked as "
                     "false: read one file with --key NAME"
                 )
-            for at, block in enumerate(member.blocks()):
-                yield block if at else re.sub(rb"\A *\d+ *\n", b"\n", block)  # OpenKE's count.
+            for at, chunk in enumerate(member.line_chunks()):
+                yield chunk if at else re.sub(rb"\A *\d+ *\n", b"\n", chunk)  # OpenKE's count.

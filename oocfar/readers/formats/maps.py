@@ -9,9 +9,10 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import MAX_VERTICES, Reading, Summary
 from oocfar.readers.text.declared import check_count, size
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import BLOCK, SourceFile
+from oocfar.readers.text.source import SourceFile
 
 _FREE, _BLOCKED = b".GS", b"@OTW"
+_STRIP_CELLS = 1 << 16
 _PASSABLE = np.isin(np.arange(256), list(_FREE))
 
 
@@ -22,7 +23,7 @@ def read_moving_ai(source: SourceFile) -> Reading:
     above: np.ndarray | int = -1
     cells = [np.zeros(0, np.int64)]
     count = y = 0
-    while strip := list(itertools.islice(lines, BLOCK // 8 // (width + 1) + 1)):
+    while strip := list(itertools.islice(lines, _STRIP_CELLS // (width + 1) + 1)):
         free = _passable(source, strip, width)
         cells.append(np.flatnonzero(free) + y * width)
         ids = np.full((len(strip) + 1, width), -1, np.int32)

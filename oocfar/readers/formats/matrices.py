@@ -28,7 +28,7 @@ def _banner(source: SourceFile) -> list[str]:
     return next((line.lower().split() for line in source.sample[:9] if _BANNER.match(line)), [])
 
 
-class Cells:
+class MatrixCells:
     """Tells which cells of a dense matrix are edges: those that are not zero or empty."""
 
     def __init__(self, source: SourceFile) -> None:
@@ -67,12 +67,12 @@ class Cells:
 
 def read_matrix_market(source: SourceFile) -> Reading:
     """Each listed entry is an edge, whatever its value. In the dense form, each nonzero one is."""
-    blocks = read_rows(source, Dialect("%#"))
-    first = next(blocks, None)
+    batches = read_rows(source, Dialect("%#"))
+    first = next(batches, None)
     if first is None:
         raise source.error("the line 'ROWS COLUMNS ENTRIES' is missing")
     matrix = _MatrixMarket(first, _banner(source))
-    for rows in itertools.chain([first[1:]], blocks):
+    for rows in itertools.chain([first[1:]], batches):
         yield matrix.edges(rows)
     return matrix.summary()
 
@@ -88,7 +88,7 @@ class _MatrixMarket:
             raise source.error("the matrix has no weights: its entries are no real numbers")
         self.sides = TwoSides(self.request) if self.request.format == "bipartite" else None
         self.declared = self._sizes(first)
-        self.cells, self.clique = Cells(source), CliqueCheck()
+        self.cells, self.clique = MatrixCells(source), CliqueCheck()
         self.is_weighted = self.weights_differ = False
 
     def _sizes(self, first: Rows) -> Declared:
@@ -160,8 +160,8 @@ class _MatrixMarket:
 
 def read_dense_matrix(source: SourceFile) -> Reading:
     """A square table of numbers, with or without labels above it and on its left."""
-    blocks = read_rows(source, sniff(source))
-    first = next(blocks, None)
+    batches = read_rows(source, sniff(source))
+    first = next(batches, None)
     if first is None:
         raise source.error("the matrix is empty")
     top = first.words(0, most=MAX_VERTICES)
@@ -171,8 +171,8 @@ def read_dense_matrix(source: SourceFile) -> Reading:
     if names and len(set(names)) < n:
         raise first.error(0, "two columns have the same label")
     captions = corner or bool(names and len(first) > 1 and first.words(1)[0] == names[0])
-    cells, clique = Cells(source), CliqueCheck()
-    for rows in itertools.chain([first[bool(names) :]], blocks):
+    cells, clique = MatrixCells(source), CliqueCheck()
+    for rows in itertools.chain([first[bool(names) :]], batches):
         fits = rows.widths <= n + captions if names else rows.widths == n
         rows.expect(fits & (np.arange(seen, seen + len(rows)) < n), f"{n} rows of {n} numbers")
         if names and captions:

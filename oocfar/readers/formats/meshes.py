@@ -43,7 +43,7 @@ def read_obj(source: SourceFile) -> Reading:
     """Faces `f` and lines `l` number the vertices `v` from 1, or back from -1 for the latest."""
     vertices = highest = faces = 0
     beyond = None
-    for rows in read_rows(source, Dialect("#"), blocks=_with_lines_joined(source)):
+    for rows in read_rows(source, Dialect("#"), chunks=_with_lines_joined(source)):
         is_vertex = rows.keyed("v")
         seen = vertices + np.cumsum(is_vertex)
         if positions := source.request.positions:
@@ -81,12 +81,12 @@ def _with_lines_joined(source: SourceFile) -> Iterator[bytes]:
         return re.sub(rb"\\ *\n", b" ", run[0]) + b"\n" * (run[0].count(b"\n") - 1)
 
     carried = b""
-    for block in source.blocks():
-        block, carried = carried + block, b""
-        if block[-80:].rstrip(b" \n").endswith(b"\\") and len(block) < MAX_LINE:
-            carried = block
+    for chunk in source.line_chunks():
+        chunk, carried = carried + chunk, b""
+        if chunk[-80:].rstrip(b" \n").endswith(b"\\") and len(chunk) < MAX_LINE:
+            carried = chunk
         else:
-            yield _CONTINUED.sub(join, block) if b"\\" in block else block
+            yield _CONTINUED.sub(join, chunk) if b"\\" in chunk else chunk
     yield _CONTINUED.sub(join, carried + b"\n")
 
 
@@ -127,10 +127,10 @@ def _vertex_numbers(rows: Rows, fields: np.ndarray) -> np.ndarray:
 
 def read_off(source: SourceFile) -> Reading:
     """After `OFF` come the counts, a line for each vertex, and `k v1 ... vk` for each face."""
-    blocks = read_rows(source, Dialect("#"))
-    declared, promised, first = _off_header(source, blocks)
+    batches = read_rows(source, Dialect("#"))
+    declared, promised, first = _off_header(source, batches)
     faces, points = _OffFaces(declared), 0
-    for rows in itertools.chain([first], blocks):
+    for rows in itertools.chain([first], batches):
         vertices, rest = rows[: declared.vertices - points], rows[declared.vertices - points :]
         vertices.expect(vertices.widths >= 2, "the coordinates of a vertex")
         if positions := source.request.positions:
@@ -141,11 +141,11 @@ def read_off(source: SourceFile) -> Reading:
     return Summary(declared.labels(), "OFF mesh", ["coordinates"])
 
 
-def _off_header(source: SourceFile, blocks: Iterator[Rows]) -> tuple[Declared, int, Rows]:
+def _off_header(source: SourceFile, batches: Iterator[Rows]) -> tuple[Declared, int, Rows]:
     """The vertices, the number of faces, and the rows after them. `nOFF` has a dimension first."""
     words: list[str] = []
     skip = False
-    for rows in blocks:
+    for rows in batches:
         for at in range(len(rows)):
             line = " ".join(rows.words(at)).upper().partition("#")[0]
             skip = skip or "nOFF" in rows.words(at)[0]

@@ -15,7 +15,7 @@ from numpy.lib import format as npy
 
 from oocfar.errors import InputError
 from oocfar.graph.stream import Reading
-from oocfar.readers.objects.arrays import Array, read_array
+from oocfar.readers.objects.arrays import InputArray, read_array
 from oocfar.readers.objects.named_arrays import read_named_arrays
 from oocfar.readers.text.containers import Bytes, faults_named
 from oocfar.readers.text.source import MAX_LINE, SourceFile
@@ -40,7 +40,7 @@ def read_npz(source: SourceFile) -> Reading:
     )
 
 
-class _FileArray(Array):
+class _FileArray(InputArray):
     """An array's header, and its values in the order of the file."""
 
     def __init__(self, content: Bytes) -> None:
@@ -90,7 +90,7 @@ class _FileArray(Array):
 
     def select(self, places: list[int], in_rows: bool) -> Iterator[np.ndarray]:
         if in_rows != self.by_column:
-            return (block[:, places] for block in self.lines())
+            return (batch[:, places] for batch in self.lines())
         return self._transposed(places, self.shape[not in_rows])
 
     def _transposed(self, places: list[int], m: int) -> Iterator[np.ndarray]:

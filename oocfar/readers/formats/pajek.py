@@ -6,7 +6,7 @@ import numpy as np
 
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.formats.matrices import Cells
+from oocfar.readers.formats.matrices import MatrixCells
 from oocfar.readers.text.declared import Declared, check_count
 from oocfar.readers.text.labelling import Names
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
@@ -57,7 +57,7 @@ class _Network:
         self.listed = self.matrix_rows = 0
         self.has_edges = self.arcs = self.weights = False
         self.skipped: dict[str, None] = {}
-        self.lengths, self.cells = self.source.request.lengths, Cells(self.source)
+        self.lengths, self.cells = self.source.request.lengths, MatrixCells(self.source)
 
     def read(self, section: str, rows: Rows) -> np.ndarray:
         if section == "*vertices":

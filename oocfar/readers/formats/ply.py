@@ -10,7 +10,7 @@ from oocfar.graph.stream import Reading, Summary
 from oocfar.readers.formats.meshes import counted_corners, sides, strip_sides
 from oocfar.readers.text.declared import Declared, check_count, size
 from oocfar.readers.text.rows import Dialect, Rows, read_rows, shown
-from oocfar.readers.text.source import BLOCK, SourceFile
+from oocfar.readers.text.source import CHUNK_BYTES, SourceFile
 
 _TYPES = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
@@ -164,9 +164,9 @@ def _records(source: SourceFile, element: _Element, order: str) -> Iterator[np.n
     left, data, at, reach = element.count if element.properties else 0, b"", 0, 1
     lists = [f"{name} length" for name, types in element.properties.items() if len(types) == 2]
     while left:
-        if len(data) - at < BLOCK // 2:
+        if len(data) - at < CHUNK_BYTES // 2:
             source.content.read(at)
-            data, at = source.content.peek(BLOCK), 0
+            data, at = source.content.peek(CHUNK_BYTES), 0
         while (record := _record_type(element, order, data, at)) is None:  # One record may be huge.
             source.request.require(64 * len(data), f"one of the '{element.name}' elements")
             longer = source.content.peek(2 * len(data))

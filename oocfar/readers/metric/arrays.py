@@ -102,8 +102,8 @@ def map_npy(source: SourceFile, content: Bytes | str | os.PathLike[str]) -> np.n
     with contextlib.ExitStack() as stack:
         if isinstance(content, Bytes):
             file = stack.enter_context(temporary_file())
-            while piece := content.read(1 << 20):
-                file.write(piece)
+            while chunk := content.read(1 << 20):
+                file.write(chunk)
             file.seek(0)
         else:
             with faults_named(source.name):

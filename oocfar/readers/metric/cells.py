@@ -14,7 +14,7 @@ from oocfar.errors import InputError
 from oocfar.readers.text.source import SourceFile
 
 HEAD_LINES = 60
-"""The layout of a table is judged by this many lines."""
+"""The form of a table is judged by this many lines."""
 SEPARATORS = ("\t", ";", ",", "|", None)
 """None stands for runs of blanks."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.readers.metric import SIZES
-from oocfar.readers.metric.grids import Grid
+from oocfar.readers.metric.matrices import Matrix
 from oocfar.readers.metric.points import PointBatch
 
 BALL_EDGE = 1e-14
@@ -26,16 +26,16 @@ def check_size(largest: float, what: str) -> None:
         )
 
 
-def check_points(block: PointBatch, values: np.ndarray, metric: str) -> None:
-    """`values` are the block's, in float64."""
+def check_points(batch: PointBatch, values: np.ndarray, metric: str) -> None:
+    """`values` are the batch's, in float64."""
 
     def point(row: int | np.integer) -> str:
-        return f"the point in {block.unit} {block.places[int(row)]}"
+        return f"the point in {batch.place_name} {batch.places[int(row)]}"
 
     if not (finite := np.isfinite(values)).all():
         row, column = np.argwhere(~finite)[0]
         value = "NaN" if np.isnan(values[row, column]) else values[row, column]
-        raise InputError(f"{point(row)} has {value} in column {block.columns[column]}")
+        raise InputError(f"{point(row)} has {value} in column {batch.columns[column]}")
     if metric in ("cosine", "angular") and not (nonzero := values.any(axis=1)).all():
         raise InputError(f"{point(nonzero.argmin())} is zero, and so has no {metric} distance")
     if metric == "poincare":
@@ -62,27 +62,27 @@ class _Worst:
 
 
 class Symmetriser:
-    """Gives the tiles of a grid as a symmetric matrix, and keeps its worst flaws for `conclude`."""
+    """Gives the tiles of a matrix made symmetric, and keeps its worst flaws for `conclude`."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid = grid
+    def __init__(self, matrix: Matrix) -> None:
+        self._matrix = matrix
         self._asymmetry, self._negative, self._diagonal = _Worst(), _Worst(), _Worst()
         self.largest, self.whole = 0.0, True
 
     def tile(self, rows: slice, columns: slice) -> np.ndarray:
         """Where the two halves differ by rounding, the upper one counts."""
-        grid = self._grid
-        direct = grid.tile(rows, columns).astype(np.float64)
-        mirrored = grid.tile(columns, rows).T.astype(np.float64)
+        matrix = self._matrix
+        direct = matrix.tile(rows, columns).astype(np.float64)
+        mirrored = matrix.tile(columns, rows).T.astype(np.float64)
         offsets = np.arange(columns.start, columns.stop) - np.arange(rows.start, rows.stop)[:, None]
-        if grid.half == "either":
+        if matrix.half == "either":
             direct, mirrored = np.fmax(direct, mirrored), np.fmin(direct, mirrored)
-        is_direct = offsets <= 0 if grid.half == "lower" else offsets >= 0
-        tile = direct if grid.half == "either" else np.where(is_direct, direct, mirrored)
-        if not grid.diagonal:
+        is_direct = offsets <= 0 if matrix.half == "lower" else offsets >= 0
+        tile = direct if matrix.half == "either" else np.where(is_direct, direct, mirrored)
+        if not matrix.diagonal:
             direct[offsets == 0] = mirrored[offsets == 0] = tile[offsets == 0] = 0
-        self._require_finite(direct if grid.half == "both" else tile, rows.start, columns.start)
-        if grid.half in ("both", "either"):
+        self._require_finite(direct if matrix.half == "both" else tile, rows.start, columns.start)
+        if matrix.half in ("both", "either"):
             self._require_finite(mirrored.T, columns.start, rows.start)
             self._asymmetry.update(np.abs(direct - mirrored), rows.start, columns.start)
         if rows.start < columns.stop and columns.start < rows.stop:
@@ -95,9 +95,9 @@ class Symmetriser:
 
     def _place(self, row: int, column: int) -> str:
         """Of the cell that holds this pair."""
-        half = self._grid.half
+        half = self._matrix.half
         is_mirrored = (half == "lower" and row < column) or (half == "upper" and row > column)
-        return self._grid.place(*((column, row) if is_mirrored else (row, column)))
+        return self._matrix.place(*((column, row) if is_mirrored else (row, column)))
 
     def _require_finite(self, tile: np.ndarray, row: int, column: int) -> None:
         if not (finite := np.isfinite(tile)).all():
@@ -107,7 +107,7 @@ class Symmetriser:
 
     def conclude(self) -> list[str]:
         """Refuse the flaws that rounding does not explain. Returns those that were dropped."""
-        grid, itemsize = self._grid, min(8, max(2, self._grid.values.dtype.itemsize))
+        matrix, itemsize = self._matrix, min(8, max(2, self._matrix.values.dtype.itemsize))
         scale = 0.0 if self.whole else self.largest
         if (worst := self._negative).size > NEGATIVE_NOISE[itemsize] * scale:
             place = self._place(worst.row, worst.column)
@@ -119,10 +119,10 @@ class Symmetriser:
             )
         if (worst := self._asymmetry).size > NOISE[itemsize] * scale:
             one, other = slice(worst.row, worst.row + 1), slice(worst.column, worst.column + 1)
-            there, back = grid.tile(one, other).item(), grid.tile(other, one).item()
+            there, back = matrix.tile(one, other).item(), matrix.tile(other, one).item()
             raise InputError(
-                f"the table is not symmetric: the distance {grid.place(worst.row, worst.column)} "
-                f"is {there:.10g}, and {grid.place(worst.column, worst.row)} it is {back:.10g}"
+                f"the table is not symmetric: the distance {matrix.place(worst.row, worst.column)} "
+                f"is {there:.10g}, and {matrix.place(worst.column, worst.row)} it is {back:.10g}"
             )
         check_size(self.largest, "distance")
         flaws = {"asymmetry": self._asymmetry, "negative distances": self._negative}

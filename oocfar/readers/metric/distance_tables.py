@@ -15,9 +15,9 @@ import numpy as np
 from oocfar.graph.labels import labels_of_text
 from oocfar.readers.metric import arrays
 from oocfar.readers.metric.cells import Cells, Line, counts_up, is_missing, is_number, is_word
-from oocfar.readers.metric.grids import (
-    Grid,
+from oocfar.readers.metric.matrices import (
     Half,
+    Matrix,
     Packed,
     Square,
     condensed,
@@ -122,14 +122,14 @@ def _fit(text: _Text, first: int, size: int, shape: _Shape, labelled: bool) -> P
         line = stop
     if line != len(text):
         return None
-    grid = Packed(text.values, np.array(origins), shape.half, f"distances, {shape.name}")
-    grid.lines, grid.diagonal = lines, shape.diagonal
+    matrix = Packed(text.values, np.array(origins), shape.half, f"distances, {shape.name}")
+    matrix.lines, matrix.diagonal = lines, shape.diagonal
     if labelled:
-        grid.labels = labels_of_text(labels)
-    return grid
+        matrix.labels = labels_of_text(labels)
+    return matrix
 
 
-def _phylip(text: _Text, cells: Cells) -> Grid | None:
+def _phylip(text: _Text, cells: Cells) -> Matrix | None:
     """Its first line is the number of points, and each row starts with a name."""
     first = text.head[0].cells
     if len(first) != 1 or not first[0].isdecimal() or len(text) == text.starts[-1]:
@@ -137,10 +137,10 @@ def _phylip(text: _Text, cells: Cells) -> Grid | None:
     for labelled in (True, False):
         for shape in _SHAPES:
             if 0 < int(first[0]) < len(text) and (
-                grid := _fit(text, 1, int(first[0]), shape, labelled)
+                matrix := _fit(text, 1, int(first[0]), shape, labelled)
             ):
-                grid.description = f"PHYLIP {grid.description}"
-                return grid
+                matrix.description = f"PHYLIP {matrix.description}"
+                return matrix
     if first[0] == "0":
         return None
     raise cells.source.error(
@@ -163,20 +163,20 @@ def _table(text: _Text, first: int) -> Packed | None:
             continue
         if shape.half == "lower" and shape.diagonal and not ends_in_zeros:
             continue
-        if grid := _fit(text, first, size, shape, labelled):
-            return grid
+        if matrix := _fit(text, first, size, shape, labelled):
+            return matrix
     return None
 
 
-def _take_header(grid: Packed, header: Line, cells: Cells) -> None:
+def _take_header(matrix: Packed, header: Line, cells: Cells) -> None:
     """Label the rows by the header, or check that it names them in their own order."""
-    size = len(grid.origins)
+    size = len(matrix.origins)
     names = header.cells[-size:]
     if len(header.cells) not in (size, size + 1):
         return
-    rows = list(grid.labels.texts())
+    rows = list(matrix.labels.texts())
     if rows == [str(row) for row in range(size)] and set(names) != set(rows):
-        grid.labels = labels_of_text(names)
+        matrix.labels = labels_of_text(names)
     elif names != rows and sorted(names) == sorted(rows):
         column = next(i for i in range(size) if names[i] != rows[i])
         cause = f"the columns are not in the order of the rows: expected {rows[column]!r}"
@@ -184,20 +184,20 @@ def _take_header(grid: Packed, header: Line, cells: Cells) -> None:
         raise cells.source.error(cause, header.number)
 
 
-def _notice_empty_half(grid: Packed, text: _Text, first: int) -> None:
+def _notice_empty_half(matrix: Packed, text: _Text, first: int) -> None:
     """R writes NA in the half that it leaves out, and a spreadsheet leaves it blank."""
-    size = len(grid.origins)
-    if grid.half != "both" or size < 3:
+    size = len(matrix.origins)
+    if matrix.half != "both" or size < 3:
         return
-    no_row = np.isnan(grid.tile(slice(0, 1), slice(1, size))).all()
-    no_column = np.isnan(grid.tile(slice(1, size), slice(0, 1))).all()
+    no_row = np.isnan(matrix.tile(slice(0, 1), slice(1, size))).all()
+    no_column = np.isnan(matrix.tile(slice(1, size), slice(0, 1))).all()
     if no_row != no_column:
-        grid.half = "lower" if no_row else "upper"
+        matrix.half = "lower" if no_row else "upper"
     if first < len(text.head) and is_missing(text.head[first].cells[-size:][0]):
-        grid.diagonal = False
+        matrix.diagonal = False
 
 
-def _flat(text: _Text, cells: Cells) -> Grid | None:
+def _flat(text: _Text, cells: Cells) -> Matrix | None:
     """Numbers that run on, whatever the lines: a square with its zeros, or condensed distances."""
     first = int(any(map(is_word, text.head[0].cells)) and len(text) > 1)
     values, widths = text.values[text.starts[first] :], np.diff(text.starts[first:])
@@ -223,17 +223,17 @@ def _misfit(text: _Text) -> tuple[str, int | None]:
     return not_square(len(text), usual), None
 
 
-def read_distance_table(cells: Cells, report: Callable[[int], object]) -> Grid:
+def read_distance_table(cells: Cells, report: Callable[[int], object]) -> Matrix:
     text = _spool(cells, report)
     if found := _phylip(text, cells):
         return _with_distinct_labels(found, cells)
     for first in range(min(MOST_TITLES + 1, len(text.head))):
         is_header = first + 1 < len(text) and _is_header(text.head[first])
-        if not is_header and (grid := _table(text, first)):
-            _notice_empty_half(grid, text, first)
+        if not is_header and (matrix := _table(text, first)):
+            _notice_empty_half(matrix, text, first)
             if first:
-                _take_header(grid, text.head[first - 1], cells)
-            return _with_distinct_labels(grid, cells)
+                _take_header(matrix, text.head[first - 1], cells)
+            return _with_distinct_labels(matrix, cells)
         if not is_header and not _is_title(text.head[first], len(text) - first - 1):
             break
     if flat := _flat(text, cells):
@@ -251,11 +251,11 @@ def _is_title(line: Line, size: int) -> bool:
     return any(map(is_word, line.cells)) or len(set(line.cells)) == len(line.cells) == size
 
 
-def _with_distinct_labels(grid: Grid, cells: Cells) -> Grid:
+def _with_distinct_labels(matrix: Matrix, cells: Cells) -> Matrix:
     seen: set[str] = set()
-    for row, label in enumerate(grid.labels.texts()):
+    for row, label in enumerate(matrix.labels.texts()):
         if label in seen:
-            line = grid.lines[row] if isinstance(grid, Packed) else None
+            line = matrix.lines[row] if isinstance(matrix, Packed) else None
             raise cells.source.error(f"two points have the label {label!r}", line)
         seen.add(label)
-    return grid
+    return matrix

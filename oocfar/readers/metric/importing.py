@@ -21,14 +21,14 @@ from oocfar.readers.metric import (
     LENGTHS,
     POINTS,
     arrays,
-    grids,
+    matrices,
     pair_lists,
     points,
 )
 from oocfar.readers.metric.cells import Cells
 from oocfar.readers.metric.checks import Symmetriser, check_points, check_size
 from oocfar.readers.metric.distance_tables import read_distance_table
-from oocfar.readers.metric.point_tables import read_table
+from oocfar.readers.metric.point_tables import read_point_table
 from oocfar.readers.request import Request
 from oocfar.readers.text.containers import Bytes
 from oocfar.readers.text.source import SourceFile
@@ -109,7 +109,7 @@ def import_points(
 ) -> Imported:
     with _opened(origin, run, key) as (thing, kind):
         if isinstance(thing, Cells):
-            reading = read_table(thing, columns)
+            reading = read_point_table(thing, columns)
         elif arrays.is_frame(thing):
             reading = points.read_frame(thing, columns)
         else:
@@ -120,20 +120,20 @@ def import_points(
 def _keep_points(run: Run, reading: points.PointReading, metric: str) -> Imported:
     summaries: list[Summary] = []
 
-    def blocks() -> Iterator[points.PointBatch]:
+    def batches() -> Iterator[points.PointBatch]:
         summaries.append((yield from reading))
 
-    stream = blocks()
+    stream = batches()
     first = next(stream)
     dtype, dimensions = arrays.stored_type(first.values.dtype), first.values.shape[1]
     kept = run.store.grow(POINTS, dtype, (dimensions,), ram=run.budget.free() // 8)
     largest, whole = 0.0, metric == "manhattan"
-    for block in itertools.chain([first], stream):
-        values = np.ascontiguousarray(block.values, np.float64)
-        check_points(block, values, metric)
+    for batch in itertools.chain([first], stream):
+        values = np.ascontiguousarray(batch.values, np.float64)
+        check_points(batch, values, metric)
         largest = max(largest, float(np.abs(values).max()))
         whole = whole and bool((values == np.rint(values)).all())
-        kept.append(block.values)
+        kept.append(batch.values)
         _report(run, len(kept))
     check_size(largest, "coordinate")
     summary = summaries[0]
@@ -155,10 +155,10 @@ def import_distances(
     run: Run, origin: Any, columns: Any = None, key: str | None = None
 ) -> Imported:
     with _opened(origin, run, key) as (thing, kind):
-        return _keep_distances(run, _grid(run, thing, kind, columns))
+        return _keep_distances(run, _matrix(run, thing, kind, columns))
 
 
-def _grid(run: Run, thing: Any, kind: str, columns: Any) -> grids.Grid:
+def _matrix(run: Run, thing: Any, kind: str, columns: Any) -> matrices.Matrix:
     if isinstance(thing, Cells):
         if thing.head[0].cells[0].lower().startswith("%%matrixmarket"):
             return pair_lists.read_matrix_market(thing, run.budget)
@@ -168,8 +168,8 @@ def _grid(run: Run, thing: Any, kind: str, columns: Any) -> grids.Grid:
     if arrays.is_sparse(thing):
         return pair_lists.of_sparse(thing, run.budget)
     if arrays.is_frame(thing):
-        if columns is None and (grid := grids.of_frame(thing)):
-            return grid
+        if columns is None and (matrix := matrices.of_frame(thing)):
+            return matrix
         found = arrays.frame_columns(thing)
         return pair_lists.of_columns(
             list(map(str, found)), list(found.values()), columns, run.budget
@@ -180,24 +180,24 @@ def _grid(run: Run, thing: Any, kind: str, columns: Any) -> grids.Grid:
     array = arrays.as_array(thing)
     if array.ndim == 2 and (columns is not None or array.shape[1] == 3 < len(array)):
         return pair_lists.of_columns(None, list(array.T), columns, run.budget)
-    return grids.of_array(array, kind)
+    return matrices.of_array(array, kind)
 
 
 def _is_labelled_pair(row: Any) -> bool:
     return isinstance(row, list | tuple) and len(row) == 3 and isinstance(row[0], str)
 
 
-def _keep_distances(run: Run, grid: grids.Grid) -> Imported:
+def _keep_distances(run: Run, matrix: matrices.Matrix) -> Imported:
     """Write the symmetric matrix, a panel of rows at a time."""
-    size, budget = len(grid.labels), run.budget
-    dtype = np.promote_types(arrays.stored_type(grid.values.dtype), np.float32)
+    size, budget = len(matrix.labels), run.budget
+    dtype = np.promote_types(arrays.stored_type(matrix.values.dtype), np.float32)
     row_bytes = size * dtype.itemsize
     budget.require(16 * row_bytes + 32 * MB * (size > 1024), "the table of distances")
     fits = budget.allows(3 * size * row_bytes)
-    is_tight = grid.values.nbytes > budget.free() // 3
+    is_tight = matrix.values.nbytes > budget.free() // 3
     height = int(np.clip(min(PANEL_BYTES, budget.free() // 4) // row_bytes, 1, 256))
     kept = run.store.create(DISTANCES, dtype, (size, size), resident=fits)
-    symmetriser, width = Symmetriser(grid), min(256, TILE_CELLS // height)
+    symmetriser, width = Symmetriser(matrix), min(256, TILE_CELLS // height)
     for start in range(0, size, height):
         rows = slice(start, min(size, start + height))
         panel = np.empty((rows.stop - start, size), dtype)
@@ -205,11 +205,11 @@ def _keep_distances(run: Run, grid: grids.Grid) -> Imported:
             columns = slice(left, min(size, left + width))
             panel[:, columns] = symmetriser.tile(rows, columns)
             if is_tight:
-                arrays.release(grid.values)
+                arrays.release(matrix.values)
         kept.confirm(kept.write(start, panel))
         _report(run, rows.stop, size)
-    arrays.release(grid.values)
-    summary = Summary(grid.labels, grid.description, symmetriser.conclude())
+    arrays.release(matrix.values)
+    summary = Summary(matrix.labels, matrix.description, symmetriser.conclude())
     largest = symmetriser.largest
     whole = symmetriser.whole and largest <= LARGEST_WHOLE
     return _imported(summary, kind="distances", metric="precomputed", largest=largest, whole=whole)

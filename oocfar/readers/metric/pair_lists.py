@@ -11,7 +11,7 @@ from oocfar.graph.labels import IntegerLabels, Labels, labels_of, labels_of_text
 from oocfar.readers.metric import arrays
 from oocfar.readers.metric.cells import Cells, Line, is_number, is_word
 from oocfar.readers.metric.columns import choose, is_index_name
-from oocfar.readers.metric.grids import Grid, Packed, Square, not_square
+from oocfar.readers.metric.matrices import Matrix, Packed, Square, not_square
 from oocfar.readers.tables.columns import plain
 from oocfar.readers.text.rows import shown
 from oocfar.runtime.budget import Budget
@@ -31,7 +31,9 @@ def _missing_pair(ends: np.ndarray, labels: Labels) -> InputError:
     )
 
 
-def _grid(ends: np.ndarray, values: np.ndarray, labels: Labels, kind: str, budget: Budget) -> Grid:
+def _matrix(
+    ends: np.ndarray, values: np.ndarray, labels: Labels, kind: str, budget: Budget
+) -> Matrix:
     size = len(labels)
 
     def refuse(row: int, fault: str) -> InputError:
@@ -75,7 +77,7 @@ def _picked(names: list[str] | None, width: int, columns: Any) -> list[int]:
 
 def of_columns(
     names: list[str] | None, table: list[np.ndarray], columns: Any, budget: Budget
-) -> Grid:
+) -> Matrix:
     """From the columns of an array or of a data frame."""
     if columns is None and len(table) != 3 and not _by_names(names):
         raise InputError(not_square(len(table[0]) if table else 0, len(table)))
@@ -90,16 +92,16 @@ def of_columns(
     numbers: dict[Any, int] = {}
     ends = np.array([numbers.setdefault(name, len(numbers)) for name in ids.tolist()], np.int32)
     values = arrays.as_array(values).astype(np.float64)
-    return _grid(ends.reshape(-1, 2), values, labels_of(list(numbers)), "list of pairs", budget)
+    return _matrix(ends.reshape(-1, 2), values, labels_of(list(numbers)), "list of pairs", budget)
 
 
-def of_sparse(matrix: Any, budget: Budget) -> Grid:
+def of_sparse(matrix: Any, budget: Budget) -> Matrix:
     """An entry that is not stored is missing, not zero."""
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(not_square(*matrix.shape))
     entries, labels = matrix.tocsr().tocoo(), IntegerLabels(range(matrix.shape[0]))
     ends, values = np.column_stack([entries.row, entries.col]), arrays.as_array(entries.data)
-    return _grid(ends, values.astype(np.float64), labels, "sparse matrix of distances", budget)
+    return _matrix(ends, values.astype(np.float64), labels, "sparse matrix of distances", budget)
 
 
 def is_pair_list(cells: Cells) -> bool:
@@ -132,7 +134,7 @@ def _rows(
     return np.concatenate(ends, axis=None).reshape(-1, 2), np.concatenate(values)
 
 
-def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Grid:
+def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Matrix:
     head = [line for line in cells.head if not line.is_comment]
     width = len(head[-1].cells)
     titles = list(itertools.takewhile(lambda line: _is_title(line, width), head[:-1]))
@@ -145,7 +147,7 @@ def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Grid:
         ids = cells.numbers(labels)
         if not (ids % 1).any() or len(labels) > len(ends):  # As savetxt writes ids, or points.
             return of_columns(None, [*ids[ends].T, values], None, budget)
-    return _grid(ends, values, labels_of_text(labels), "list of pairs", budget)
+    return _matrix(ends, values, labels_of_text(labels), "list of pairs", budget)
 
 
 def _is_title(line: Line, width: int) -> bool:
@@ -154,7 +156,7 @@ def _is_title(line: Line, width: int) -> bool:
     return is_word(line.cells[-1]) and not any(map(is_number, line.cells))
 
 
-def read_matrix_market(cells: Cells, budget: Budget) -> Grid:
+def read_matrix_market(cells: Cells, budget: Budget) -> Matrix:
     """Its entries, or its columns end to end. Points are numbered from 1, as in the file."""
     banner = " ".join(cells.head[0].cells).lower().split()
     if {"pattern", "complex", "skew-symmetric"} & set(banner):
@@ -177,9 +179,9 @@ def read_matrix_market(cells: Cells, budget: Budget) -> Grid:
         _expect_count(cells, len(values), size * (size + 1) // 2 if is_half else size * size)
         rows = np.arange(size)
         origins = rows * size - is_half * (rows * (rows + 1) // 2)
-        grid = Packed(values, origins, "upper" if is_half else "both", kind)
-        grid.labels = labels
-        return grid
+        matrix = Packed(values, origins, "upper" if is_half else "both", kind)
+        matrix.labels = labels
+        return matrix
 
     numbers: dict[str, int] = {}
     ends, values = _rows(cells, lines, [0, 1, 2], numbers, budget)
@@ -188,7 +190,7 @@ def read_matrix_market(cells: Cells, budget: Budget) -> Grid:
         if not name.isdecimal() or not 1 <= int(name) <= size:
             raise cells.source.error(f"{shown(name)} is no row of a matrix of size {size:,}")
     budget.require(16 * size, "the table of distances")
-    return _grid(
+    return _matrix(
         np.array([int(name) - 1 for name in numbers], int)[ends], values, labels, kind, budget
     )
 

@@ -11,7 +11,7 @@ from oocfar.graph.stream import Summary
 from oocfar.readers.metric import arrays
 from oocfar.readers.metric.columns import choose, describe
 
-BLOCK_NUMBERS = 1 << 18
+BATCH_NUMBERS = 1 << 18
 
 
 class PointBatch(NamedTuple):
@@ -19,7 +19,7 @@ class PointBatch(NamedTuple):
 
     values: np.ndarray
     places: Sequence[int]
-    unit: str
+    place_name: str
     """What `places` counts: "row" or "line"."""
     columns: Sequence[str]
 
@@ -39,9 +39,9 @@ def row_labels(found: list[Any], is_text: bool) -> Labels | None:
     return (labels_of_text if is_text else labels_of)(labels)
 
 
-def _blocks(rows: Any, count: int, columns: Sequence[str]) -> Generator[PointBatch]:
+def _batches(rows: Any, count: int, columns: Sequence[str]) -> Generator[PointBatch]:
     """`rows` gives the points of a slice."""
-    height = max(1, BLOCK_NUMBERS // len(columns))
+    height = max(1, BATCH_NUMBERS // len(columns))
     for start in range(0, count, height):
         stop = min(count, start + height)
         yield PointBatch(rows(slice(start, stop)), range(start, stop), "row", columns)
@@ -60,12 +60,12 @@ def read_array(thing: Any, columns: Any, kind: str) -> PointReading:
     chosen = choice.coordinates
 
     def rows(which: slice) -> np.ndarray:
-        block = arrays.as_array(array[which].toarray()) if is_sparse else array[which]
-        block = np.array(block if columns is None else block[:, chosen])
+        batch = arrays.as_array(array[which].toarray()) if is_sparse else array[which]
+        batch = np.array(batch if columns is None else batch[:, chosen])
         arrays.release(array)
-        return block
+        return batch
 
-    yield from _blocks(rows, shape[0], [str(column + 1) for column in chosen])
+    yield from _batches(rows, shape[0], [str(column + 1) for column in chosen])
     return Summary(
         IntegerLabels(range(shape[0])), f"{kind}, {describe(None, array.shape[1], choice)}"
     )
@@ -78,7 +78,7 @@ def read_frame(frame: Any, columns: Any) -> PointReading:
         raise InputError("the data frame is empty")
     choice = choose(names, [column.dtype.kind in "biuf" for column in values], columns)
     chosen = [_numbers(values[i], names[i]) for i in choice.coordinates]
-    yield from _blocks(
+    yield from _batches(
         lambda which: np.column_stack([column[which] for column in chosen]),
         len(chosen[0]),
         [names[i] for i in choice.coordinates],

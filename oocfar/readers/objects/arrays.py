@@ -19,7 +19,7 @@ from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, doubts_of
 from oocfar.readers.text.numbering import IntegerTable
 
 
-class Array(ABC):
+class InputArray(ABC):
     """An array that is read once, in one of three ways."""
 
     shape: tuple[int, ...]
@@ -35,21 +35,21 @@ class Array(ABC):
 
     @abstractmethod
     def lines(self) -> Iterator[np.ndarray]:
-        """Blocks of whole rows, or of whole columns if the values lie so."""
+        """Batches of whole rows, or of whole columns if the values lie so."""
 
     @abstractmethod
     def select(self, places: list[int], in_rows: bool) -> Iterator[np.ndarray]:
-        """Blocks of these columns, or else of these rows with each turned into a column."""
+        """Batches of these columns, or else of these rows with each turned into a column."""
 
     def batches(self, count: int, size: int = BATCH) -> Iterator[np.ndarray]:
         return (self.take(min(size, count - start)) for start in range(0, count, size))
 
     def batch_size(self, width: int) -> int:
-        """How many lines of this width make a block."""
+        """How many lines of this width make a batch."""
         return max(1, 16 * BATCH // max(1, width) // max(8, self.dtype.itemsize))
 
 
-class HeldArray(Array):
+class HeldArray(InputArray):
     def __init__(self, array: np.ndarray) -> None:
         if array.dtype.names and array.ndim == 1:
             array = np.stack([array[name] for name in array.dtype.names[:2]], axis=1)
@@ -72,7 +72,7 @@ class HeldArray(Array):
         return (array[start : start + BATCH, chosen] for start in range(0, len(array), BATCH))
 
 
-def read_array(array: Array, request: Request) -> Reading:
+def read_array(array: InputArray, request: Request) -> Reading:
     if request.format == "bipartite":
         raise InputError("--format bipartite applies to tables, not to arrays")
     if array.shape == (0,):
@@ -91,15 +91,15 @@ def read_array(array: Array, request: Request) -> Reading:
     return _read_edges(array, request)
 
 
-def _read_edges(array: Array, request: Request) -> Reading:
+def _read_edges(array: InputArray, request: Request) -> Reading:
     in_rows = _has_edges_in_rows(array.shape, request)
     m, width = array.shape if in_rows else array.shape[::-1]
     places = _places(width, request)
-    blocks = array.select(places, in_rows)
+    batches = array.select(places, in_rows)
     if request.lengths:
-        blocks = _without_lengths(blocks, request.lengths, "row" if in_rows else "column")
+        batches = _without_lengths(batches, request.lengths, "row" if in_rows else "column")
     description = f"array of shape {array.shape}, one edge a {'row' if in_rows else 'column'}"
-    summary = yield from read_blocks(blocks, array.dtype, description)
+    summary = yield from number_labels(batches, array.dtype, description)
     is_confirmed = request.format in ("edgelist", "edge_index") or request.columns
     doubts = [] if is_confirmed else doubts_of(object_to_matching(summary.labels, m))
     is_weighted = width == 3 and places == [0, 1] and array.dtype.kind in "iuf"
@@ -145,26 +145,26 @@ def _places(width: int, request: Request) -> list[int]:
 
 
 def _without_lengths(
-    blocks: Iterator[np.ndarray], lengths: Lengths, line: str
+    batches: Iterator[np.ndarray], lengths: Lengths, line: str
 ) -> Iterator[np.ndarray]:
     start = 0
-    for block in blocks:
-        add = lengths.add if block.dtype.kind in "iufbc" else lengths.add_objects
-        add(block[:, 2], counted_from(start, line))
-        start += len(block)
-        yield block[:, :2]
+    for batch in batches:
+        add = lengths.add if batch.dtype.kind in "iufbc" else lengths.add_objects
+        add(batch[:, 2], counted_from(start, line))
+        start += len(batch)
+        yield batch[:, :2]
 
 
-def read_blocks(blocks: Iterable[np.ndarray], dtype: np.dtype, description: str) -> Reading:
-    """Number the labels in (k, 2) blocks: whole numbers in compiled code, the rest in Python."""
+def number_labels(batches: Iterable[np.ndarray], dtype: np.dtype, description: str) -> Reading:
+    """Number the labels in (k, 2) batches: whole numbers in compiled code, the rest in Python."""
     if dtype.kind in "USOT":
-        pairs = (tuple(pair) for block in blocks for pair in _decoded(block).tolist())
+        pairs = (tuple(pair) for batch in batches for pair in _decoded(batch).tolist())
         return (yield from read_pairs(pairs, Request(), description))
     if dtype.kind not in "iuf":
         raise InputError(f"an array of edges holds whole numbers or text, not {dtype}")
     table = IntegerTable()
-    for block in blocks:
-        yield table.number(_whole(block) if dtype.kind == "f" else block)
+    for batch in batches:
+        yield table.number(_whole(batch) if dtype.kind == "f" else batch)
     unsigned = dtype.kind == "u" and table.low < 0  # Values from 2^63 up have wrapped round.
     labels = table.labels()
     if unsigned:
@@ -172,19 +172,19 @@ def read_blocks(blocks: Iterable[np.ndarray], dtype: np.dtype, description: str)
     return Summary(labels, description)
 
 
-def _decoded(block: np.ndarray) -> np.ndarray:
+def _decoded(batch: np.ndarray) -> np.ndarray:
     try:
-        return np.char.decode(block) if block.dtype.kind == "S" else block
+        return np.char.decode(batch) if batch.dtype.kind == "S" else batch
     except UnicodeError:
         raise InputError("the array's text is not UTF-8") from None
 
 
-def _whole(block: np.ndarray) -> np.ndarray:
-    exact = 2.0 ** min(np.finfo(block.dtype).nmant + 1, 62)
-    bad = ~(np.abs(block) < exact) | (block != np.floor(block))
+def _whole(batch: np.ndarray) -> np.ndarray:
+    exact = 2.0 ** min(np.finfo(batch.dtype).nmant + 1, 62)
+    bad = ~(np.abs(batch) < exact) | (batch != np.floor(batch))
     if bad.any():
         raise InputError(
-            f"{block[bad][0]} is no vertex, as an array of edges in {block.dtype} must hold whole "
+            f"{batch[bad][0]} is no vertex, as an array of edges in {batch.dtype} must hold whole "
             f"numbers below {exact:.0f}: {AS_POINTS}"
         )
-    return block
+    return batch

@@ -9,7 +9,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.objects.arrays import HeldArray, read_blocks
+from oocfar.readers.objects.arrays import HeldArray, number_labels
 from oocfar.readers.objects.matrices import BATCH, read_dense
 from oocfar.readers.objects.pairs import object_to_fractions, read_links
 from oocfar.readers.request import Request
@@ -150,7 +150,7 @@ def _counted(reading: Reading, census: Census) -> Reading:
 def _one_side(one: Any, other: Any) -> Reading:
     u, v = one.to_numpy(), other.to_numpy()
     if u.dtype.kind in "iu" and np.result_type(u, v).kind in "iu":
-        return read_blocks(_blocks(u, v), np.result_type(u, v), "")
+        return number_labels(_batches(u, v), np.result_type(u, v), "")
     if one.dtype != other.dtype:
         _refuse_split_labels(one, other)
     return read_links(zip(one, other, strict=True), Request(), ())
@@ -158,12 +158,12 @@ def _one_side(one: Any, other: Any) -> Reading:
 
 def _two_sides(one: Any, other: Any) -> Reading:
     (u, left), (v, right) = one.factorize(), other.factorize()
-    yield from _blocks(u, v + len(left))
+    yield from _batches(u, v + len(left))
     labels = [f"left:{label}" for label in left] + [f"right:{label}" for label in right]
     return Summary(labels_of(labels), "")
 
 
-def _blocks(u: np.ndarray, v: np.ndarray) -> Iterator[np.ndarray]:
+def _batches(u: np.ndarray, v: np.ndarray) -> Iterator[np.ndarray]:
     cuts = (slice(start, start + BATCH) for start in range(0, len(u), BATCH))
     return (np.stack([u[cut], v[cut]], axis=1) for cut in cuts)
 

@@ -15,7 +15,7 @@ from oocfar.readers.tables.census import CliqueCheck
 from oocfar.readers.tables.head import AS_DISTANCES, AS_POINTS, doubts_of
 
 if TYPE_CHECKING:
-    from oocfar.readers.objects.arrays import Array
+    from oocfar.readers.objects.arrays import InputArray
 
 BATCH = 1 << 16
 
@@ -73,7 +73,7 @@ def read_sparse(matrix: Any, request: Request) -> Reading:
     return read_entries(batches, n, request, "sparse matrix")
 
 
-def read_dense(array: Array, request: Request) -> Reading:
+def read_dense(array: InputArray, request: Request) -> Reading:
     n = side_of(array.shape)
     if array.dtype.kind not in "biuf":
         raise InputError(f"an adjacency matrix holds numbers, not {array.dtype}")
@@ -81,19 +81,19 @@ def read_dense(array: Array, request: Request) -> Reading:
     return read_entries(_dense_entries(array, is_confirmed), n, request, "dense matrix")
 
 
-def _dense_entries(array: Array, is_confirmed: bool) -> Iterator[Entries]:
+def _dense_entries(array: InputArray, is_confirmed: bool) -> Iterator[Entries]:
     """Unless it is confirmed, an adjacency matrix holds only 0 and 1, or else mostly zeros."""
     done = nonzero = 0
-    for block in array.lines():
-        lines, places = np.nonzero(block)
-        values = block[lines, places]
+    for batch in array.lines():
+        lines, places = np.nonzero(batch)
+        values = batch[lines, places]
         nonzero += len(values)
-        is_sparse = 2 * nonzero <= (done + len(block)) * array.shape[0] and (values > 0).all()
+        is_sparse = 2 * nonzero <= (done + len(batch)) * array.shape[0] and (values > 0).all()
         if not (is_confirmed or is_sparse or (values == 1).all()):
             raise InputError(
                 f"the numbers of this array of shape {array.shape} may mean three things: "
                 f"{AS_DISTANCES}, {AS_POINTS}, and --format matrix takes each nonzero entry for an "
                 "edge"
             )
-        lines, done = lines + done, done + len(block)
+        lines, done = lines + done, done + len(batch)
         yield Entries(places, lines, values) if array.by_column else Entries(lines, places, values)

@@ -8,7 +8,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.stream import Reading
 from oocfar.readers.attributes import counted_from, weight_name
-from oocfar.readers.objects.arrays import Array, read_array
+from oocfar.readers.objects.arrays import InputArray, read_array
 from oocfar.readers.objects.matrices import BATCH, Entries, read_entries, side_of
 from oocfar.readers.request import Request
 from oocfar.readers.tables.head import AS_POINTS, listed
@@ -22,7 +22,7 @@ _GRAPH_NAME = re.compile(
 _SPARSE_SHAPE = re.compile(r"(.*[._/]|)shape")
 _UNFIT = "the arrays of the matrix do not fit together"
 
-Opener = Callable[[str], Array]
+Opener = Callable[[str], InputArray]
 
 
 def names_a_graph(names: list[str]) -> bool:
@@ -75,7 +75,7 @@ def _sparse(names: list[str]) -> dict[str, str]:
     return {prefix[:-1]: prefix for prefix in whole}
 
 
-def _shape(array: Array) -> tuple[int, ...]:
+def _shape(array: InputArray) -> tuple[int, ...]:
     if array.dtype.kind not in "iu":
         raise InputError(_UNFIT)
     return tuple(array.take(3).tolist())
@@ -125,7 +125,9 @@ def _read_sparse_parts(names: list[str], prefix: str, opener: Opener, request: R
     return read_entries(entries, n, request, f"SciPy {form.upper()} matrix")
 
 
-def _entries(owners: Iterator[np.ndarray], others: Array, data: Array | None) -> Iterator[Entries]:
+def _entries(
+    owners: Iterator[np.ndarray], others: InputArray, data: InputArray | None
+) -> Iterator[Entries]:
     for u in owners:
         v = others.take(len(u))
         values = data.take(len(u)) if data else np.ones(len(u), np.int8)
@@ -137,7 +139,7 @@ def _entries(owners: Iterator[np.ndarray], others: Array, data: Array | None) ->
         raise InputError(_UNFIT)
 
 
-def _expanded(indptr: Array, n: int) -> Iterator[np.ndarray]:
+def _expanded(indptr: InputArray, n: int) -> Iterator[np.ndarray]:
     """The row of each entry, in batches."""
     if indptr.shape != (n + 1,) or indptr.dtype.kind not in "iu" or indptr.take(1)[0]:
         raise InputError("the matrix's 'indptr' is damaged")

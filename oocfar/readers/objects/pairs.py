@@ -23,7 +23,7 @@ Link = tuple[Any, Any, Any]
 """Two ends, and None, a weight or a mapping of attributes."""
 
 
-class _Graph:
+class _Numbering:
     """Numbers the labels as they come, and looks after the weights."""
 
     def __init__(self, request: Request, vertices: Iterable[Any] = ()) -> None:
@@ -76,33 +76,35 @@ def read_links(
     links: Iterable[Sequence[Any]], request: Request, vertices: Iterable[Any]
 ) -> Reading:
     """Links, or else bare pairs, of what is certainly a graph. `vertices` are numbered first."""
-    graph, links = _Graph(request, vertices), iter(links)
+    numbering, links = _Numbering(request, vertices), iter(links)
     while batch := list(itertools.islice(links, _BATCH)):
-        yield graph.add(batch)
+        yield numbering.add(batch)
         if len(batch[0]) > 2:
-            graph.weigh(batch)
-    return Summary(labels_of(graph.labels()), "", ["weights"] * graph.is_weighted)
+            numbering.weigh(batch)
+    return Summary(labels_of(numbering.labels()), "", ["weights"] * numbering.is_weighted)
 
 
 def read_pairs(pairs: Iterable[Any], request: Request, description: str = "pairs") -> Reading:
     """Rows that the caller holds to be edges, though they may be points or triples."""
-    graph, items = _Graph(request), iter(pairs)
+    numbering, items = _Numbering(request), iter(pairs)
     dropped = []
     while batch := list(itertools.islice(items, _BATCH)):
-        if not graph.edges and not (request.columns or request.lengths) and _are_triples(batch):
+        if not numbering.edges and not (request.columns or request.lengths) and _are_triples(batch):
             request, description = request._replace(columns=("1", "3")), "triples"
             dropped.append("relations")
         are_plain = {*map(type, batch)} <= {tuple, list} and {*map(len, batch)} == {2}
         if request.columns or request.lengths or not are_plain:
-            batch = [_link(graph.edges + at, item, request) for at, item in enumerate(batch)]
-            graph.weigh(batch)
-        yield graph.add(batch)
-    objects = graph.labels()
+            batch = [_link(numbering.edges + at, item, request) for at, item in enumerate(batch)]
+            numbering.weigh(batch)
+        yield numbering.add(batch)
+    objects = numbering.labels()
     labels, doubts = labels_of(objects), []
     if not (request.is_literal or request.columns):
-        matching = object_to_matching(labels, graph.edges) if graph.edges > 7 else None
-        doubts = doubts_of(object_to_fractions(objects, graph.edges)) or doubts_of(matching, True)
-    return Summary(labels, description, dropped + ["weights"] * graph.is_weighted, doubts)
+        matching = object_to_matching(labels, numbering.edges) if numbering.edges > 7 else None
+        doubts = doubts_of(object_to_fractions(objects, numbering.edges)) or doubts_of(
+            matching, True
+        )
+    return Summary(labels, description, dropped + ["weights"] * numbering.is_weighted, doubts)
 
 
 def object_to_fractions(labels: Sequence[Any], edges: int) -> Objection | None:

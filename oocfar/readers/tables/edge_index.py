@@ -14,35 +14,35 @@ _PLAINLY_LONG = 8
 _BATCH = 1 << 16
 
 
-def is_edge_index(blocks: list[Rows]) -> bool:
-    """Whether these blocks, which are the whole file, are plainly one. Refuses them if in doubt."""
-    widths = [width for rows in blocks for width in rows.widths[:3].tolist()]
+def is_edge_index(batches: list[Rows]) -> bool:
+    """Whether these first rows plainly are a whole edge index. Refuses them if in doubt."""
+    widths = [width for rows in batches for width in rows.widths[:3].tolist()]
     if len(widths) != 2 or widths[0] != widths[1] or widths[0] < 4:
         return False
-    top, bottom = blocks[0].words(0), blocks[-1].words(len(blocks[-1]) - 1)
+    top, bottom = batches[0].words(0), batches[-1].words(len(batches[-1]) - 1)
     if any(map(is_fraction, top + bottom)) or is_number(top[0]) != is_number(bottom[-1]):
         return False
     if widths[0] >= _PLAINLY_LONG and all(map(is_number, top + bottom)):
         return True
     if len({*top} & {*bottom}) < 3:
         return False
-    raise blocks[0].source.error(
+    raise batches[0].source.error(
         "two long rows may hold an edge in each column: --format edge_index reads them so, "
         f"{AS_POINTS}, and {AS_IT_STANDS}"
     )
 
 
 def read_edge_index(source: SourceFile) -> Reading:
-    blocks: list[Rows] = []
+    batches: list[Rows] = []
     for rows in read_rows(source, sniff(source)):
-        blocks.append(rows)
-        if sum(map(len, blocks)) > 2:
+        batches.append(rows)
+        if sum(map(len, batches)) > 2:
             break
-    return (yield from read_two_rows(source, blocks))
+    return (yield from read_two_rows(source, batches))
 
 
-def read_two_rows(source: SourceFile, blocks: list[Rows]) -> Reading:
-    lines = [rows[at : at + 1] for rows in blocks for at in range(min(len(rows), 3))]
+def read_two_rows(source: SourceFile, batches: list[Rows]) -> Reading:
+    lines = [rows[at : at + 1] for rows in batches for at in range(min(len(rows), 3))]
     if len(lines) != 2 or lines[0].widths[0] != lines[1].widths[0]:
         raise source.error("an edge index has two rows of the same length")
     m = int(lines[0].widths[0])

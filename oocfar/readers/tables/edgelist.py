@@ -51,7 +51,8 @@ def read_edge_list(source: SourceFile) -> Reading:
     if source.request.format == "bipartite" and has_banner(source):
         return (yield from read_matrix_market(source))
     if source.sample and all(map(_DOUBLE_COLONS.fullmatch, filter(None, source.sample))):
-        with source.rewritten(block.replace(b"::", b"\t") for block in source.blocks()) as tabbed:
+        chunks = (chunk.replace(b"::", b"\t") for chunk in source.line_chunks())
+        with source.rewritten(chunks) as tabbed:
             form = TableForm("edge list separated by double colons", Dialect(separator="\t"))
             return (yield from read_table(tabbed, form))
     dialect = sniff(source)
@@ -61,13 +62,13 @@ def read_edge_list(source: SourceFile) -> Reading:
 
 def read_table(source: SourceFile, form: TableForm) -> Reading:
     request = source.request
-    blocks = read_rows(source, form.dialect)
-    opening = list(itertools.islice(blocks, 1))
+    batches = read_rows(source, form.dialect)
+    opening = list(itertools.islice(batches, 1))
     if not opening:
         if request.format != "edgelist":
             check_commented_sizes(source, 0, 0)
         return Summary(IntegerLabels(range(0)), "edge list without edges")
-    while sum(map(len, opening)) <= 2 and (rows := next(blocks, None)):
+    while sum(map(len, opening)) <= 2 and (rows := next(batches, None)):
         opening.append(rows)
     is_open = not (request.is_literal or request.columns or form.has_header)
     if is_open and is_edge_index(opening):
@@ -77,13 +78,13 @@ def read_table(source: SourceFile, form: TableForm) -> Reading:
         doubts_of(object_to_distances(table))
     head = find_head(opening[0], table, form.dialect, form.has_header)
     under_header = _without_first(head.skipped, opening)
-    return (yield from _EdgeList(under_header[0], head, form).read(under_header[1:], blocks))
+    return (yield from _EdgeList(under_header[0], head, form).read(under_header[1:], batches))
 
 
-def _without_first(count: int, blocks: list[Rows]) -> list[Rows]:
-    while len(blocks) > 1 and count >= len(blocks[0]):
-        count, blocks = count - len(blocks[0]), blocks[1:]
-    return [blocks[0][count:], *blocks[1:]]
+def _without_first(count: int, batches: list[Rows]) -> list[Rows]:
+    while len(batches) > 1 and count >= len(batches[0]):
+        count, batches = count - len(batches[0]), batches[1:]
+    return [batches[0][count:], *batches[1:]]
 
 
 class _EdgeList:
@@ -113,8 +114,8 @@ class _EdgeList:
         self.doubts: list[str] = []
         self.edges = self.widest = 0
 
-    def read(self, opening: list[Rows], blocks: Iterator[Rows]) -> Reading:
-        for rows in itertools.chain([self.first], opening, blocks):
+    def read(self, opening: list[Rows], batches: Iterator[Rows]) -> Reading:
+        for rows in itertools.chain([self.first], opening, batches):
             yield self._edges(self._without_header(rows))
         notes = [self.form.title, *self.head.describe()]
         if self.sizes and isinstance(self.names, Names):

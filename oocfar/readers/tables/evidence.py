@@ -21,7 +21,7 @@ _MAX_WINDOWS = 8
 
 class Evidence:
     def __init__(self, first: Rows, head: Head, separator: str) -> None:
-        """Judge the first block of rows under the header, and move the ends if they are triples."""
+        """Judge the first batch of rows under the header, and move the ends if they are triples."""
         self._source, self._separator = first.source, separator
         self.head = head
         self._doubts = self._raise(lookalikes.object_to_head(head, separator), first)

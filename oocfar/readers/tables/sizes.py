@@ -10,7 +10,7 @@ from oocfar.readers.tables.head import Head, Table, column, labels_in
 from oocfar.readers.text.declared import check_count, check_isolated
 from oocfar.readers.text.numbering import IntegerTable, TextTable
 from oocfar.readers.text.rows import Rows, shown
-from oocfar.readers.text.source import BLOCK, SourceFile
+from oocfar.readers.text.source import SourceFile
 
 _SNAP = re.compile(r"^#\s*nodes:\s*(\d{1,18})\s+edges:\s*(\d{1,18})\b", re.I | re.M | re.A)
 _KONECT = re.compile(r"%\s*(?:sym|asym|bip)\b.*\n%\s*(\d{1,18})[ \t]+\d+[ \t]+\d+$", re.M | re.A)
@@ -18,6 +18,7 @@ _GRAPHS_JL = re.compile(r"[0-9]{1,18} [0-9]{1,18} [ud] \D")
 """Julia's Graphs.jl writes the sizes, whether the graph is directed, and its name."""
 _CHANCE = 20
 """Up to this size, a count may equal a label by chance."""
+_BATCH = 1 << 19
 _CHOICE = "--format counted takes it for the sizes, and --format edgelist for an edge"
 
 
@@ -146,8 +147,8 @@ class SizeLine:
         if base is not None and isinstance(table, IntegerTable) and table.count < self.vertices:
             source, stop = self.rows.source, base + self.vertices
             check_isolated(source, self.vertices, found)
-            for start in range(base, stop, BLOCK):
-                table.number(np.arange(start, min(start + BLOCK, stop)))
+            for start in range(base, stop, _BATCH):
+                table.number(np.arange(start, min(start + _BATCH, stop)))
 
     def _base(self, table: IntegerTable | TextTable) -> int | None:
         """0 or 1, if the labels number `vertices` vertices from there."""

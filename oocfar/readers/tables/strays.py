@@ -22,7 +22,7 @@ _SPOILED = re.compile(
 
 
 def check_first_text(rows: Rows, fields: np.ndarray, width: int) -> list[str]:
-    """Judge the block in which labels stop being integers, and doubt a label that stands out.
+    """Judge the batch in which labels stop being integers, and doubt a label that stands out.
 
     If its other labels are all missing values, integers as a spreadsheet spoils them, or words
     from a line of prose, then taking them as text would split, merge or invent vertices.

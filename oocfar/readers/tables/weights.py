@@ -77,7 +77,7 @@ def dictionary(row: list[str]) -> dict[str, str]:
 
 
 class LengthReader:
-    """Takes the lengths from each block of a table's rows."""
+    """Takes the lengths from each batch of a table's rows."""
 
     def __init__(self, head: Head, lengths: Lengths) -> None:
         self._lengths = lengths

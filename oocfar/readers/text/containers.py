@@ -34,16 +34,16 @@ _ARCHIVE_FAULTS = (zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarEr
 _FAULTS = (OSError, ValueError, OverflowError, RuntimeError, *_ARCHIVE_FAULTS)
 
 
-class Pieces:
+class ChunkFile:
     """A file whose bytes come from an iterator."""
 
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._piece = filter(None, pieces), io.BytesIO()
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._chunk = filter(None, chunks), io.BytesIO()
 
     def read(self, size: int) -> bytes:
-        if not (data := self._piece.read(size)):
-            self._piece = io.BytesIO(next(self._pieces, b""))
-            data = self._piece.read(size)
+        if not (data := self._chunk.read(size)):
+            self._chunk = io.BytesIO(next(self._chunks, b""))
+            data = self._chunk.read(size)
         return data
 
 

@@ -1,4 +1,4 @@
-"""A file as rows of fields, a block at a time.
+"""A file as rows of fields, a batch at a time: the rows in one chunk of its bytes.
 
 Every line-based format goes through the one splitter, and its reader then works on whole columns.
 """
@@ -46,7 +46,7 @@ class Dialect(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """Some rows of one block. Row r has the fields `first[r] : first[r] + widths[r]`."""
+    """Some rows of one chunk. Row r has the fields `first[r] : first[r] + widths[r]`."""
 
     source: SourceFile
     text: np.ndarray
@@ -184,25 +184,25 @@ def read_rows(
     dialect: Dialect,
     *,
     blank: bool = False,
-    blocks: Iterator[bytes] | None = None,
+    chunks: Iterator[bytes] | None = None,
 ) -> Iterator[Rows]:
     """The rows of a file, without its comments and, unless `blank`, its blank rows.
 
-    `blocks` stand in for the file's own, for a reader that has to mend them first.
+    `chunks` stand in for the file's own, for a reader that has to mend them first.
     """
     separator, quote = ord(dialect.separator or "\0"), ord(dialect.quote or "\0")
     syntax = Syntax(separator, quote, dialect.or_blanks, dialect.comment_openings())
     line, open_row = source.first_line, b""
-    for block in blocks or source.blocks():
-        block = open_row + block
-        source.request.require(12 * len(block), f"the long line {line} of {source.name}")
-        if b"#" in block and (cell := _ERROR_CELL.search(b"\n" + block)):
+    for chunk in chunks or source.line_chunks():
+        chunk = open_row + chunk
+        source.request.require(12 * len(chunk), f"the long line {line} of {source.name}")
+        if b"#" in chunk and (cell := _ERROR_CELL.search(b"\n" + chunk)):
             cause = f"{cell[1].decode()} is a spreadsheet's error, not a label"
-            raise source.error(cause, line + count_lines(block[: cell.start()]))
-        data = np.frombuffer(block, np.uint8)
+            raise source.error(cause, line + count_lines(chunk[: cell.start()]))
+        data = np.frombuffer(chunk, np.uint8)
         text = data.copy()
-        rows = np.empty((3, count_lines(block)), np.int64)
-        fields = np.empty((3, len(block)), np.int64)
+        rows = np.empty((3, count_lines(chunk)), np.int64)
+        fields = np.empty((3, len(chunk)), np.int64)
         count, used, lines = split(data, syntax, text, rows, fields)
         first, widths, offsets = rows[:, :count]
         found = Rows(source, text, fields[0], fields[1], fields[2], first, widths, offsets + line)
@@ -210,7 +210,7 @@ def read_rows(
             found = found[widths > 0]
         if len(found):
             yield found
-        line, open_row = line + lines, block[used:]
+        line, open_row = line + lines, chunk[used:]
         if len(open_row) > MAX_LINE >> 4:
             break
     if open_row:

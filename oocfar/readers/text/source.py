@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from oocfar.readers.request import Request
-from oocfar.readers.text.containers import HEAD, SAMPLE, Bytes, Container, Pieces
+from oocfar.readers.text.containers import HEAD, SAMPLE, Bytes, ChunkFile, Container
 
-BLOCK = 1 << 19
+CHUNK_BYTES = 1 << 19
 MAX_LINE = 64 << 20
 SAMPLE_LINES = 1000
 
@@ -38,7 +38,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 class SourceFile(Container):
-    """An open file. A reader takes its `chunks`, its `blocks`, its `lines` or its raw `content`."""
+    """An open file. A reader takes its `chunks`, `line_chunks`, `lines` or raw `content`."""
 
     def __init__(self, origin: Any, request: Request) -> None:
         super().__init__(origin, request.key)
@@ -60,9 +60,9 @@ class SourceFile(Container):
         """One file of this folder or archive."""
         return self._part(self.open_member(name), self.request)
 
-    def rewritten(self, pieces: Iterator[bytes]) -> contextlib.closing["SourceFile"]:
+    def rewritten(self, chunks: Iterator[bytes]) -> contextlib.closing["SourceFile"]:
         """Text that a reader has made of this file, for another reader to take."""
-        return self._part(Bytes(Pieces(pieces), self.name), self.request)
+        return self._part(Bytes(ChunkFile(chunks), self.name), self.request)
 
     @staticmethod
     def _part(content: Bytes, request: Request) -> contextlib.closing["SourceFile"]:
@@ -84,11 +84,11 @@ class SourceFile(Container):
         return len(self.head) >= SAMPLE
 
     def chunks(self) -> Iterator[bytes]:
-        """The text in pieces that may end anywhere between two characters."""
-        return self._cleaned(iter(lambda: self.content.read(BLOCK), b""))
+        """The text in chunks that may end anywhere between two characters."""
+        return self._cleaned(iter(lambda: self.content.read(CHUNK_BYTES), b""))
 
-    def blocks(self) -> Iterator[bytes]:
-        """The text in pieces that end with a line end."""
+    def line_chunks(self) -> Iterator[bytes]:
+        """The text in chunks that end with a line end."""
         pending: list[bytes] = []
         line = 1
         for chunk in self.chunks():
@@ -105,7 +105,7 @@ class SourceFile(Container):
 
     def lines(self) -> Iterator[tuple[int, bytes]]:
         """Each line with its number."""
-        lines = (block[:-1].split(b"\n") for block in self.blocks())
+        lines = (chunk[:-1].split(b"\n") for chunk in self.line_chunks())
         return enumerate(itertools.chain.from_iterable(lines), 1)
 
     def _tidied(self, lines: bytes) -> bytes:

@@ -55,7 +55,7 @@ def assert_holds_the_graphs(collection):
     assert simple(collection.edges.tolist()) == simple(UNION.edges)
     assert np.diff(collection.vertex_starts).tolist() == [len(graph) for graph in GRAPHS]
     for stream, graph in zip(collection.streams(), GRAPHS, strict=True):
-        assert simple(edge for block in stream for edge in block.tolist()) == simple(graph.edges)
+        assert simple(edge for batch in stream for edge in batch.tolist()) == simple(graph.edges)
         assert stream.vertices == len(graph)
 
 

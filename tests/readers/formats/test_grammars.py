@@ -1,4 +1,4 @@
-"""The rarer corners of each format's grammar, wherever the blocks of the file happen to end."""
+"""The rarer corners of each format's grammar, wherever the chunks of the file happen to end."""
 
 import struct
 
@@ -54,18 +54,18 @@ REFUSED = [
 
 
 @pytest.fixture(params=[7, 1 << 19])
-def block(request, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK", request.param)
+def chunk_bytes(request, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", request.param)
 
 
 @pytest.mark.parametrize(("content", "edges"), READ, ids=range(len(READ)))
-def test_is_read_right(tmp_path, block, content, edges):
+def test_is_read_right(tmp_path, chunk_bytes, content, edges):
     edges = [tuple(map(int, edge)) if isinstance(edge, str) else edge for edge in edges]
     assert read(saved(tmp_path, content)).edges == simple(edges)
 
 
 @pytest.mark.parametrize(("content", "message"), REFUSED, ids=range(len(REFUSED)))
-def test_is_refused(tmp_path, block, content, message):
+def test_is_refused(tmp_path, chunk_bytes, content, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, content))
 
@@ -78,7 +78,7 @@ def test_an_unknown_section_of_pajek_is_doubted(tmp_path):
     )
 
 
-def test_one_binary_strip_may_be_longer_than_a_block(tmp_path):
+def test_one_binary_strip_may_be_longer_than_a_chunk(tmp_path):
     corners = np.tile(np.array([0, 1, 2, 3, -1], "<i4"), 60_000)
     head = STRIPS.format("binary_little_endian", 4, 1).encode()
     graph = read(saved(tmp_path, head + struct.pack("<i", len(corners)) + corners.tobytes()))

@@ -81,7 +81,7 @@ def as_bytes(content):
 def test_round_trip(tmp_path, monkeypatch, name):
     for seed in range(SEEDS):
         content, graph, rng = written(name, seed)
-        monkeypatch.setattr(source, "BLOCK", rng.choice([1001, 1 << 19]))
+        monkeypatch.setattr(source, "CHUNK_BYTES", rng.choice([1001, 1 << 19]))
         assert read(saved(tmp_path, *resaved(content, name, rng)))[:2] == graph, seed
 
 

@@ -188,8 +188,8 @@ def test_says_how_it_read_and_what_it_dropped(tmp_path):
     assert graph.dropped == ["direction", "weights"]
 
 
-def test_labels_turn_to_text_and_lines_are_counted_across_blocks(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "BLOCK", 64)
+def test_labels_turn_to_text_and_lines_are_counted_across_chunks(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 64)
     edges = [(str(i), str(i * i)) for i in range(300)] + [("7", "007")]
     text = "".join(f'{u},{v},"a\r\nnote"\r\n' for u, v in edges)
     assert read(saved(tmp_path, text)).edges == simple(edges)

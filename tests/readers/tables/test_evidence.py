@@ -56,8 +56,8 @@ EXTRAS = {
 
 
 @pytest.fixture(autouse=True)
-def small_blocks(monkeypatch):
-    monkeypatch.setattr(source, "BLOCK", 1 << 15)
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 1 << 15)
 
 
 @pytest.mark.parametrize("m", SIZES)

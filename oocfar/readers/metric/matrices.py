@@ -14,7 +14,7 @@ Half = Literal["both", "lower", "upper", "either"]
 """Where the distance of a pair stands. With "either", NaN marks the places that were not given."""
 
 
-class Grid(ABC):
+class Matrix(ABC):
     labels: Labels
     half: Half
     description: str
@@ -31,7 +31,7 @@ class Grid(ABC):
         return f"from {self.labels[row]!r} to {self.labels[column]!r}"
 
 
-class Square(Grid):
+class Square(Matrix):
     def __init__(
         self, values: np.ndarray, labels: Labels | None, description: str, half: Half = "both"
     ) -> None:
@@ -42,7 +42,7 @@ class Square(Grid):
         return self.values[rows, columns]
 
 
-class Packed(Grid):
+class Packed(Matrix):
     """The cell (i, j) is `values[origins[i] + j]`. `lines` has each row's line in a file."""
 
     def __init__(
@@ -67,7 +67,7 @@ def points_of_condensed(count: int) -> int | None:
     return size if count and size * (size - 1) == 2 * count else None
 
 
-def condensed(values: np.ndarray, kind: str) -> Grid:
+def condensed(values: np.ndarray, kind: str) -> Matrix:
     """The upper triangle row by row, as SciPy's `pdist` gives it."""
     size = points_of_condensed(len(values))
     if size is None:
@@ -76,9 +76,9 @@ def condensed(values: np.ndarray, kind: str) -> Grid:
         )
     rows = np.arange(size)
     origins = rows * size - rows * (rows + 1) // 2 - rows - 1
-    grid = Packed(values, origins, "upper", f"{kind} of condensed distances")
-    grid.diagonal = False
-    return grid
+    matrix = Packed(values, origins, "upper", f"{kind} of condensed distances")
+    matrix.diagonal = False
+    return matrix
 
 
 def not_square(rows: int, columns: int) -> str:
@@ -88,7 +88,7 @@ def not_square(rows: int, columns: int) -> str:
     )
 
 
-def of_array(array: np.ndarray, kind: str) -> Grid:
+def of_array(array: np.ndarray, kind: str) -> Matrix:
     if array.ndim == 1:
         return condensed(array, kind)
     if array.ndim != 2 or not array.size:
@@ -100,7 +100,7 @@ def of_array(array: np.ndarray, kind: str) -> Grid:
     return Square(array, None, f"{kind} of distances")
 
 
-def of_frame(frame: Any) -> Grid | None:
+def of_frame(frame: Any) -> Matrix | None:
     """A square data frame, labelled by its index, its first column or its columns' names."""
     columns, labels = arrays.frame_columns(frame), arrays.frame_index(frame)
     count = len(next(iter(columns.values()), ()))

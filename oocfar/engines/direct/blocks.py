@@ -5,10 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.distances.bfs import UNREACHED
-from oocfar.engines.direct.room import GRAPH, MARK, MEMBERS, PLACE, QUEUE, ROW, STACK, STARTS, UNION
-from oocfar.engines.small import (
-    Part,
+from oocfar.engines.direct.room import (
+    CURSOR,
+    GRAPH,
+    LAST_LIST,
+    LOW,
+    MEMBERS,
+    NUMBER,
+    PARENT,
+    PLACE,
+    QUEUE,
+    ROW,
+    STACK,
+    STARTS,
+    UNION,
 )
+from oocfar.engines.small import Subgraph
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import at, put
 
@@ -24,6 +36,7 @@ class _DepthFirst(NamedTuple):
     """The least number next to a vertex's subtree."""
     parent: np.ndarray
     cursor: np.ndarray
+    """Where a vertex's next neighbour stands in `indices`."""
 
 
 @hot
@@ -31,7 +44,8 @@ def list_neighbours(
     edges: np.ndarray, indptr: np.ndarray, indices: np.ndarray, room: np.ndarray
 ) -> int:
     """Fill the lists, in no order, without loops and repeats. Return their total length."""
-    n, mark = len(indptr) - 1, room[MARK]
+    n, last_list = len(indptr) - 1, room[LAST_LIST]
+    # A counting sort of the edges' ends. In the flat array, i ^ 1 is the other end of i.
     for i in range(edges.size):
         put(indptr, at(edges, i), at(indptr, at(edges, i)) + 1)
     for u in range(n):
@@ -40,26 +54,27 @@ def list_neighbours(
         u = at(edges, i)
         put(indptr, u, at(indptr, u) - 1)
         put(indices, at(indptr, u), at(edges, i ^ 1))
+    # Close up the lists. A neighbour is overwritten by the next if this list has had it, or is u.
     kept = 0
     for u in range(n):
         start = at(indptr, u)
         put(indptr, u, kept)
-        put(mark, u, u)
+        put(last_list, u, u)
         for k in range(start, at(indptr, u + 1)):
             v = at(indices, k)
             put(indices, kept, v)
-            kept += at(mark, v) != u
-            put(mark, v, u)
+            kept += at(last_list, v) != u
+            put(last_list, v, u)
     put(indptr, n, kept)
     return kept
 
 
 @inline
-def _next_block(graph: Part, search: _DepthFirst, u: int, height: int) -> tuple[int, int, int]:
+def _next_block(graph: Subgraph, search: _DepthFirst, u: int, height: int) -> tuple[int, int, int]:
     """Go on with Hopcroft and Tarjan's search from u, until it closes a block or leaves the root.
 
-    Returns the vertex that it then stands on, and the range of the stack that holds the rest of
-    the block.
+    `height` is that of the stack. Returns the vertex that the search then stands on, or -1 past
+    the root, and the range of the stack that holds the rest of the block.
     """
     while True:
         if at(search.number, u) < 0:
@@ -85,7 +100,7 @@ def _next_block(graph: Part, search: _DepthFirst, u: int, height: int) -> tuple[
 
 
 @inline
-def _copy_block(graph: Part, members: np.ndarray, place: np.ndarray, copy: Part) -> int:
+def _copy_block(graph: Subgraph, members: np.ndarray, place: np.ndarray, copy: Subgraph) -> int:
     """Fill the lists of `copy`, whose vertex i is `members[i]`. Return their total length."""
     first, stop = copy.first, copy.first + copy.size
     for i in range(first, stop):
@@ -106,17 +121,15 @@ def _copy_block(graph: Part, members: np.ndarray, place: np.ndarray, copy: Part)
 def copy_blocks(
     n: int, offsets: np.ndarray, lists: np.ndarray, room: np.ndarray
 ) -> tuple[int, int]:
-    """Put the blocks side by side, as their union. Return their number and their largest size.
+    """Copy the blocks side by side into the union. Return their number and their largest size.
 
-    Cliques are left out, as they have f = 0. Vertex i of the union is `room[MEMBERS, i]`.
+    Cliques are left out, as they have f = 0. So are all blocks of fewer than four vertices.
     """
     zero = int(np.int64(0))  # A literal would compile a second copy of each step.
     row, queue, members, starts = room[ROW], room[QUEUE], room[MEMBERS], offsets[STARTS]
-    graph = Part(offsets[GRAPH], lists[GRAPH], zero, n, row, queue)
-    search = _DepthFirst(
-        room[STACK], room[STACK + 1], room[STACK + 2], room[STACK + 3], room[STACK + 4]
-    )
-    count = most = 0
+    graph = Subgraph(offsets[GRAPH], lists[GRAPH], zero, n, row, queue)
+    search = _DepthFirst(room[STACK], room[NUMBER], room[LOW], room[PARENT], room[CURSOR])
+    count = largest = 0
     for root in range(n):
         u, height = (root if at(search.number, root) < 0 else -1), zero
         while u >= 0:
@@ -127,8 +140,8 @@ def copy_blocks(
             put(search.stack, top, u)
             for i in range(size):
                 put(members, first + i, at(search.stack, height + i))
-            copy = Part(offsets[UNION], lists[UNION], first, size, row, queue)
+            copy = Subgraph(offsets[UNION], lists[UNION], first, size, row, queue)
             if _copy_block(graph, members, room[PLACE], copy) < size * (size - 1):
-                count, most = count + 1, max(most, size)
+                count, largest = count + 1, max(largest, size)
                 put(starts, count, first + size)
-    return count, most
+    return count, largest

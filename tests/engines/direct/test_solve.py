@@ -70,6 +70,6 @@ def test_a_large_block_is_left_to_a_run_unless_it_is_long_and_its_table_fits():
 
 
 def test_a_wrong_witness_is_caught(monkeypatch):
-    monkeypatch.setattr(direct, "_best_of_larger", lambda union, starts, h, found: 7)
+    monkeypatch.setattr(direct, "_search_larger_blocks", lambda union, starts, h, found: 7)
     with pytest.raises(AssertionError, match="plain BFS"):
         answer_for(to_graph(nx.cycle_graph(200)), np.random.default_rng(5))

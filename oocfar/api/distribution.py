@@ -12,12 +12,13 @@ from oocfar.graph import needs
 from oocfar.runtime.run import Progress
 from oocfar.session import arguments, caller, spaces
 from oocfar.session.arguments import LEAST_ROUNDS
-from oocfar.session.opening import open_session
+from oocfar.session.opening import Session, open_session
 from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import resolve
-from oocfar.statistics.binned import BinnedSurvey
-from oocfar.statistics.distribution import Survey, SurveyOptions
+from oocfar.statistics.binned import InBins
 from oocfar.statistics.estimates import Histogram
+from oocfar.statistics.hops import InHops
+from oocfar.statistics.survey import Method, Survey, SurveyOptions
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -115,7 +116,7 @@ def distribution(
     source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
     if largest_block:
         arguments.require_blocks(source.kind)
-    survey = Survey(options) if source.kind is None else BinnedSurvey(options)
+    survey = Survey(options)
     sizes: dict[str, Any] = {}
 
     def so_far() -> Distribution:
@@ -124,19 +125,23 @@ def distribution(
     caller.current().offer(so_far)
     with caller.until_stopped(), open_session(source, limits, work=needs.SAMPLING) as session:
         sizes.update(vertices=session.facts["vertices"], edges=session.facts["edges"])
-        if isinstance(survey, BinnedSurvey):
-            space = session.space
-            if largest_block:
-                space = spaces.largest_block(session.run, space)
-                sizes.update(block_vertices=space.vertices, block_edges=space.edges)
-            survey.carry_out_on(session.run, space)
-        else:
-            part = session.graph
-            if largest_block:
-                part = session.largest_block()[0]
-                sizes.update(block_vertices=part.n, block_edges=part.m)
-            survey.carry_out(session.run, part)
+        survey.carry_out(session.run, _method(session, largest_block, sizes))
     return so_far()
+
+
+def _method(session: Session, largest_block: bool, sizes: dict[str, Any]) -> Method:
+    """The method that suits the input. If it takes the largest block, `sizes` gets its size."""
+    if session.is_plain_graph:
+        graph = session.graph
+        if largest_block:
+            graph, _ = session.largest_block()
+            sizes.update(block_vertices=graph.n, block_edges=graph.m)
+        return InHops(session.run, graph)
+    space = session.space
+    if largest_block:
+        space = spaces.largest_block(session.run, space)
+        sizes.update(block_vertices=space.vertices, block_edges=space.edges)
+    return InBins(session.run, space)
 
 
 def _figures(survey: Survey) -> dict[str, Any]:
@@ -152,7 +157,7 @@ def _figures(survey: Survey) -> dict[str, Any]:
         "mean_interval": mean and mean[1:],
         "shares": {delta: share.value for delta, share in shares.items()},
         "intervals": {delta: share[1:] for delta, share in shares.items()},
-        "bin_width": found.width / 2 if survey.has_bins and shares else None,
+        "bin_width": survey.bin_width if shares else None,
         "rounds": found.rounds,
         "seed": survey.options.seed if found.rounds else None,
         "_histogram": found,

@@ -1,11 +1,11 @@
-"""The survey of a space whose distances are real numbers, so that δ is counted in bins.
+"""The tallies of a space whose distances are real numbers, so that δ is counted in bins.
 
-The pools and the rounds are those of `distribution.py`. The mean comes from the values themselves.
+Place 0 of a tally holds the sum of f, so that the mean does not depend on the bins. The other
+places hold the weight in each bin.
 """
 
 import math
-from dataclasses import dataclass
-from math import comb
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,28 +21,21 @@ from oocfar.runtime import halting
 from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
-from oocfar.statistics.distribution import (
-    POOL,
-    ROUNDS,
-    UNIT_QUADRUPLES,
-    Components,
-    Survey,
-    by_size,
-    draw_pools,
-    pool_size,
-)
-from oocfar.statistics.estimates import Histogram
+from oocfar.statistics.estimates import Histogram, Sums
+from oocfar.statistics.pools import POOL, Components
+from oocfar.statistics.survey import Method, Sampler
 from oocfar.store.base import SCRATCH, Store
 
 BINS = 2000
 """At most this many cover the values that δ could take. Those that it does take are far fewer."""
 SAMPLING_SECONDS = 10.0
-_EDGE = 1e-9
+"""The default number of rounds is set to take about this long."""
+_ROUNDING = 1e-9
 """A value that rounding has put this share of a bin below an edge counts as on it."""
 
 
-class _Pools(NamedTuple):
-    """The square matrices of some pools, end to end."""
+class _Matrices(NamedTuple):
+    """The square matrices of distances within some pools, end to end."""
 
     distances: np.ndarray
     sizes: np.ndarray
@@ -50,14 +43,12 @@ class _Pools(NamedTuple):
 
 
 @hot
-def _count(pools: _Pools, first: int, stride: int, width: float, tally: np.ndarray) -> None:
-    """Add the quadruples x < y < v < w whose (x,y) is numbered `first::stride` in its pool.
-
-    `tally[0]` gets the sum of their f, and the rest their weight in each bin.
-    """
+def _count(pools: _Matrices, first: int, stride: int, width: float, tally: np.ndarray) -> None:
+    """Add the quadruples x < y < v < w whose (x,y) is numbered `first::stride` in its pool."""
     start, inverse = 0, 1 / width
     for pool, k in enumerate(pools.sizes):
-        d, weight, start = pools.distances[start:], pools.weights[pool], start + k * k
+        d, weight = pools.distances[start:], pools.weights[pool]
+        start += k * k
         for pair in range(first, k * k, stride):
             x, y, total = pair // k, pair % k, 0.0
             for v in range(y + 1, k if x < y else 0):
@@ -67,11 +58,11 @@ def _count(pools: _Pools, first: int, stride: int, width: float, tally: np.ndarr
                     a, b, c = xy + from_v[w], xv + from_y[w], yv + from_x[w]
                     f = abs(max(a, b) - max(min(a, b), c))
                     total += f
-                    tally[np.uint64(1 + int(f * inverse + _EDGE))] += weight
+                    tally[np.uint64(1 + int(f * inverse + _ROUNDING))] += weight
             tally[0] += weight * total
 
 
-def _tally(pools: _Pools, width: float, first: int = 0, stride: int = 1) -> np.ndarray:
+def _tally(pools: _Matrices, width: float, first: int = 0, stride: int = 1) -> np.ndarray:
     tally = np.zeros(BINS + 2)
     _count(pools, first, stride, width, tally)
     return tally
@@ -84,10 +75,12 @@ def _distances(space: Space, store: Store, members: np.ndarray, starts: np.ndarr
         return space.ruler(store).among(members).ravel()
     dijkstra, origins = Dijkstra(space.graph(store)), offsets(sizes * sizes)
     pools = np.repeat(np.arange(len(sizes)), sizes)
-    ranks, distances = np.arange(len(members)) - starts[pools], np.zeros(origins[-1])
+    ranks = np.arange(len(members)) - starts[pools]  # Each member's place in its pool.
+    distances = np.zeros(origins[-1])
     for rank in range(sizes.max() - 1):  # One search serves a point of every pool.
         halting.give_way()
-        row, later = dijkstra(members[ranks == rank]), np.flatnonzero(ranks > rank)
+        row = dijkstra(members[ranks == rank])
+        later = np.flatnonzero(ranks > rank)
         places = origins[pools[later]] + rank * sizes[pools[later]] + ranks[later]
         distances[places] = row[members[later]]
     return distances
@@ -95,7 +88,7 @@ def _distances(space: Space, store: Store, members: np.ndarray, starts: np.ndarr
 
 @dataclass(frozen=True)
 class _Census(Workload):
-    pools: _Pools
+    pools: _Matrices
     width: float
     units: int
 
@@ -108,6 +101,8 @@ class _Census(Workload):
 
 @dataclass(frozen=True)
 class _Rounds(Workload):
+    """A unit is a round."""
+
     space: Space
     parts: Components
     width: float
@@ -117,77 +112,68 @@ class _Rounds(Workload):
         return self.space.ruler_memory(store) + 8 * POOL * len(self.parts.members)
 
     def worker(self, store: Store, memory: int) -> Worker:
-        sizes = np.array([pool_size(size) for size in self.parts.sizes])
-        shares = zip(self.parts.sizes, sizes.tolist(), strict=True)
-        weights = np.array([comb(n, 4) / comb(k, 4) for n, k in shares])
+        sizes, weights = self.parts.pool_sizes(), self.parts.pool_weights()
 
         def work(unit: int, bound: int) -> np.ndarray:
-            members = draw_pools(self.parts, self.seed, unit)
+            members = self.parts.draw_pools(self.seed, unit)
             distances = _distances(self.space, store, members, offsets(sizes))
-            return _tally(_Pools(distances, sizes, weights), self.width)
+            return _tally(_Matrices(distances, sizes, weights), self.width)
 
         return work
 
 
 def _bin_width(ceiling: float, whole: bool) -> float:
-    """In f. In δ it is 1, 2 or 5 times a power of ten, or one half for small whole distances."""
+    """The width in f of bins that reach up to f = `ceiling`.
+
+    In δ it is 1, 2 or 5 times a power of ten, or one half for small whole distances.
+    """
     least = ceiling / 2 / BINS
     if least == 0 or (whole and least <= 0.5):
         return 1.0
     power = math.floor(math.log10(least))
-    return 2 * next(w for digit in (1, 2, 5, 10) if (w := float(f"{digit}e{power}")) >= least)
+    round_widths = [float(f"{digit}e{power}") for digit in (1, 2, 5, 10)]
+    return 2 * next(width for width in round_widths if width >= least)
 
 
-class BinnedSurvey(Survey):
-    """Its tallies hold the sum of f first, and then the bins."""
-
-    def histogram(self) -> Histogram | None:
-        found = super().histogram()
-        if found is None or not found.quadruples:
-            return found
-        totals = (float(found.counted[0]), found.sampled[:, 0])
-        counted, sampled = found.counted[1:], found.sampled[:, 1:]
-        return Histogram(found.quadruples, counted, sampled, found.disjoint, self._width, totals)
-
-    def carry_out_on(self, run: Run, space: Space) -> None:
+class InBins(Method):
+    def __init__(self, run: Run, space: Space) -> None:
         if isinstance(space, Paths):
             weighted = Weighted(run, f"{SCRATCH}/graph", space, Options())
-            parts, eccentricity = by_size(run, weighted.plain), weighted.eccentricity()
+            self.parts = Components.of(run, weighted.plain)
+            eccentricity = weighted.eccentricity()
         else:
             starts = np.array([0, space.size] if space.size >= 4 else [0])
-            parts = Components(np.arange(space.size), starts)
+            self.parts = Components(np.arange(space.size), starts)
             eccentricity = search.eccentricity(run, space)
         ceiling = search.ceiling(space, Goal.of(space, eccentricity, Options()))
-        self._space, self._width = space, _bin_width(ceiling, space.whole)
-        self.has_bins = not (space.whole and self._width == 1)
-        self._survey(run, parts)
+        self._run, self._space, self._width = run, space, _bin_width(ceiling, space.whole)
+        self.bin_width = None if space.whole and self._width == 1 else self._width / 2
 
-    def _count(self, run: Run, parts: Components) -> np.ndarray:
-        sizes, starts = np.array(parts.sizes), parts.starts - parts.starts[0]
+    def count(self, parts: Components, units: int) -> np.ndarray:
+        run, sizes = self._run, np.array(parts.sizes)
         run.budget.require(48 * int(sizes @ sizes), "the distances to count")
         members = parts.members[parts.starts[0] : parts.starts[-1]]
-        distances = _distances(self._space, run.store, members, starts)
-        units = sum(comb(size, 4) for size in parts.sizes) // UNIT_QUADRUPLES + 1
-        workload = _Census(_Pools(distances, sizes, np.ones(len(sizes))), self._width, units)
+        distances = _distances(self._space, run.store, members, offsets(sizes))
+        census = _Census(_Matrices(distances, sizes, np.ones(len(sizes))), self._width, units)
         total = np.zeros(BINS + 2)
-        run.units(
-            f"{SCRATCH}/counting",
-            "counting",
-            workload,
-            units,
-            lambda _, row: np.add(total, row, total),
-        )
+
+        def absorb(unit: int, tally: np.ndarray) -> None:
+            total[:] += tally
+
+        run.units(f"{SCRATCH}/counting", "counting", census, units, absorb)
         return total
 
-    def _sample(self, run: Run, parts: Components, rounds: int | None) -> None:
-        if rounds is None:
-            seconds = POOL * self._space.row_seconds if isinstance(self._space, Paths) else 0.0
-            rounds = int(np.clip(SAMPLING_SECONDS / max(seconds, 1e-3), *ROUNDS))
-        workload = _Rounds(self._space, parts, self._width, self.options.seed)
-        run.units(
-            f"{SCRATCH}/sampling",
-            "sampling",
-            workload,
-            rounds,
-            lambda _, row: self._rounds.append(row),
+    def sampler(self, parts: Components, seed: int) -> Sampler:
+        space = self._space
+        round_seconds = POOL * space.row_seconds if isinstance(space, Paths) else 0.0
+        rounds = _Rounds(space, parts, self._width, seed)
+        return Sampler(rounds, SAMPLING_SECONDS / max(round_seconds, 1e-3))
+
+    def decoded(self, tallies: Histogram) -> Histogram:
+        if not tallies.quadruples:
+            return tallies
+        counted, sampled = tallies.counted, tallies.sampled
+        sums = Sums(float(counted[0]), sampled[:, 0])
+        return replace(
+            tallies, counted=counted[1:], sampled=sampled[:, 1:], width=self._width, sums=sums
         )

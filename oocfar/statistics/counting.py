@@ -10,7 +10,7 @@ from oocfar.runtime import halting
 from oocfar.runtime.jit import hot
 
 COPIES = 4
-"""Of the histogram, so that an addition need not wait for the one before."""
+"""A tally is kept in so many copies, so that an addition need not wait for the one before."""
 
 
 class Pools(NamedTuple):
@@ -24,6 +24,7 @@ class Pools(NamedTuple):
 class _Buffers(NamedTuple):
     row: np.ndarray
     queue: np.ndarray
+    """These two are for one breadth-first search."""
     d: np.ndarray
     """The distances within a pool."""
     tally: np.ndarray
@@ -58,11 +59,14 @@ def _count(buffers: _Buffers, k: int, first: int, stride: int, weight: float) ->
 @hot
 def _count_pools(graph: Lists, pools: Pools, first: int, stride: int, buffers: _Buffers) -> int:
     """`_count` each pool, with distances by plain BFS."""
-    (members, starts, weights), (row, queue, d, _, halt), top = pools, buffers, 0
+    members, starts, weights = pools
+    row, queue, d, top = buffers.row, buffers.queue, buffers.d, 0
     for i in range(len(weights)):
         base, k = starts[i], starts[i + 1] - starts[i]
-        for x in range(first, k - 1 if first < k - 3 else 0):
-            if halt[0]:
+        if first >= k - 3:  # No quadruple starts so late.
+            continue
+        for x in range(first, k - 1):
+            if buffers.halt[0]:
                 return 0
             reached = search(graph.indptr, graph.indices, np.int64(members[base + x]), row, queue)
             for y in range(x, k):
@@ -74,29 +78,32 @@ def _count_pools(graph: Lists, pools: Pools, first: int, stride: int, buffers: _
 
 
 class Counter:
-    """One thread's buffers, for pools of up to `side` vertices.
+    """One thread's buffers, for pools of up to `size` vertices.
 
     `graph` is in RAM. `longest` bounds any distances that come from elsewhere.
     """
 
-    def __init__(self, graph: Graph, side: int, longest: int = 0) -> None:
-        self._graph, self._top = graph, 0
+    def __init__(self, graph: Graph, size: int, longest: int = 0) -> None:
+        self._graph = graph
+        self._top = 0
+        """The largest f in the tally."""
         self._buffers = _Buffers(
             row=np.full(graph.n, UNREACHED, np.int32),
             queue=np.empty(graph.n, np.int32),
-            d=np.zeros((side + 1, side), np.int32),
+            d=np.zeros((size + 1, size), np.int32),
             tally=np.zeros((max(graph.n, longest + 1), COPIES)),
             halt=halting.flag(),
         )
 
     @staticmethod
-    def memory(graph: Graph, side: int) -> int:
-        return (8 + 4 * COPIES) * graph.n + 4 * side * side  # f is at most n / 2.
+    def memory(graph: Graph, size: int) -> int:
+        """Only half of the tally is ever touched, as f is at most n / 2."""
+        return (8 + 4 * COPIES) * graph.n + 4 * size * size
 
     def add_pools(self, pools: Pools, first: int = 0, stride: int = 1) -> None:
         """Count the quadruples whose first vertex is at `first::stride` in its pool."""
-        graph, buffers = self._graph, self._buffers._replace(halt=halting.flag())
-        top = _count_pools(graph.lists, pools, first, stride, buffers)
+        buffers = self._buffers._replace(halt=halting.flag())
+        top = _count_pools(self._graph.lists, pools, first, stride, buffers)
         halting.give_way()
         self._top = max(self._top, top)
 

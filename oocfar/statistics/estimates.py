@@ -19,8 +19,18 @@ class Estimate(NamedTuple):
     high: float
 
 
+class Sums(NamedTuple):
+    """The sum of f over what was counted, and over each round."""
+
+    counted: float
+    sampled: np.ndarray
+
+
 def _student(rounds: int) -> float:
-    """Student's t for `CONFIDENCE`, from a table and then by Fisher's series: within 0.1%."""
+    """Student's t for `CONFIDENCE`, from a table and then by Fisher's series: within 0.1%.
+
+    SciPy has it too, but importing that takes longer than a small survey.
+    """
     if rounds in _STUDENT_FEW:
         return _STUDENT_FEW[rounds]
     z, df = NormalDist().inv_cdf((1 + CONFIDENCE) / 2), rounds - 1
@@ -61,14 +71,14 @@ class Histogram:
     """How many quadruples of a round share no vertex."""
     width: float = 1.0
     """Where f is no whole number, place i holds the f from i × width up to the next."""
-    totals: tuple[float, np.ndarray] | None = None
-    """Then also the sum of f over what was counted, and over each round."""
+    sums: Sums | None = None
+    """Given with such bins, from which the mean could only be had roughly."""
 
     @classmethod
     def of(
         cls, quadruples: int, counted: np.ndarray, sampled: np.ndarray, disjoint: int
     ) -> "Histogram":
-        """Pad both histograms to the same length."""
+        """Pad both tallies to the same length."""
         width = max(len(counted), sampled.shape[1])
         counted = np.pad(counted, (0, width - len(counted)))
         sampled = np.pad(sampled, ((0, 0), (0, width - sampled.shape[1])))
@@ -88,18 +98,18 @@ class Histogram:
         known = float(self.counted[start:stop].sum()) / self.quadruples
         if not self.rounds:
             return Estimate(known, known, known)
-        weight = 1 - float(self.counted.sum()) / self.quadruples
+        sampled_share = 1 - float(self.counted.sum()) / self.quadruples
         shares = self.sampled[:, start:stop].sum(axis=1) / self.sampled.sum(axis=1)
-        return Estimate(*(known + weight * x for x in _proportion(shares, self.disjoint)))
+        return Estimate(*(known + sampled_share * x for x in _proportion(shares, self.disjoint)))
 
     def mean(self) -> Estimate:
         """The mean δ, with Student's interval. There must be a quadruple."""
         values = np.arange(len(self.counted))
-        counted, sampled = self.totals or (self.counted @ values, self.sampled @ values)
-        known = float(counted) / 2 / self.quadruples
+        sums = self.sums or Sums(float(self.counted @ values), self.sampled @ values)
+        known = sums.counted / 2 / self.quadruples
         if not self.rounds:
             return Estimate(known, known, known)
-        means = known + sampled / 2 / float(self.quadruples)
+        means = known + sums.sampled / 2 / float(self.quadruples)
         mean = float(means.mean())
         radius = _student(self.rounds) * float(means.std(ddof=1)) / math.sqrt(self.rounds)
         return Estimate(mean, max(0.0, mean - radius), mean + radius)

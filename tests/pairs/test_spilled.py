@@ -11,7 +11,7 @@ from oocfar.distances import parts
 from oocfar.graph.csr import Graph
 from oocfar.pairs import iterator, mutual, plan
 from oocfar.runtime import run, stopping
-from oocfar.statistics import distribution
+from oocfar.statistics import hops
 from oocfar.store.durable import DurableStore
 from tests.spilling import spill
 
@@ -118,9 +118,7 @@ def test_distribution(spilling, monkeypatch, held):
 
     expected = shares()
     spilling()
-    monkeypatch.setattr(
-        distribution, "_searched_plainly", lambda *given: min(held, len(given[2].sizes))
-    )
+    monkeypatch.setattr(hops, "_searched_plainly", lambda *given: min(held, len(given[2].sizes)))
     assert shares() == tuple(map(pytest.approx, expected))
 
 

@@ -7,21 +7,20 @@ import pytest
 from scipy import stats
 
 from oocfar.runtime.run import Run
-from oocfar.statistics import distribution as module
-from oocfar.statistics import estimates
-from oocfar.statistics.distribution import Survey, SurveyOptions
+from oocfar.statistics import estimates, hops, survey
+from oocfar.statistics.survey import Survey, SurveyOptions
 from oocfar.store.memory import MemoryStore
 from tests.graphs import distance_matrix, random_graphs, to_graph, value
 
 
 def measure(graph, threads=1, **options):
-    survey = Survey(SurveyOptions(**options))
-    survey.carry_out(Run(MemoryStore(), threads=threads), graph)
-    return survey.histogram()
+    run, surveyed = Run(MemoryStore(), threads=threads), Survey(SurveyOptions(**options))
+    surveyed.carry_out(run, hops.InHops(run, graph))
+    return surveyed.histogram()
 
 
 def test_counts_equal_the_definition(monkeypatch):
-    monkeypatch.setattr(module, "UNIT_QUADRUPLES", 500)
+    monkeypatch.setattr(survey, "UNIT_QUADRUPLES", 500)
     for graph in random_graphs(seed=1, count=24, high=16):
         d = distance_matrix(graph)
         quadruples = itertools.combinations(range(graph.n), 4)
@@ -61,12 +60,12 @@ def test_the_seed_alone_decides_the_sample(monkeypatch):
     graph = to_graph(nx.barabasi_albert_graph(10_100, 2, seed=1))
     batched = measure(graph, threads=2, rounds=8, seed=5).sampled
     assert not np.array_equal(batched[:, 0], measure(graph, rounds=8, seed=6).sampled[:, 0])
-    monkeypatch.setattr(module, "SHORT", 0)
+    monkeypatch.setattr(hops, "SHORT", 0)
     assert np.array_equal(batched, measure(graph, rounds=8, seed=5).sampled)
 
 
 def test_small_components_are_counted_and_large_ones_sampled(monkeypatch):
-    monkeypatch.setattr(module, "COUNTED", 100)
+    monkeypatch.setattr(survey, "MOST_COUNTED", 100)
     found = measure(to_graph(nx.disjoint_union(nx.path_graph(30), nx.cycle_graph(4))))
     assert found.rounds > 0
     assert found.quadruples == 27405 + 1

@@ -108,7 +108,7 @@ def iterator(subject, _):
 
 
 def histograms(subject, out):
-    from oocfar.cli.plots import plot_buckets
+    from oocfar.plots.buckets import plot_buckets
 
     if not subject.counts():
         return {"figure": "-"}

@@ -182,7 +182,7 @@ def run_job(source: Source, call: Call, began: float) -> Hyperbolicity:
 
 def _plot(session: Session, source: Source, file: files.File, result: Hyperbolicity) -> None:
     """A picture that cannot be made must not cost the result, so it is only worth a warning."""
-    from oocfar.api.plot_witness import draw
+    from oocfar.plots.witness import draw
 
     title = files.title_for(source.path) + ("" if result.exact else " (best so far)")
     try:

@@ -1,1 +1,1 @@
-"""Private: commands, progress and plots. No algorithms."""
+"""The commands. Each calls a public function, and prints its result."""

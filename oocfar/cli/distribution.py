@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 import oocfar
-from oocfar.cli import graphs, options, plots, running, text
+from oocfar.cli import graphs, options, running, shares, text
+from oocfar.cli.bars import bars
 from oocfar.errors import InputError
 from oocfar.plots import files
 from oocfar.session.arguments import LEAST_ROUNDS
@@ -25,7 +26,7 @@ def _as_text(found: oocfar.Distribution) -> str:
     if found.quadruples is None or found.mean_interval is None:
         return "The run stopped before it had counted or sampled enough to show."
     rows = []
-    for first, last, share, low, high in plots.bins(found, TERMINAL_BARS):
+    for first, last, share, low, high in shares.ranges(found, TERMINAL_BARS):
         span = f"{first:.1f}" + (f" to {last:.1f}" if last > first else "")
         if found.bin_width:
             span = f"{first:.6g} to {last + found.bin_width:.6g}"
@@ -36,7 +37,7 @@ def _as_text(found: oocfar.Distribution) -> str:
     else:
         mean = ", {:.4g} to {:.4g}".format(*found.mean_interval)
         basis = f"Estimates with 95% confidence intervals, from {found.rounds} rounds of sampling."
-    lines = [plots.bars(rows), f"mean δ = {found.mean:.4g}{mean}", basis]
+    lines = [bars(rows), f"mean δ = {found.mean:.4g}{mean}", basis]
     if block := text.known_size(found.block_vertices, found.block_edges):
         lines.append(f"The largest block has {block}.")
     return "\n".join(lines)
@@ -95,4 +96,4 @@ def command(graph: str, plot: str | None, as_json: bool, quiet: bool, **keywords
                 task.report(found)
             finally:
                 if plot is not None and (found.shares or found.finished):
-                    plots.plot_shares(plot, files.title_for(graph), found)
+                    shares.plot_shares(plot, files.title_for(graph), found)

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from oocfar.cli import options, plots
+from oocfar.cli import options
 from oocfar.plots import files
+from oocfar.plots.buckets import plot_buckets
 from oocfar.session.escaping import tsv_field, visible
 
 if TYPE_CHECKING:
@@ -144,7 +145,7 @@ def command(store: str, plot: str | None, **keywords: Any) -> None:
     with contextlib.closing(contents.store):
         if plot is not None:
             title, lower = files.title_for(store), contents.state.get("result", {}).get("lower")
-            plots.plot_buckets(plot, title, contents.histogram, contents.complete_from, lower)
+            plot_buckets(plot, title, contents.histogram, contents.complete_from, lower)
         if query.vertex is not None:
             _vertex(contents, query)
         elif query.sweep is not None:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
-from oocfar.cli import plots, text
+from oocfar.cli import text
+from oocfar.cli.bars import MOST_BARS, bars
 from oocfar.session import jobs, releases
 
 if TYPE_CHECKING:
     from oocfar.api.contents import Contents
-
-MOST_BARS = 30
 
 
 def _bytes(count: int) -> str:
@@ -26,20 +26,20 @@ def _histogram(contents: Contents) -> str:
     """A bar for each distance, or for each few if there are many."""
     counts = contents.histogram
     low, high = min(counts), max(counts)
-    step, rows = -(-(high - low + 1) // MOST_BARS), []
+    step, rows = math.ceil((high - low + 1) / MOST_BARS), []
     for last in range(high, low - 1, -step):
         first = max(last - step + 1, low)
         count = sum(counts.get(d, 0) for d in range(first, last + 1))
         note = "" if contents.status(first) == "complete" else " (partial)"
         rows.append((_between(first, last), count, f"{count:,}{note}"))
-    return plots.bars(rows)
+    return bars(rows)
 
 
 def _sweep(data: dict[str, Any]) -> str:
     shown = f"{data['pairs']['total']:,} pairs at distance {data['floor']} and up"
     if data["target"] is not None:
         shown += f", {data['triples']['total']:,} triples for δ = {text.number(data['target'])}"
-    return shown + " (partial)" * (not data["whole"])
+    return shown if data["whole"] else f"{shown} (partial)"
 
 
 def as_text(contents: Contents, data: dict[str, Any]) -> str:
@@ -48,7 +48,7 @@ def as_text(contents: Contents, data: dict[str, Any]) -> str:
     if data["lower"] is not None:
         delta = text.number(data["lower"])
         delta = delta if data["exact"] else f"between {delta} and {text.number(data['upper'])}"
-    statuses = [f"{_between(run['from'], run['to'])} {run['status']}" for run in data["buckets"]]
+    statuses = [f"{_between(one['from'], one['to'])} {one['status']}" for one in data["buckets"]]
     recheck = f"due: {releases.RECHECK_REASON}. Run `oocfar resume {contents.name}`"
     size = None if data["vertices"] is None else text.size(data["vertices"], data["edges"])
     rows = {

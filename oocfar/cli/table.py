@@ -1,11 +1,13 @@
 """δ of many graphs as the command prints it: a line for each as it comes, and then a summary."""
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 
 from oocfar.api.hyperbolicities import Hyperbolicities, Tally, each_result, fault_of
 from oocfar.api.result import Hyperbolicity
-from oocfar.cli import plots, running, text
+from oocfar.cli import running, text
+from oocfar.cli.bars import MOST_BARS, bars
 from oocfar.errors import InputError
 from oocfar.runtime.run import Stopped
 from oocfar.session.call import Call
@@ -13,7 +15,6 @@ from oocfar.session.escaping import visible
 from oocfar.session.members import Member
 
 HEADINGS = ("δ", "vertices", "edges", "diameter")
-MOST_BARS = 30
 
 
 class _Table:
@@ -60,13 +61,13 @@ def _summary(found: Hyperbolicities) -> str:
     }
     if not exact:
         return text.fields(rows)
-    bars = [(name, count, f"{count:,}") for name, count in _ranges(found.counts)]
-    return f"{text.fields(rows)}\n\n{plots.bars(bars)}"
+    counts = [(name, count, f"{count:,}") for name, count in _ranges(found.counts)]
+    return f"{text.fields(rows)}\n\n{bars(counts)}"
 
 
 def _ranges(counts: dict[float, int]) -> list[tuple[str, int]]:
     """The count of each δ, or of each few if there are many."""
-    values, step, ranges = list(counts), -(-len(counts) // MOST_BARS), []
+    values, step, ranges = list(counts), math.ceil(len(counts) / MOST_BARS), []
     for start in range(0, len(values), step):
         part = values[start : start + step]
         ends = " to ".join(map(text.number, sorted({part[0], part[-1]})))

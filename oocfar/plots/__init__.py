@@ -1,1 +1,1 @@
-"""Private: the picture of a witness, and the files that figures go to."""
+"""The picture of a witness, the histogram of pairs, and the files that figures go to."""

@@ -1,7 +1,9 @@
 """Figures, and the files that they go to. They need no display."""
 
+import contextlib
 import importlib.util
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -57,3 +59,13 @@ def save(figure: Any, path: File) -> None:
     kind = _format_of(path)
     with opened(os.fspath(path)) as file:
         figure.savefig(file, format=kind)
+
+
+@contextlib.contextmanager
+def chart(path: str) -> Iterator[Any]:
+    """Axes to draw on. They are saved to `path` at the end."""
+    figure = new_figure(7, 4)
+    axes = figure.add_subplot()
+    axes.spines[["top", "right"]].set_visible(False)
+    yield axes
+    save(figure, path)

@@ -6,10 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oocfar.engines.verify import SIDES
+from oocfar.errors import InputError
 from oocfar.plots.files import BLUE, ORANGE, new_figure
-from oocfar.plots.scene import Scene
+from oocfar.plots.scene import Scene, scene_of
+from oocfar.plots.subject import in_hops, of_points, with_lengths
+from oocfar.runtime.budget import MB
 from oocfar.session.escaping import visible
+from oocfar.session.opening import Session
 
+CANVAS_BYTES = 48 * MB
+BYTES_PER_VERTEX = 200
+MOST_POINTS = 5000
+"""Of more points, so many are drawn."""
 LETTERS = "ABCD"
 LONGEST_LABEL = 24
 MOST_DOTS = 50_000
@@ -29,8 +37,31 @@ _SUMS = (_Sum(1, "#c53030", 1.5), _Sum(0, BLUE, 3.2), _Sum(2, ORANGE, 5.0))
 """By falling value."""
 
 
-def draw(scene: Scene, labels: Sequence[Any], title: str) -> Any:
-    """A matplotlib figure. `labels` are those of the scene's corners."""
+def draw(session: Session, four: list[int], coordinates: np.ndarray | None, title: str) -> Any:
+    """A matplotlib figure of these four vertices of the session's input."""
+    n, kind = session.facts["vertices"], session.facts.get("kind")
+    if len(set(four)) < 4:
+        raise InputError("only four different vertices can be drawn")
+    session.run.report("drawing")
+    if kind in ("points", "distances"):
+        session.run.budget.require(CANVAS_BYTES, "the picture")
+        some = np.random.default_rng(0).choice(n, min(n, MOST_POINTS), replace=False)
+        shown = np.union1d(some, four)
+        subject = of_points(session, shown, coordinates)
+    else:
+        session.run.budget.require(CANVAS_BYTES + BYTES_PER_VERTEX * n, "the picture")
+        shown = np.arange(n)
+        subject = with_lengths(session, coordinates) if kind else in_hops(session, coordinates)
+    corners = np.searchsorted(shown, four).tolist()
+    if not np.isfinite(apart := subject.row(corners[0])[corners]).all():
+        first, second = session.labels.take([four[0], four[int(apart.argmax())]]).tolist()
+        raise InputError(f"no path joins {first!r} and {second!r}, so they have no δ")
+    scene = scene_of(subject, corners)
+    return _figure(scene, session.labels.take(shown[scene.corners]).tolist(), title)
+
+
+def _figure(scene: Scene, labels: Sequence[Any], title: str) -> Any:
+    """`labels` are those of the scene's corners."""
     figure = new_figure(9, 5)
     left, right = figure.subplots(1, 2, width_ratios=[5, 3])
     left.set_axis_off()
@@ -38,18 +69,14 @@ def draw(scene: Scene, labels: Sequence[Any], title: str) -> Any:
     _draw_background(left, scene)
     _draw_paths(left, scene)
     left.set(xlim=scene.view[:, 0], ylim=scene.view[:, 1], aspect="equal")
-    left.text(0.5, -0.02, scene.caption, transform=left.transAxes, **_small(ha="center", va="top"))
+    style = {"fontsize": 8, "color": "#718096", "ha": "center", "va": "top"}
+    left.text(0.5, -0.02, scene.caption, transform=left.transAxes, **style)
     _draw_sums(right, scene.distances)
     _draw_key(right, labels, title)
     return figure
 
 
-def _small(**style: Any) -> dict[str, Any]:
-    return {"fontsize": 8, "color": "#718096", **style}
-
-
 def _draw_background(axes: Any, scene: Scene) -> None:
-    from matplotlib.colors import ListedColormap
     from matplotlib.patches import Circle
 
     count = len(scene.points)
@@ -60,14 +87,21 @@ def _draw_background(axes: Any, scene: Scene) -> None:
     if count <= (1000 if len(scene.edges) else MOST_DOTS):
         axes.scatter(*scene.points.T, s=np.clip(2500 / count, 1, 24), linewidths=0, **style)
     elif not len(scene.edges):
-        size = np.ptp(scene.view, axis=0)
-        pixels = np.maximum(1, min(800, count**0.5 / 1.2) * size / size.max()).astype(int)
-        counts = np.histogramdd(scene.points, pixels.tolist(), scene.view.T.tolist())[0].T
-        shade = np.sqrt(counts / np.quantile(counts[counts > 0], 0.98))
-        greys = ListedColormap(np.linspace([1, 1, 1], [0.72, 0.75, 0.79], 32))
-        axes.imshow(shade, greys, vmin=0, vmax=1, origin="lower", extent=scene.view.T.ravel())
+        _draw_density(axes, scene)
     if scene.is_disc:
         axes.add_patch(Circle((0, 0), 1, fill=False, color=GREY, linewidth=0.8))
+
+
+def _draw_density(axes: Any, scene: Scene) -> None:
+    """Shade each pixel by the number of vertices in it."""
+    from matplotlib.colors import ListedColormap
+
+    size = np.ptp(scene.view, axis=0)
+    pixels = np.maximum(1, min(800, len(scene.points) ** 0.5 / 1.2) * size / size.max()).astype(int)
+    counts = np.histogramdd(scene.points, pixels.tolist(), scene.view.T.tolist())[0].T
+    shade = np.sqrt(counts / np.quantile(counts[counts > 0], 0.98))
+    greys = ListedColormap(np.linspace([1, 1, 1], [0.72, 0.75, 0.79], 32))
+    axes.imshow(shade, greys, vmin=0, vmax=1, origin="lower", extent=scene.view.T.ravel())
 
 
 def _draw_paths(axes: Any, scene: Scene) -> None:
@@ -85,9 +119,8 @@ def _corner_places(scene: Scene) -> list[np.ndarray]:
 
 
 def _number(value: float) -> str:
-    return (
-        f"{value:,.1f}".removesuffix(".0") if 2 * value % 1 == 0 and value < 1e9 else f"{value:.5g}"
-    )
+    is_half = 2 * value % 1 == 0 and value < 1e9
+    return f"{value:,.1f}".removesuffix(".0") if is_half else f"{value:.5g}"
 
 
 def _draw_sums(axes: Any, distances: Sequence[float]) -> None:

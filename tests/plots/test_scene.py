@@ -6,7 +6,8 @@ from oocfar.distances.bfs import bfs
 from oocfar.engines.metric.spaces.paths import Dijkstra, WeightedGraph
 from oocfar.engines.verify import SIDES, three_sums
 from oocfar.graph import generators
-from oocfar.plots.scene import Subject, scene_of
+from oocfar.plots.scene import scene_of
+from oocfar.plots.subject import Subject
 from tests.graphs import to_graph
 
 

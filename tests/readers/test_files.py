@@ -95,6 +95,13 @@ def test_no_such_file_or_format(tmp_path):
         read(tmp_path, format="dot")
 
 
+def test_an_error_names_a_file_whose_name_starts_like_the_cause(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, packed(np.save, np.eye(3)), "a")
+    with pytest.raises(InputError, match="^a: an array of edges"):
+        read("a")
+
+
 def test_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(nested(1))))
     assert read("-").edges == simple([(1, 2)])

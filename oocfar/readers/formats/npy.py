@@ -6,21 +6,17 @@ Only plain numbers and text are read: an array of objects would have to be unpic
 import contextlib
 import math
 import tempfile
-import tokenize
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib import format as npy
 
 from oocfar.errors import InputError
 from oocfar.graph.stream import Reading
+from oocfar.readers.formats.npy_header import read_header
 from oocfar.readers.objects.arrays import InputArray, read_array
 from oocfar.readers.objects.named_arrays import read_named_arrays
 from oocfar.readers.text.containers import Bytes, faults_named
 from oocfar.readers.text.source import MAX_LINE, SourceFile
-
-_MAX_HEADER = 10_000
 
 
 def read_npy(source: SourceFile) -> Reading:
@@ -45,20 +41,7 @@ class _FileArray(InputArray):
 
     def __init__(self, content: Bytes) -> None:
         self._content = content
-        head = content.peek(12).ljust(12, b"\0")
-        if head[6] > 1 and int.from_bytes(head[8:], "little") > _MAX_HEADER:
-            raise self.error("this is no .npy file, or its header is damaged")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                major, _ = npy.read_magic(content)
-                read = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-                self.shape, self.by_column, self.dtype = read(content)
-        except InputError:
-            raise
-        except (ValueError, TypeError, SyntaxError, LookupError, tokenize.TokenError):
-            raise self.error("this is no .npy file, or its header is damaged") from None
-        if min(self.shape, default=0) < 0 or not 0 < self.dtype.itemsize <= 1 << 16:
-            raise self.error("the header is damaged")
+        self.shape, self.by_column, self.dtype = read_header(content)
         self.left = math.prod(self.shape)
 
     def error(self, cause: str) -> InputError:

@@ -4,18 +4,16 @@ import contextlib
 import mmap
 import os
 import tempfile
-import warnings
 from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
 
 from oocfar.errors import InputError
+from oocfar.readers.formats.npy_header import read_header
 from oocfar.readers.text.containers import Bytes, faults_named
 from oocfar.readers.text.source import SourceFile
 from oocfar.store.memory import spill_folder
-
-NPY_MAGIC = b"\x93NUMPY"
 
 
 def is_frame(thing: Any) -> bool:
@@ -108,7 +106,7 @@ def map_npy(source: SourceFile, content: Bytes | str | os.PathLike[str]) -> np.n
         else:
             with faults_named(source.name):
                 file = stack.enter_context(open(content, "rb"))
-        shape, by_column, dtype = _header(source, file)
+        shape, by_column, dtype = read_header(Bytes(file, source.name))
         if dtype.hasobject:
             raise source.error("the array holds pickled objects, which oocfar never loads")
         if 0 in shape:
@@ -119,13 +117,3 @@ def map_npy(source: SourceFile, content: Bytes | str | os.PathLike[str]) -> np.n
             raise source.error(
                 f"the file is cut short of the shape {shape} that it declares"
             ) from None
-
-
-def _header(source: SourceFile, file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    npy = np.lib.format
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            is_first = npy.read_magic(file)[0] == 1
-            return (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
-    except Exception:  # NumPy evaluates the header, and lets many kinds of error through.
-        raise source.error("the header of this .npy file is damaged") from None

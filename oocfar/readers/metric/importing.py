@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oocfar.errors import InputError
 from oocfar.graph.csr import offsets
 from oocfar.graph.labels import Labels
 from oocfar.graph.stream import Summary
@@ -61,20 +60,15 @@ def _opened(origin: Any, run: Run, key: str | None) -> Iterator[tuple[Any, str]]
         yield origin, "array"
         return
     request = Request(memory=run.budget.total, key=key)
-    with contextlib.closing(SourceFile(origin, request)) as source:
-        try:
-            if source.archive is not None:
-                yield arrays.map_npy(source, _member(source)), "NumPy array"
-            elif source.head.startswith(arrays.NPY_MAGIC):
-                is_file = isinstance(origin, str | os.PathLike) and os.path.isfile(origin)
-                content = origin if is_file and not source.layers else source.content
-                yield arrays.map_npy(source, content), "NumPy array"
-            else:
-                yield Cells(source), "text"
-        except InputError as error:
-            if str(error).startswith(f"{source.name}:"):
-                raise
-            raise source.error(str(error)) from None
+    with contextlib.closing(SourceFile(origin, request)) as source, source.naming_errors():
+        if source.archive is not None:
+            yield arrays.map_npy(source, _member(source)), "NumPy array"
+        elif source.head.startswith(np.lib.format.MAGIC_PREFIX):
+            is_file = isinstance(origin, str | os.PathLike) and os.path.isfile(origin)
+            content = origin if is_file and not source.layers else source.content
+            yield arrays.map_npy(source, content), "NumPy array"
+        else:
+            yield Cells(source), "text"
 
 
 def _member(source: SourceFile) -> Bytes:

@@ -115,7 +115,7 @@ class Container:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(self.name):
+            if str(error).startswith((f"{self.name}:", os.path.join(self.name, ""))):
                 raise
             raise self.error(str(error)) from None
 

@@ -115,6 +115,14 @@ def test_npy(array, tmp_path):
         read(written(tmp_path, content[:-5]))
 
 
+@pytest.mark.parametrize("shape", [b"(8, 3 ", b"(-8,3)"])
+def test_a_damaged_npy_header_is_refused(shape, tmp_path):
+    np.save(tmp_path / "points.npy", POINTS)
+    content = (tmp_path / "points.npy").read_bytes().replace(b"(8, 3)", shape)
+    with pytest.raises(InputError, match="input.txt: .* header is damaged"):
+        read(written(tmp_path, content))
+
+
 def test_a_key_picks_from_an_npz(tmp_path):
     np.savez(tmp_path / "both.npz", features=POINTS, classes=np.arange(8))
     assert np.array_equal(read(tmp_path / "both.npz", key="features").values, POINTS)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from oocfar.graph import merge, needs
 from oocfar.graph.csr import WINDOW_ENTRIES, Graph, offsets, transpose
 from oocfar.graph.stream import EdgeStream
-from oocfar.runtime.budget import RESERVE, trim
+from oocfar.runtime.budget import RESERVE, Budget, trim
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH, Store
@@ -22,7 +22,7 @@ DIRECT_EDGES = 1 << 22
 """Up to this many edges are sorted in RAM at one go, which takes well under a second."""
 DIRECT_BYTES_PER_EDGE = 32
 COUNTED_EDGES = 1 << 23
-"""So far a graph is read even under a hopeless budget, to tell what the whole of it needs."""
+"""This many edges are read even under a hopeless budget, so that its refusal can name a size."""
 
 
 @hot
@@ -91,43 +91,40 @@ def has_graph(store: Store) -> bool:
     return "graph" in store.state or BUILD in store.state.get(SCRATCH, {})
 
 
+class _Gathered(NamedTuple):
+    """The edges of a stream that has been read to its end."""
+
+    read: int
+    """How many there were, loops and repeats included."""
+    batches: list[np.ndarray]
+    """All of them, unless they went to `segments`."""
+    segments: merge.SegmentWriter | None
+
+
 def build_graph(run: Run, stream: EdgeStream) -> Graph:
-    """Read `stream` into the store: the graph, the facts in `state["graph"]`, and the labels if
-    the store is durable.
+    """Read `stream` into the store, as the graph and the facts in `state["graph"]`.
+
+    A durable store gets the labels too.
     """
     run.forget(BUILD)
-    limit = min(DIRECT_EDGES, run.budget.free() // (2 * DIRECT_BYTES_PER_EDGE))
-    held: list[np.ndarray] = []
-    segments = None
-    count = 0
-    for batch in _read(run, stream):
-        count += len(batch)
-        held.append(batch)
-        if count > limit:
-            segments = segments or merge.SegmentWriter(run, BUILD)
-            while held:
-                segments.add(held.pop())
-    n = int(stream.vertices)
+    edges, n = _gather(run, stream), int(stream.vertices)
+    needs.check(run.budget, n, edges.read)
+    if run.store.durable:
+        stream.labels.save(run.store)
     facts = {
         "vertices": n,
         "description": stream.description,
         "dropped": list(stream.dropped),
         "doubts": list(stream.doubts),
     }
-    if segments is not None:
-        segments.close()
-    needs.check(run.budget, n, count)
-    if run.store.durable:
-        stream.labels.save(run.store)
-    if segments is not None:
-        run.notes[BUILD] = facts | {"loops": segments.loops, "read": count}
-        del segments
+    if edges.segments is not None:
+        run.notes[BUILD] = facts | {"loops": edges.segments.loops, "read": edges.read}
         trim()
         return load_graph(run)
-    graph, proper = _from_batches(n, held)
+    graph, not_loops = _from_batches(n, edges.batches)
     run.store.put(INDPTR, graph.indptr)
     run.store.put(INDICES, graph.indices)
-    _record(run, facts | {"loops": count - proper, "read": count})
+    _record(run, facts | {"loops": edges.read - not_loops, "read": edges.read})
     return graph
 
 
@@ -149,12 +146,29 @@ def load_graph(run: Run) -> Graph:
     return Graph(indptr, indices.mapped(), indices)
 
 
+def _gather(run: Run, stream: EdgeStream) -> _Gathered:
+    """Hold the edges in RAM while they can be sorted there, and else write sorted segments."""
+    limit = min(DIRECT_EDGES, run.budget.free() // (2 * DIRECT_BYTES_PER_EDGE))
+    held: list[np.ndarray] = []
+    segments, count = None, 0
+    for batch in _read(run, stream):
+        count += len(batch)
+        held.append(batch)
+        if count > limit:
+            segments = segments or merge.SegmentWriter(run, BUILD)
+            while held:
+                segments.add(held.pop())
+    if segments is not None:
+        segments.close()
+    return _Gathered(count, held, segments)
+
+
 def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
     """The stream's batches. Reading cannot resume, so a stop discards what it has spilled."""
     budget, count, n, hopeless = run.budget, 0, 0, False
     for batch in stream:
         count, n = count + len(batch), max(n, int(batch.max()) + 1)
-        hopeless = hopeless or budget.used() + RESERVE // 2 > budget.total
+        hopeless |= _is_used_up(budget)
         if not hopeless:
             yield batch
         elif count > COUNTED_EDGES:
@@ -165,6 +179,17 @@ def _read(run: Run, stream: EdgeStream) -> Iterator[np.ndarray]:
             run.step("reading", count)
     if hopeless:
         raise needs.refusal(budget, stream.vertices, count)
+
+
+def _is_used_up(budget: Budget) -> bool:
+    """Whether the budget has no room for a reader's next batch.
+
+    The buffers of earlier batches stay resident after they are freed, and add up to some tens of
+    megabytes. Near the budget they are therefore given back first.
+    """
+    if budget.used() + 2 * RESERVE > budget.total:
+        trim()
+    return budget.used() + RESERVE // 2 > budget.total
 
 
 def _record(run: Run, facts: dict[str, Any]) -> None:

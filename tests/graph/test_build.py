@@ -8,8 +8,9 @@ from oocfar.errors import BudgetError
 from oocfar.graph import build, generators
 from oocfar.graph.blocks import blocks
 from oocfar.graph.build import build_graph, from_edges, has_graph, load_graph
-from oocfar.graph.labels import Labels
-from oocfar.runtime.budget import Budget
+from oocfar.graph.labels import IntegerLabels, Labels
+from oocfar.graph.stream import EdgeStream, Summary
+from oocfar.runtime.budget import MB, Budget
 from oocfar.runtime.run import Run, Stopped
 from oocfar.store.opening import open_writable
 from tests.graph.streams import lists, lists_side_by_side, simple, stream_of, untidy_edges
@@ -94,6 +95,21 @@ def test_a_hopeless_budget_is_told_what_the_graph_needs(new_run):
         build_graph(new_run(Budget("1M")), stream_of(generated.n, generated.edges()))
     run = new_run(Budget(re.search(r"--memory (\w+)", str(error.value))[1]))
     assert build_graph(run, stream_of(generated.n, generated.edges())).spilled is None
+
+
+def test_what_a_reader_has_freed_does_not_fill_the_budget(new_run, monkeypatch):
+    resident = [100 * MB]
+    monkeypatch.setattr(Budget, "used", staticmethod(lambda: resident[-1]))
+    monkeypatch.setattr(build, "trim", lambda: resident.append(resident[0]))
+
+    def reading():
+        for batch in np.split(generators.cycle(60).edges(), 20):
+            resident.append(resident[-1] + 12 * MB)
+            yield batch
+        return Summary(IntegerLabels(range(60)), "a cycle")
+
+    assert build_graph(new_run(Budget("200M")), EdgeStream(reading())).m == 60
+    assert max(resident) <= 200 * MB
 
 
 def test_a_long_source_is_not_read_on_under_a_hopeless_budget(new_run, monkeypatch):

@@ -11,6 +11,7 @@ from oocfar.runtime.jit import hot, inline
 from oocfar.store.base import Array
 
 WINDOW_ENTRIES = 1 << 22
+"""A window is the part of a spilled graph's `indices` that is in RAM at one time."""
 JUMP_ENTRIES = 1 << 19
 """The most that a jump within a mapped file adds to the resident size: Linux maps up to 2 MB."""
 

@@ -20,7 +20,8 @@ class Partition(NamedTuple):
     """Blocks over a forest whose roots are the least vertices of their components.
 
     The tree edge from v up to `parent[v]` (-1 at a root) lies in the block named `owner[v]`.
-    The name r is a vertex just below the block's top, and the block has `edges[r]` edges.
+    A block's top is its vertex nearest the root. Its name r is a child of that top, and it has
+    `edges[r]` edges.
     """
 
     parent: np.ndarray

@@ -11,7 +11,7 @@ import re
 import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +27,19 @@ PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 
 _BATCH = 1 << 17
 _FEW = 64
+"""Up to this many labels are decoded one by one. For more, all are decoded once and kept."""
 _POWERS = 10 ** np.arange(1, 20, dtype=np.uint64)
 
-Encoded = tuple[np.ndarray, np.ndarray]
-"""Labels as UTF-8 bytes end to end, and the int64 offsets of their bounds, from 0."""
+
+class Encoded(NamedTuple):
+    """Labels as UTF-8 bytes end to end, and the int64 offsets of their bounds, from 0."""
+
+    text: np.ndarray
+    offsets: np.ndarray
+
+    def split(self) -> Iterator[bytes]:
+        raw = self.text.tobytes()
+        return (raw[start:stop] for start, stop in itertools.pairwise(self.offsets.tolist()))
 
 
 class Labels(ABC):
@@ -86,7 +95,7 @@ class Labels(ABC):
     def texts(self) -> Iterator[str]:
         """The text of every label in turn."""
         for _, batch in self.batches():
-            yield from map(bytes.decode, _pieces(*batch))
+            yield from map(bytes.decode, batch.split())
 
     def batches(self) -> Iterator[tuple[int, Encoded]]:
         """The first vertex and the text of each batch of labels."""
@@ -122,7 +131,7 @@ class IntegerLabels(Labels):
             digits[:, place] = rest - higher * np.uint64(10) + np.uint64(ord("0"))
             rest = higher
         digits[negative, width - lengths[negative]] = ord("-")
-        return digits[np.arange(width) >= width - lengths[:, None]], csr.offsets(lengths)
+        return Encoded(digits[np.arange(width) >= width - lengths[:, None]], csr.offsets(lengths))
 
 
 class TextLabels(Labels):
@@ -140,20 +149,20 @@ class TextLabels(Labels):
         ids = _indices(ids)
         if ids.size > _FEW or "_decoded" in vars(self):
             return self._decoded[ids]
-        labels = [self._decode(*self.encoded(v, v + 1))[0] for v in ids.ravel().tolist()]
+        labels = [self._decode(self.encoded(v, v + 1))[0] for v in ids.ravel().tolist()]
         return self._array(labels).reshape(ids.shape)
 
     def encoded(self, start: int, stop: int) -> Encoded:
         offsets = _rows(self._offsets, start, stop + 1)
-        return _rows(self._text, int(offsets[0]), int(offsets[-1])), offsets - offsets[0]
+        return Encoded(_rows(self._text, int(offsets[0]), int(offsets[-1])), offsets - offsets[0])
 
     @functools.cached_property
     def _decoded(self) -> np.ndarray:
-        batches = [self._array(self._decode(*batch)) for _, batch in self.batches()]
+        batches = [self._array(self._decode(batch)) for _, batch in self.batches()]
         return np.concatenate([self._array([]), *batches])
 
-    def _decode(self, text: np.ndarray, offsets: np.ndarray) -> list[Any]:
-        return [int(piece) if self.integers else piece.decode() for piece in _pieces(text, offsets)]
+    def _decode(self, batch: Encoded) -> list[Any]:
+        return [int(label) if self.integers else label.decode() for label in batch.split()]
 
     def _array(self, labels: list[Any]) -> np.ndarray:
         if self.integers:
@@ -177,7 +186,8 @@ class ObjectLabels(Labels):
 
     def encoded(self, start: int, stop: int) -> Encoded:
         texts = [_utf8(label) for label in self._objects[start:stop]]
-        return np.frombuffer(b"".join(texts), np.uint8), csr.offsets([len(t) for t in texts])
+        offsets = csr.offsets([len(text) for text in texts])
+        return Encoded(np.frombuffer(b"".join(texts), np.uint8), offsets)
 
     def find(self, label: Any) -> int:
         try:
@@ -199,11 +209,6 @@ def labels_of_text(texts: Sequence[str]) -> Labels:
     if all(map(PLAIN_INTEGER.fullmatch, texts)):
         return labels_of([int(text) for text in texts])
     return ObjectLabels(texts)
-
-
-def _pieces(text: np.ndarray, offsets: np.ndarray) -> Iterator[bytes]:
-    raw = text.tobytes()
-    return (raw[start:stop] for start, stop in itertools.pairwise(offsets.tolist()))
 
 
 def _indices(ids: ArrayLike) -> np.ndarray:

@@ -12,6 +12,7 @@ ENGINE_BYTES = 280
 """For each vertex of a block: the least with which the exact engines run."""
 ENGINE_BUFFERS = 16 * MB
 WINDOW_BUFFERS = 48 * MB
+"""The most that scanning and copying a spilled graph hold, a window at a time."""
 KERNELS = 6 * MB
 """What loading the compiled code of the work adds."""
 GRAPH_COPIES = 3
@@ -28,7 +29,9 @@ class Work(NamedTuple):
 
 
 SCANNING = Work(SCAN_BYTES, 0)
+"""The work of importing, or of bounds by plain searches."""
 SAMPLING = Work(110, 0)
+"""The work of sampling quadruples."""
 BOUNDING = Work(200, ENGINE_BUFFERS // 2)
 """The work of finding eccentricities."""
 SEARCHING = Work(ENGINE_BYTES, ENGINE_BUFFERS)

@@ -16,7 +16,9 @@ class Summary(NamedTuple):
 
     labels: Labels
     description: str
+    """How the input was read."""
     dropped: Sequence[str] = ()
+    """What the input holds and a simple graph does not, such as "weights"."""
     doubts: Sequence[str] = ()
     """Why the input may mean something else than was read. Each is worth a warning."""
 

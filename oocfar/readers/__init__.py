@@ -72,7 +72,7 @@ def read_weighted(
     """
     import numpy as np
 
-    from oocfar.readers.attributes import Lengths
+    from oocfar.readers.lengths import Lengths
 
     request = _request(options)
     lengths = Lengths(None if isinstance(weights, bool) else str(weights))
@@ -101,7 +101,7 @@ def read_coordinates(origin: Any, **options: Unpack[Options]) -> np.ndarray | No
 
     None unless the input places every vertex. It is read again, so a pipe gives None too.
     """
-    from oocfar.readers.attributes import Positions
+    from oocfar.readers.positions import Positions
 
     positions = Positions()
     request = _request(options)._replace(positions=positions)

@@ -4,7 +4,8 @@ import re
 
 from oocfar.readers import foreign
 from oocfar.readers.formats.adjacency import looks_like_metis, looks_like_sif
-from oocfar.readers.formats.datasets import data_set_format, looks_like_gin, refuse_lone_part
+from oocfar.readers.formats.datasets import data_set_format, refuse_lone_part
+from oocfar.readers.formats.gin import looks_like_gin
 from oocfar.readers.formats.graph6 import looks_like_graph6
 from oocfar.readers.formats.gspan import looks_like_gspan
 from oocfar.readers.formats.matrices import has_banner

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Format(NamedTuple):
+    """Who reads a format, and which options it takes."""
+
     reader: str
     """The module of this package and the function in it, as "folder.module.function"."""
     extensions: str = ""
@@ -53,7 +55,7 @@ FORMATS = {
     "mat": Format("formats.matlab.read_mat", offers=f"{_TABLE} key"),
     "tu": Format("formats.datasets.read_tu", offers="key"),
     "ogb": Format("formats.datasets.read_ogb", offers="key"),
-    "gin": Format("formats.datasets.read_gin"),
+    "gin": Format("formats.gin.read_gin"),
     "splits": Format("formats.datasets.read_splits", offers=f"{_TABLE} key"),
 }
 

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from oocfar.errors import InputError
-from oocfar.readers.attributes import Lengths, Positions
+from oocfar.readers.lengths import Lengths
+from oocfar.readers.positions import Positions
 from oocfar.runtime.budget import MB, Budget
 
 
 class Request(NamedTuple):
+    """The `Options` once checked, and the collectors for what a reader would otherwise drop."""
+
     format: str | None = None
     columns: tuple[str, str] | None = None
     memory: int | None = None

@@ -9,9 +9,9 @@ from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import EdgeStream, Summary
 
 
-def stream_of(n, edges, pieces=3):
+def stream_of(n, edges, batches=3):
     def reading():
-        yield from np.array_split(np.asarray(edges, np.int32).reshape(-1, 2), pieces)
+        yield from np.array_split(np.asarray(edges, np.int32).reshape(-1, 2), batches)
         return Summary(IntegerLabels(range(100, 100 + n)), "a test graph", ["weights"])
 
     return EdgeStream(reading())

@@ -1,5 +1,6 @@
 """Reads a graph back in a form that is easy to compare."""
 
+import io
 from typing import NamedTuple
 
 import numpy as np
@@ -38,3 +39,10 @@ def saved(folder, content, name="graph.txt"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def packed(save, *arrays, **named):
+    """The bytes that `save` writes to a file."""
+    out = io.BytesIO()
+    save(out, *arrays, **named)
+    return out.getvalue()

@@ -16,16 +16,10 @@ from oocfar.errors import InputError
 from oocfar.graph.build import from_edges
 from oocfar.readers import read_graphs
 from oocfar.readers.text import source
-from tests.readers.reading import drain, read, saved, simple
+from tests.readers.reading import drain, packed, read, saved, simple
 
 BANNER = "%%MatrixMarket matrix coordinate pattern general\n"
 MAP = "type octile\nheight 3\nwidth 3\nmap\n"
-
-
-def packed(save, *arrays, **named):
-    out = io.BytesIO()
-    save(out, *arrays, **named)
-    return out.getvalue()
 
 
 def two_files(out):

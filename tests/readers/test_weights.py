@@ -1,6 +1,5 @@
 """Lengths come back from every input that has weights, and a bad one is refused at its place."""
 
-import io
 import json
 from types import SimpleNamespace
 
@@ -16,7 +15,7 @@ import scipy.sparse
 from oocfar.errors import InputError
 from oocfar.readers import read_weighted
 from oocfar.readers.text import source
-from tests.readers.reading import saved
+from tests.readers.reading import packed, saved
 
 ENDS = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0), (0, 2)]
 LENGTHS = [1.5, 2.0, 0.25, 7.0, 1e-9, 3e12]
@@ -42,12 +41,6 @@ def frame(lengths):
 
 def matrix(lengths):
     return scipy.sparse.coo_array((lengths, np.array(ENDS).T), (5, 5))
-
-
-def written(save):
-    out = io.BytesIO()
-    save(out)
-    return out.getvalue()
 
 
 def table_of(lengths):
@@ -86,26 +79,26 @@ FILES = {
     "gspan": (lambda w: "v 0 a\nv 1 a\n" + lines("e {} {} {}", w), 0, None),
     "metis": (metis, 1, "metis"),
     "matrix": (table_of, 0, "matrix"),
-    "mtx": (lambda w: written(lambda f: scipy.io.mmwrite(f, matrix(w))), 1, None),
-    "dense mtx": (lambda w: written(lambda f: scipy.io.mmwrite(f, matrix(w).toarray())), 1, None),
+    "mtx": (lambda w: packed(scipy.io.mmwrite, matrix(w)), 1, None),
+    "dense mtx": (lambda w: packed(scipy.io.mmwrite, matrix(w).toarray()), 1, None),
     "gml": (lambda w: "\n".join(nx.generate_gml(network(w))), 0, None),
     "graphml": (lambda w: "\n".join(nx.generate_graphml(network(w))), 0, None),
     "gexf": (lambda w: "\n".join(nx.generate_gexf(network(w))), 0, None),
     "node-link": (lambda w: json.dumps(nx.node_link_data(network(w), edges="links")), 0, None),
     "neighbours": (lambda w: json.dumps(nx.to_dict_of_dicts(network(w))), 0, None),
     "json triples": (lambda w: json.dumps(triples(w)), 0, None),
-    "npy": (lambda w: written(lambda f: np.save(f, triples(w))), 0, None),
+    "npy": (lambda w: packed(np.save, triples(w)), 0, None),
     "npy by column": (
-        lambda w: written(lambda f: np.save(f, np.asfortranarray(triples(w)))),
+        lambda w: packed(np.save, np.asfortranarray(triples(w))),
         0,
         None,
     ),
-    "dense npy": (lambda w: written(lambda f: np.save(f, matrix(w).toarray())), 0, None),
-    "npz": (lambda w: written(lambda f: scipy.sparse.save_npz(f, matrix(w).tocsc())), 0, None),
-    "npz of edges": (lambda w: written(lambda f: np.savez(f, edges=ENDS, edge_weight=w)), 0, None),
-    "mat": (lambda w: written(lambda f: scipy.io.savemat(f, {"A": matrix(w)})), 0, None),
-    "parquet": (lambda w: written(frame(w).to_parquet), 0, None),
-    "excel": (lambda w: written(lambda f: frame(w).to_excel(f, index=False)), 0, None),
+    "dense npy": (lambda w: packed(np.save, matrix(w).toarray()), 0, None),
+    "npz": (lambda w: packed(scipy.sparse.save_npz, matrix(w).tocsc()), 0, None),
+    "npz of edges": (lambda w: packed(np.savez, edges=ENDS, edge_weight=w), 0, None),
+    "mat": (lambda w: packed(scipy.io.savemat, {"A": matrix(w)}), 0, None),
+    "parquet": (lambda w: packed(frame(w).to_parquet), 0, None),
+    "excel": (lambda w: packed(lambda f: frame(w).to_excel(f, index=False)), 0, None),
 }
 OBJECTS = {
     "triples": triples,

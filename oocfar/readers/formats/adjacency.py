@@ -46,50 +46,67 @@ def looks_like_metis(source: SourceFile, named: bool) -> bool:
 
 def read_metis(source: SourceFile) -> Reading:
     """Row i lists vertex i's neighbours, so a blank row is an isolated vertex."""
-    declared = None
-    seen = entries = loops = balance = skip = step = 0
+    graph = None
     for rows in read_rows(source, Dialect("%#"), blank=True):
-        if declared is None:
+        if graph is None:
             if not rows.widths.any():
                 continue
             rows = rows[int((rows.widths > 0).argmax()) :]
-            declared, skip, step = _metis_header(rows)
-            rows = rows[1:]
-        rows, after = rows[: declared.vertices - seen], rows[declared.vertices - seen :]
-        after.expect(after.widths == 0, f"no more than {declared.vertices} rows of neighbours")
+            graph, rows = _Metis(rows[:1]), rows[1:]
+        yield graph.edges(rows)
+    if graph is None:
+        raise source.error("the line 'VERTICES EDGES' is missing")
+    return graph.summary()
+
+
+class _Metis:
+    """A METIS graph as its rows go by."""
+
+    def __init__(self, header: Rows) -> None:
+        source, line, words = header.source, header.lines[0], [*header.words(0), "", "", ""]
+        good = 2 <= header.widths[0] <= 4 and re.fullmatch("[01]{0,3}", words[2]) is not None
+        wanted = "the METIS header 'VERTICES EDGES' (or use --format edgelist)"
+        header.expect(np.array([good]), wanted)
+        constraints = size(source, line, words[3] or "0", "vertex weights", 10_000)
+        self._source, self._declared = source, Declared(source, line, words[0], words[1])
+        self._skip, self._step = _metis_columns(words[2], constraints)
+        self._rows = self._arcs = self._loops = self._imbalance = 0
+
+    def edges(self, rows: Rows) -> np.ndarray:
+        n, skip, step = self._declared.vertices, self._skip, self._step
+        rows, after = rows[: n - self._rows], rows[n - self._rows :]
+        after.expect(after.widths == 0, f"no more than {n} rows of neighbours")
         extra = rows.widths - skip
         rows.expect((extra >= 0) & (extra % step == 0), "the weights that the header announces")
         fields, owners = rows.spread(skip, step=step)
-        u, v = owners + seen, declared.ids(rows, fields)
-        seen, entries, loops = seen + len(rows), entries + len(u), loops + int((u == v).sum())
-        codes = (np.minimum(u, v) << 31 | np.maximum(u, v)) * 0x2545F4914F6CDD1D
-        balance += int(((codes ^ codes >> 29) * np.sign(v - u)).sum())
-        if lengths := source.request.lengths:  # The two rows of an edge may disagree on it.
+        u, v = owners + self._rows, self._declared.ids(rows, fields)
+        self._rows += len(rows)
+        self._arcs += len(u)
+        self._loops += int((u == v).sum())
+        self._imbalance += _imbalance(u, v)
+        if lengths := self._source.request.lengths:  # The two rows of an edge may disagree on it.
             if step > 1:
                 lengths.add_fields(rows, fields + 1)
-            yield np.stack([u, v], axis=1)
-        else:
-            yield np.stack([u[u <= v], v[u <= v]], axis=1)
-    if declared is None or declared.edges is None:
-        raise source.error("the line 'VERTICES EDGES' is missing")
-    if 2 * declared.edges not in (entries, entries + loops, entries - loops):
-        check_count(source, declared.vertices, seen, "rows of neighbours")
-        check_count(source, 2 * declared.edges, entries, "neighbours, two for each edge,")
-    if balance % 2**64:
-        raise source.error("some edge stands in the row of only one of its ends")
-    declared.found = declared.edges
-    dropped = ["weights"] * (step > 1) + ["vertex weights"] * (skip > 0)
-    return Summary(declared.labels(), "METIS", dropped)
+            return np.stack([u, v], axis=1)
+        return np.stack([u[u <= v], v[u <= v]], axis=1)
+
+    def summary(self) -> Summary:
+        source, declared, arcs = self._source, self._declared, self._arcs
+        assert declared.edges is not None
+        if 2 * declared.edges not in (arcs, arcs + self._loops, arcs - self._loops):
+            check_count(source, declared.vertices, self._rows, "rows of neighbours")
+            check_count(source, 2 * declared.edges, arcs, "neighbours, two for each edge,")
+        if self._imbalance % 2**64:
+            raise source.error("some edge stands in the row of only one of its ends")
+        declared.found = declared.edges
+        dropped = ["weights"] * (self._step > 1) + ["vertex weights"] * (self._skip > 0)
+        return Summary(declared.labels(), "METIS", dropped)
 
 
-def _metis_header(rows: Rows) -> tuple[Declared, int, int]:
-    source, line, words = rows.source, rows.lines[0], [*rows.words(0), "", "", ""]
-    good = 2 <= rows.widths[0] <= 4 and re.fullmatch("[01]{0,3}", words[2]) is not None
-    rows[:1].expect(
-        np.array([good]), "the METIS header 'VERTICES EDGES' (or use --format edgelist)"
-    )
-    constraints = size(source, line, words[3] or "0", "vertex weights", 10_000)
-    return Declared(source, line, words[0], words[1]), *_metis_columns(words[2], constraints)
+def _imbalance(u: np.ndarray, v: np.ndarray) -> int:
+    """A sum of hash codes, modulo 2^64, in which the arcs (u, v) and (v, u) cancel out."""
+    codes = (np.minimum(u, v) << 31 | np.maximum(u, v)) * 0x2545F4914F6CDD1D
+    return int(((codes ^ codes >> 29) * np.sign(v - u)).sum())
 
 
 def read_adjacency_list(source: SourceFile) -> Reading:
@@ -109,6 +126,7 @@ def read_sif(source: SourceFile) -> Reading:
 
 
 def _read_stars(source: SourceFile, dialect: Dialect, skip: int, description: str) -> Reading:
+    """Join the first field of each row to the fields from column `skip` on."""
     names = Names()
     for rows in read_rows(source, dialect):
         named = rows.ends[rows.first] > rows.starts[rows.first]

@@ -1,4 +1,4 @@
-"""Data sets of graph learning: TU collections, OGB's raw form, GIN's text, and split triples."""
+"""Data sets of several files: TU collections, OGB's raw form, and split triples."""
 
 import contextlib
 import os
@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from oocfar.graph.csr import offsets
-from oocfar.graph.stream import MAX_VERTICES, Collection, Reading, Summary
-from oocfar.readers.objects.unions import collection_of, numbered_in_each
+from oocfar.graph.stream import Collection, Reading, Summary
+from oocfar.readers.objects.unions import EDGE_BYTES, collection_of, numbered_in_each
 from oocfar.readers.tables.dialects import sniff
 from oocfar.readers.tables.edgelist import read_edge_list
 from oocfar.readers.text.archives import Archive
@@ -24,7 +24,6 @@ _PARTS = {
     "ogb": (r"edge\.csv", r"num-node-list\.csv", r"num-edge-list\.csv"),
 }
 _SPLIT = re.compile(rf"(.*?)(train|valid|dev|test)((2id)?(\.(txt|tsv|csv|del))?{_PACKED})")
-_EDGE_BYTES = 64
 
 
 def data_set_format(archive: Archive) -> str | None:
@@ -103,7 +102,7 @@ def _edges(source: SourceFile, name: str, declared: Declared) -> np.ndarray:
     batches = [np.zeros((0, 2), np.int32)]
     for rows in _rows(source, name, 2):
         batches.append(declared.pairs(rows, 0).astype(np.int32))
-        source.request.require(_EDGE_BYTES * declared.found, f"the edges of {source.name}")
+        source.request.require(EDGE_BYTES * declared.found, f"the edges of {source.name}")
     return np.concatenate(batches)
 
 
@@ -136,57 +135,6 @@ def _read_one_graph(source: SourceFile, name: str, declared: Declared) -> Readin
     for rows in _rows(source, name, 2):
         yield declared.pairs(rows, 0)
     return Summary(declared.labels(), "OGB graph", ["direction"])
-
-
-def looks_like_gin(lines: list[str]) -> bool:
-    """The number of graphs; for each, `n class` and n rows of `tag degree neighbours...`."""
-    rows = (line.split() for line in lines)
-    if len(lines) < 4 or not lines[0].isdigit() or not re.fullmatch(r"\d{1,9}\s+-?\d+", lines[1]):
-        return False
-    next(rows)
-    left = neighbours = 0
-    for row in rows:
-        if len(row) < 2 or not all(re.fullmatch(r"-?[0-9]{1,9}", word) for word in row[:2]):
-            return False
-        if len(row) < (2 + int(row[1]) if left else 2) or (not left and len(row) > 2):
-            return False
-        neighbours += int(row[1]) if left else 0
-        left = left - 1 if left else int(row[0])
-    return neighbours > 0
-
-
-def read_gin(source: SourceFile) -> Collection:
-    promised, left = None, 0
-    vertex_counts: list[int] = []
-    edge_counts, batches = [np.zeros(0, np.int64)], [np.zeros((0, 2), np.int64)]
-    for rows in read_rows(source, Dialect("#%")):
-        if promised is None:
-            promised, rows = int(rows.integers(rows.first[:1])[0]), rows[1:]
-        rows.expect(rows.widths > 1, "a graph's size and class, or a vertex's tag and degree")
-        vertices, at = np.full(len(rows), -1), 0
-        while at < len(rows):
-            if not left:
-                left = int(rows.integers(rows.first[at : at + 1])[0])
-                rows[at : at + 1].expect(np.array([0 <= left <= MAX_VERTICES]), "a graph's size")
-                vertex_counts.append(left)
-                at += 1
-            count = min(left, len(rows) - at)
-            vertices[at : at + count] = vertex_counts[-1] - left + np.arange(count)
-            at, left = at + count, left - count
-        rows, vertices = rows[vertices >= 0], vertices[vertices >= 0]
-        degrees = rows.integers(rows.first + 1)
-        rows.expect((degrees >= 0) & (degrees <= rows.widths - 2), "a degree and its neighbours")
-        fields, owners = rows.spread(2, degrees)
-        edge_counts.append(degrees)
-        batches.append(np.stack([vertices[owners], rows.integers(fields)], axis=1))
-        source.request.require(_EDGE_BYTES * sum(map(len, batches)), f"the edges of {source.name}")
-    check_count(source, promised or 0, len(vertex_counts) - bool(left), "graphs")
-    if left:
-        raise source.error("the last graph is cut short")
-    vertex_starts = offsets(np.array(vertex_counts, np.int64))
-    counts = np.diff(offsets(np.concatenate(edge_counts))[vertex_starts])
-    with source.naming_errors():
-        return numbered_in_each(np.concatenate(batches), vertex_starts, counts, "GIN collection")
 
 
 def read_splits(source: SourceFile) -> Reading:

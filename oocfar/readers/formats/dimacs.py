@@ -14,35 +14,43 @@ _PROBLEM = "the problem line 'p KIND VERTICES EDGES'"
 def read_dimacs(source: SourceFile) -> Reading:
     """Edges are `a u v w` or `e u v` in DIMACS, and a bare `u v` in PACE."""
     declared, kind = None, ""
-    arcs = weights = keyed = False
+    has_arcs = has_weights = has_keywords = False
     for rows in read_rows(source, Dialect("cC#%")):
         if declared is None:
-            rows[:1].expect(rows[:1].keyed("p") & (rows.widths[0] >= 4), _PROBLEM)
-            _, kind, *sizes = rows.words(0)
-            if kind.lower() in ("cnf", "wcnf", "sat", "htd", "hs"):
-                raise rows.error(0, f"'p {kind}' is a formula or a hypergraph, not a graph")
-            if kind.lower() == "ocr" and len(sizes) > 2:  # Two sides, numbered in one run.
-                sides = [size(source, rows.lines[0], word, "vertices") for word in sizes[:2]]
-                sizes = [str(sum(sides)), sizes[2]]
-            declared, rows = Declared(source, rows.lines[0], sizes[0], sizes[1]), rows[1:]
+            (kind, declared), rows = _problem(rows[:1]), rows[1:]
         column = 0
-        if (rows.values[rows.first] == TEXT).any() or keyed:
+        if (rows.values[rows.first] == TEXT).any() or has_keywords:
             is_edge = rows.keyed("a", "e")
-            keyed = keyed or bool(is_edge.any()) or not declared.found
-            if keyed and not is_edge.all():
+            has_keywords = has_keywords or bool(is_edge.any()) or not declared.found
+            if has_keywords and not is_edge.all():
                 rows.expect(is_edge | rows.keyed("n", "v", "d", "x"), "an 'a' or an 'e' line")
                 rows = rows[is_edge]
-            column, arcs = int(keyed), arcs or bool(rows.keyed("a").any())
-        weights = weights or rows.has_number(column + 2)
+            column = int(has_keywords)
+            has_arcs = has_arcs or bool(rows.keyed("a").any())
+        has_weights = has_weights or rows.has_number(column + 2)
         if source.request.lengths:
             source.request.lengths.add_column(rows, column + 2)
         yield declared.pairs(rows, column)
     if declared is None:
         raise source.error(f"{_PROBLEM} is missing")
-    if keyed and declared.found == 2 * (declared.edges or 0):
+    if has_keywords and declared.found == 2 * (declared.edges or 0):
         declared.edges = declared.found  # Some files list each edge both ways, and count it once.
-    description = f"{'DIMACS' if keyed else 'PACE'} 'p {kind}'"
-    return Summary(declared.labels(), description, ["direction"] * arcs + ["weights"] * weights)
+    description = f"{'DIMACS' if has_keywords else 'PACE'} 'p {kind}'"
+    dropped = ["direction"] * has_arcs + ["weights"] * has_weights
+    return Summary(declared.labels(), description, dropped)
+
+
+def _problem(row: Rows) -> tuple[str, Declared]:
+    """The kind of problem and the sizes that the first line gives."""
+    source, line = row.source, row.lines[0]
+    row.expect(row.keyed("p") & (row.widths >= 4), _PROBLEM)
+    _, kind, *sizes = row.words(0)
+    if kind.lower() in ("cnf", "wcnf", "sat", "htd", "hs"):
+        raise row.error(0, f"'p {kind}' is a formula or a hypergraph, not a graph")
+    if kind.lower() == "ocr" and len(sizes) > 2:  # Two sides, whose vertices are numbered through.
+        sides = [size(source, line, word, "vertices") for word in sizes[:2]]
+        sizes = [str(sum(sides)), sizes[2]]
+    return kind, Declared(source, line, sizes[0], sizes[1])
 
 
 def read_steinlib(source: SourceFile) -> Reading:

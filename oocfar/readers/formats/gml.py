@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from oocfar.graph.stream import Reading
 from oocfar.readers.formats.records import MAX_DEPTH, Records
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import MAX_LINE, SourceFile
+from oocfar.readers.text.source import SourceFile
 
 _TOKEN = re.compile(r'"[^"]*+"?|[\[\]\n]|#[^\n]*+|[^\s\[\]"]++')
+_MAX_VALUE = 8 << 20
 _IDS = ("id", "source", "target")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,40}")
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
@@ -35,13 +36,15 @@ def _tokens(source: SourceFile) -> Iterator[list[str]]:
         text = rest + chunk.decode()
         tokens = _TOKEN.findall(text)
         rest = tokens.pop() if tokens and text.endswith(tokens[-1]) else ""
-        if len(rest) > MAX_LINE >> 3:
-            raise source.error(f"a value is longer than the limit of {MAX_LINE >> 23} MiB")
+        if len(rest) > _MAX_VALUE:
+            raise source.error(f"a value is longer than the limit of {_MAX_VALUE >> 20} MiB")
         yield tokens
     yield [rest] if rest else []
 
 
 class _Parser:
+    """`path` holds the keys of the open lists, and `item` the values of the open node or edge."""
+
     def __init__(self, source: SourceFile) -> None:
         self.source, self.records = source, Records(source)
         self.path: list[str] = []

@@ -19,11 +19,13 @@ _BATCH = 1 << 12
 
 
 def _order(code: bytes) -> int:
+    """The number of vertices: one character, three after a `~`, or six after `~~`."""
     digits = code[len(code) // 4 :]
     return sum((digit - 63) << 6 * place for place, digit in enumerate(reversed(digits)))
 
 
 def _length(kind: bytes, n: int) -> int:
+    """The characters that the matrix of graph6 or digraph6 takes."""
     return ((n * n if kind else n * (n - 1) // 2) + 5) // 6
 
 

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple, NoReturn
 from xml.parsers import expat
 
 from oocfar.graph.stream import Reading
-from oocfar.readers.attributes import weight_name
 from oocfar.readers.formats.records import MAX_DEPTH, Records
+from oocfar.readers.lengths import weight_name
 from oocfar.readers.text.rows import shown
-from oocfar.readers.text.source import MAX_LINE, SourceFile
+from oocfar.readers.text.source import SourceFile
 
 _FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
+_MAX_TAG = 16 << 20
 _PAYLOAD = ("data", "default", "attvalues", "meta")
 """Within these, an element named `node` or `edge` is no part of the graph."""
 
@@ -24,8 +25,8 @@ def read_xml(source: SourceFile) -> Reading:
             chunk = chunk if fed else chunk.lstrip()
             document.parser.Parse(chunk)
             fed += len(chunk)
-            if fed - document.parser.CurrentByteIndex > MAX_LINE >> 2:
-                document.refuse(f"a tag is longer than the limit of {MAX_LINE >> 22} MiB")
+            if fed - document.parser.CurrentByteIndex > _MAX_TAG:
+                document.refuse(f"a tag is longer than the limit of {_MAX_TAG >> 20} MiB")
             yield document.records.take_edges()
         document.parser.Parse(b"", True)
     except expat.ExpatError as error:
@@ -41,6 +42,8 @@ def read_xml(source: SourceFile) -> Reading:
 
 
 class _Document:
+    """Takes expat's events, and hands the nodes and the edges on to `records`."""
+
     def __init__(self, source: SourceFile) -> None:
         self.source, self.records = source, Records(source)
         self.format = self.namespace = ""
@@ -182,14 +185,15 @@ class _Data:
         elif tag in ("data", "nodelabel") and text:
             self._set(self._key if tag == "data" else "label", text)
         elif tag in ("node", "edge") and not is_payload:
-            self._record(*self._owners.pop())
+            self._close()
 
     def _set(self, key: str, value: str) -> None:
         if self._owners:
             owner, values = self._owners[-1]
             values[self._names.get((owner.kind, key), key)] = value
 
-    def _record(self, owner: _Owner, values: Attributes) -> None:
+    def _close(self) -> None:
+        owner, values = self._owners.pop()
         get = owner.attributes.get
         if owner.kind == "node":
             self._records.describe(owner.vertex, get("label"), values)

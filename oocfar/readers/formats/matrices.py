@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,6 +79,8 @@ def read_matrix_market(source: SourceFile) -> Reading:
 
 
 class _MatrixMarket:
+    """A matrix as its entries go by. `first` starts with the line of its sizes."""
+
     def __init__(self, first: Rows, banner: list[str]) -> None:
         source = self.source = first.source
         self.request = source.request
@@ -158,28 +161,42 @@ class _MatrixMarket:
         return Summary(labels, "Matrix Market", ["direction"] * self.is_general + dropped, doubts)
 
 
+class _DenseForm(NamedTuple):
+    size: int
+    names: list[str] | None
+    """The labels above the columns, if there are any."""
+    has_row_labels: bool
+
+
+def _dense_form(first: Rows) -> _DenseForm:
+    """A header may have a cell in its corner, above the labels of the rows."""
+    top, below = first.words(0, most=MAX_VERTICES), first.words(1)[:1] if len(first) > 1 else None
+    has_corner = below == top[1:2] and not NUMBER.fullmatch(top[0])
+    if not has_corner and all(map(NUMBER.fullmatch, filter(None, top))):
+        return _DenseForm(len(top), None, False)
+    names = top[has_corner:]
+    if len(set(names)) < len(names):
+        raise first.error(0, "two columns have the same label")
+    return _DenseForm(len(names), names, has_corner or below == names[:1])
+
+
 def read_dense_matrix(source: SourceFile) -> Reading:
     """A square table of numbers, with or without labels above it and on its left."""
     batches = read_rows(source, sniff(source))
     first = next(batches, None)
     if first is None:
         raise source.error("the matrix is empty")
-    top = first.words(0, most=MAX_VERTICES)
-    corner = len(first) > 1 and first.words(1)[:1] == top[1:2] and not NUMBER.fullmatch(top[0])
-    names = top[corner:] if corner or not all(map(NUMBER.fullmatch, filter(None, top))) else None
-    n, seen = len(names or top), 0
-    if names and len(set(names)) < n:
-        raise first.error(0, "two columns have the same label")
-    captions = corner or bool(names and len(first) > 1 and first.words(1)[0] == names[0])
+    n, names, has_row_labels = _dense_form(first)
+    seen = 0
     cells, clique = MatrixCells(source), CliqueCheck()
     for rows in itertools.chain([first[bool(names) :]], batches):
-        fits = rows.widths <= n + captions if names else rows.widths == n
+        fits = rows.widths <= n + has_row_labels if names else rows.widths == n
         rows.expect(fits & (np.arange(seen, seen + len(rows)) < n), f"{n} rows of {n} numbers")
-        if names and captions:
+        if names and has_row_labels:
             labelled = [rows.word(f) == names[seen + i] for i, f in enumerate(rows.first)]
             rows.expect(np.array(labelled, bool), "the rows in the order of the columns")
-        fields, owners = rows.spread(captions)
-        places = fields - rows.first[owners] - captions
+        fields, owners = rows.spread(has_row_labels)
+        places = fields - rows.first[owners] - has_row_labels
         edges = np.stack([seen + owners, places], axis=1)[cells.present(rows, fields)]
         clique.add(edges)
         yield edges

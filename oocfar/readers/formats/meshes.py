@@ -42,7 +42,7 @@ def strip_sides(corners: np.ndarray) -> np.ndarray:
 def read_obj(source: SourceFile) -> Reading:
     """Faces `f` and lines `l` number the vertices `v` from 1, or back from -1 for the latest."""
     vertices = highest = faces = 0
-    beyond = None
+    beyond = None  # The error to raise if the highest vertex that a face names never comes.
     for rows in read_rows(source, Dialect("#"), chunks=_with_lines_joined(source)):
         is_vertex = rows.keyed("v")
         seen = vertices + np.cumsum(is_vertex)
@@ -51,15 +51,7 @@ def read_obj(source: SourceFile) -> Reading:
         vertices = int(seen[-1])
         for keyword in "fl":
             chosen = rows.keyed(keyword)
-            fields, owners = _corner_fields(rows[chosen])
-            counts = np.bincount(owners, minlength=chosen.sum())
-            least = 3 if keyword == "f" else 2
-            rows[chosen].expect(counts >= least, f"{least} or more vertices")
-            numbers = _vertex_numbers(rows, fields)
-            corners = np.where(numbers < 0, numbers + seen[chosen][owners], numbers - 1)
-            if corners.min(initial=0) < 0:
-                field = fields[corners.argmin()]
-                raise rows.field_error(field, f"there is no vertex {shown(rows.word(field))}")
+            fields, corners, counts = _obj_corners(rows[chosen], seen[chosen], keyword)
             if corners.max(initial=-1) >= highest:
                 highest = int(corners.max()) + 1
                 beyond = rows.field_error(fields[corners.argmax()], f"there is no vertex {highest}")
@@ -72,6 +64,24 @@ def read_obj(source: SourceFile) -> Reading:
     if not faces:
         raise source.error("the mesh has no faces: it is cut short, or is a cloud of points")
     return Summary(IntegerLabels(range(1, vertices + 1)), "OBJ mesh", ["coordinates"])
+
+
+def _obj_corners(
+    rows: Rows, seen: np.ndarray, keyword: str
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The field and the vertex of each corner, and each row's number of corners.
+
+    `seen` counts the vertices that stand above each row.
+    """
+    fields, owners = _corner_fields(rows)
+    counts, least = np.bincount(owners, minlength=len(rows)), 3 if keyword == "f" else 2
+    rows.expect(counts >= least, f"{least} or more vertices")
+    numbers = _vertex_numbers(rows, fields)
+    corners = np.where(numbers < 0, numbers + seen[owners], numbers - 1)
+    if corners.min(initial=0) < 0:
+        field = fields[corners.argmin()]
+        raise rows.field_error(field, f"there is no vertex {shown(rows.word(field))}")
+    return fields, corners, counts
 
 
 def _with_lines_joined(source: SourceFile) -> Iterator[bytes]:
@@ -144,16 +154,16 @@ def read_off(source: SourceFile) -> Reading:
 def _off_header(source: SourceFile, batches: Iterator[Rows]) -> tuple[Declared, int, Rows]:
     """The vertices, the number of faces, and the rows after them. `nOFF` has a dimension first."""
     words: list[str] = []
-    skip = False
+    has_dimension = False
     for rows in batches:
         for at in range(len(rows)):
             line = " ".join(rows.words(at)).upper().partition("#")[0]
-            skip = skip or "nOFF" in rows.words(at)[0]
+            has_dimension = has_dimension or "nOFF" in rows.words(at)[0]
             words += line.rpartition("OFF")[2].split()
-            if len(words) >= 2 + skip:
-                declared = Declared(source, rows.lines[at], words[skip], None, base=0)
-                faces = size(source, rows.lines[at], words[skip + 1], "faces")
-                return declared, faces, rows[at + 1 :]
+            if len(words) >= 2 + has_dimension:
+                vertices, faces = words[has_dimension:][:2]
+                declared = Declared(source, rows.lines[at], vertices, None, base=0)
+                return declared, size(source, rows.lines[at], faces, "faces"), rows[at + 1 :]
     raise source.error("the numbers of vertices and faces are missing")
 
 

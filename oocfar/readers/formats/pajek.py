@@ -18,55 +18,76 @@ _ASIDE = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy", "*d
 
 
 def read_pajek(source: SourceFile) -> Reading:
-    network = None
-    section, unknown, aside = "", "", False
+    sections = _Sections()
     for rows in read_rows(source, Dialect("%#", quote='"')):
         for mark, body in rows.sections(rows.text[rows.starts[rows.first]] == ord("*")):
             if len(mark):
-                if network:
-                    network.end_section(section)
-                section = mark.words(0)[0].lower().partition(":")[0]
-                aside = section in _ASIDE or (aside and section != "*network")
-                if aside or section == "*network":
-                    section = "*aside"
-                elif section == "*vertices" and network:
-                    raise mark.error(0, "a second network starts here: give each its own file")
-                elif section == "*vertices":
-                    network = _Network(mark)
-                elif network and network.has_edges and not _LIKE_EDGES.match(section):
-                    unknown, section = mark.words(0)[0], "*unknown"
-                elif section not in _EDGES or not network:
-                    wanted = "'*Edges' or '*Arcs'" if network else "'*Vertices'"
-                    raise mark.error(0, f"expected {wanted}, found {shown(mark.words(0)[0])}")
-            if network and len(body) and section == "*unknown":
-                network.skipped[unknown] = None
-            elif network and len(body) and section != "*aside":
-                yield network.read(section, body)
-    if not network:
+                sections.begin(mark)
+            network = sections.network
+            if not network or not len(body) or sections.name == "*aside":
+                continue
+            if sections.name == "*unknown":
+                network.skipped[sections.title] = None
+            else:
+                yield network.read(sections.name, body)
+    if not sections.network:
         raise source.error("there is no '*Vertices' line")
-    network.end_section(section)
-    return network.summary()
+    sections.network.end_section(sections.name)
+    return sections.network.summary()
+
+
+class _Sections:
+    """Follows the lines that start with a star, and finds the network among them."""
+
+    def __init__(self) -> None:
+        self.network: _Network | None = None
+        self.title = ""
+        """The present section, as the file spells it."""
+        self.name = ""
+        """The same in lower case, or "*aside" if it is no part of the network, or "*unknown"."""
+        self._is_aside = False
+        """A partition or the like has a `*Vertices` of its own, so it lasts up to a `*Network`."""
+
+    def begin(self, mark: Rows) -> None:
+        network, self.title = self.network, mark.words(0)[0]
+        if network:
+            network.end_section(self.name)
+        name = self.name = self.title.lower().partition(":")[0]
+        self._is_aside = name in _ASIDE or (self._is_aside and name != "*network")
+        if self._is_aside or name == "*network":
+            self.name = "*aside"
+        elif name == "*vertices" and network:
+            raise mark.error(0, "a second network starts here: give each its own file")
+        elif name == "*vertices":
+            self.network = _Network(mark)
+        elif network and network.has_edges and not _LIKE_EDGES.match(name):
+            self.name = "*unknown"
+        elif name not in _EDGES or not network:
+            wanted = "'*Edges' or '*Arcs'" if network else "'*Vertices'"
+            raise mark.error(0, f"expected {wanted}, found {shown(self.title)}")
 
 
 class _Network:
+    """A network as its sections go by. A two-mode one has `first_mode` vertices on one side."""
+
     def __init__(self, mark: Rows) -> None:
         self.source, words = mark.source, [*mark.words(0), ""]
         self.declared = Declared(self.source, mark.lines[0], words[1], None)
         self.first_mode = int(words[2]) if words[2].isdecimal() and len(words[2]) < 11 else 0
         self.names: Names | None = Names()
         self.listed = self.matrix_rows = 0
-        self.has_edges = self.arcs = self.weights = False
+        self.has_edges = self.has_arcs = self.has_weights = False
         self.skipped: dict[str, None] = {}
         self.lengths, self.cells = self.source.request.lengths, MatrixCells(self.source)
 
     def read(self, section: str, rows: Rows) -> np.ndarray:
         if section == "*vertices":
             return self._name(rows)
-        self.arcs |= section.startswith("*arcs")
+        self.has_arcs |= section.startswith("*arcs")
         starts_with_relation = rows.text[rows.ends[rows.first] - 1] == ord(":")
         rows = rows.shifted(starts_with_relation)
         if section in ("*edges", "*arcs"):
-            self.weights |= rows.has_number(2)
+            self.has_weights |= rows.has_number(2)
             if self.lengths:
                 self.lengths.add_column(rows, 2)
             return self.declared.pairs(rows, 0)
@@ -88,7 +109,7 @@ class _Network:
         description = "Pajek, vertices by number"
         if self.names and self.listed == len(labels):
             labels, description = self.names.labels(), "Pajek, vertices by name"
-        dropped = ["direction"] * self.arcs + ["weights"] * self.weights
+        dropped = ["direction"] * self.has_arcs + ["weights"] * self.has_weights
         doubts = [f"the unknown section {shown(name)} was skipped" for name in self.skipped]
         return Summary(labels, description, dropped, doubts)
 
@@ -126,5 +147,5 @@ class _Network:
         fields, owners = rows.spread(0)
         v = fields - rows.first[owners] + self.first_mode
         present = self.cells.present(rows, fields)
-        self.weights |= self.cells.are_weights
+        self.has_weights |= self.cells.are_weights
         return np.stack([u[owners], v], axis=1)[present]

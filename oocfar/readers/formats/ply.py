@@ -25,6 +25,8 @@ _MAX_PROPERTIES = 1000
 
 @dataclass
 class _Element:
+    """A kind of record that the header declares, such as `vertex` or `face`."""
+
     name: str
     count: int
     properties: dict[str, list[str]] = field(default_factory=dict)
@@ -32,6 +34,7 @@ class _Element:
 
     @property
     def corners(self) -> str | None:
+        """The property that lists the vertices of a face or a strip."""
         lists = [name for name in _CORNERS if len(self.properties.get(name, ())) == 2]
         return lists[0] if lists and self.name in ("face", "tristrips") else None
 
@@ -160,8 +163,11 @@ def _binary_edges(
 
 
 def _records(source: SourceFile, element: _Element, order: str) -> Iterator[np.ndarray]:
-    """Runs of records whose lists have the same lengths, and so one structured type."""
-    left, data, at, reach = element.count if element.properties else 0, b"", 0, 1
+    """Batches of records whose lists have the same lengths, and so one structured type.
+
+    A batch is tried at eight times the length of the last, and cut where a list's length changes.
+    """
+    left, data, at, tried = element.count if element.properties else 0, b"", 0, 1
     lists = [f"{name} length" for name, types in element.properties.items() if len(types) == 2]
     while left:
         if len(data) - at < CHUNK_BYTES // 2:
@@ -173,11 +179,13 @@ def _records(source: SourceFile, element: _Element, order: str) -> Iterator[np.n
             if len(longer) == len(data):
                 raise source.error(f"the '{element.name}' elements are cut short or damaged")
             data = longer
-        run = np.frombuffer(data, record, min(left, reach, (len(data) - at) // record.itemsize), at)
+        batch = np.frombuffer(
+            data, record, min(left, tried, (len(data) - at) // record.itemsize), at
+        )
         for name in lists:
-            run = run[: int((run[name] != run[name][0]).argmax()) or len(run)]
-        left, at, reach = left - len(run), at + run.nbytes, 8 * len(run)
-        yield run
+            batch = batch[: int((batch[name] != batch[name][0]).argmax()) or len(batch)]
+        left, at, tried = left - len(batch), at + batch.nbytes, 8 * len(batch)
+        yield batch
     source.content.read(at)
 
 

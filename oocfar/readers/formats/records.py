@@ -8,7 +8,8 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import Labels, labels_of_text
 from oocfar.graph.stream import Summary
-from oocfar.readers.attributes import point_of, weight_in
+from oocfar.readers.lengths import weight_in
+from oocfar.readers.positions import point_of
 from oocfar.readers.text.rows import NUMBER, shown
 from oocfar.readers.text.source import SourceFile
 
@@ -16,7 +17,7 @@ MAX_DEPTH = 200
 
 
 class Records:
-    """A `line` of None says that the format has no lines to speak of."""
+    """Numbers the ids as they come. A `line` is for messages, and None where there are no lines."""
 
     def __init__(self, source: SourceFile) -> None:
         self.source, self._request = source, source.request

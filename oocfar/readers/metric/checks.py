@@ -50,6 +50,8 @@ def check_points(batch: PointBatch, values: np.ndarray, metric: str) -> None:
 
 @dataclass
 class _Worst:
+    """The largest flaw of one kind so far, and its cell."""
+
     size: float = 0.0
     row: int = 0
     column: int = 0
@@ -94,7 +96,7 @@ class Symmetriser:
         return np.maximum(tile, 0) + 0.0  # No negative zero either.
 
     def _place(self, row: int, column: int) -> str:
-        """Of the cell that holds this pair."""
+        """Where the input gives the distance of this pair, for a message."""
         half = self._matrix.half
         is_mirrored = (half == "lower" and row < column) or (half == "upper" and row > column)
         return self._matrix.place(*((column, row) if is_mirrored else (row, column)))

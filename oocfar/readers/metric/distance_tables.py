@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of_text
 from oocfar.readers.metric import arrays
 from oocfar.readers.metric.cells import Cells, Line, counts_up, is_missing, is_number, is_word
@@ -24,6 +25,7 @@ from oocfar.readers.metric.matrices import (
     not_square,
     points_of_condensed,
 )
+from oocfar.readers.text.source import SourceFile
 
 MOST_TITLES = 5
 _LABELLED_LINES = 1 << 18
@@ -33,6 +35,8 @@ _NAME_CELLS = 4
 
 
 class _Shape(NamedTuple):
+    """Which part of the matrix a file gives."""
+
     name: str
     half: Half
     diagonal: bool
@@ -58,14 +62,14 @@ class _Text:
 
     values: np.ndarray
     starts: np.ndarray
-    numbers: array.array
-    """Of the lines, in the file."""
+    line_numbers: array.array
+    """Where each line stands in the file."""
     names: dict[int, list[str]]
     """For a line, its first cell and the words that follow it."""
     head: list[Line]
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.line_numbers)
 
     def width(self, line: int) -> int:
         return int(self.starts[line + 1] - self.starts[line])
@@ -79,6 +83,7 @@ def _name(cells: list[str], by_blanks: bool) -> list[str]:
 
 
 def _spool(cells: Cells, report: Callable[[int], object]) -> _Text:
+    """Write the numbers of all lines to a temporary file, and map it."""
     ends, numbers, names = array.array("q", [0]), array.array("q"), {}
     with arrays.temporary_file() as file:
         for line in cells:
@@ -117,7 +122,7 @@ def _fit(text: _Text, first: int, size: int, shape: _Shape, labelled: bool) -> P
         if text.starts[stop] != start + len(columns):
             return None
         origins.append(start - columns.start)
-        lines.append(text.numbers[line])
+        lines.append(text.line_numbers[line])
         labels.append(" ".join(name))
         line = stop
     if line != len(text):
@@ -201,26 +206,27 @@ def _flat(text: _Text, cells: Cells) -> Matrix | None:
     """Numbers that run on, whatever the lines: a square with its zeros, or condensed distances."""
     first = int(any(map(is_word, text.head[0].cells)) and len(text) > 1)
     values, widths = text.values[text.starts[first] :], np.diff(text.starts[first:])
-    is_run = len(widths) == 1 or widths.max() == 1
+    is_one_list = len(widths) == 1 or widths.max() == 1
     size = math.isqrt(len(values))
     if size * size == len(values) and not values[:: size + 1].any():
         return Square(values.reshape(size, size), None, "distances, square")
-    if is_run and (points_of_condensed(len(values)) or len(values) > 2):
+    if is_one_list and (points_of_condensed(len(values)) or len(values) > 2):
         return condensed(values, "text")
     return None
 
 
-def _misfit(text: _Text) -> tuple[str, int | None]:
-    """Why no shape fits, and the line to blame."""
+def _misfit(text: _Text, source: SourceFile) -> InputError:
+    """Why no shape fits."""
     widths = np.diff(text.starts)
     usual = int(np.median(widths))
     odd = np.flatnonzero(widths[1:] != usual) + 1
     if 0 < len(odd) < len(widths) // 2:
         cause = f"expected {usual} cells like the other rows, and found {widths[odd[0]]}"
-        return cause, text.numbers[odd[0]]
+        return source.error(cause, text.line_numbers[odd[0]])
     if len(odd):
-        return "the rows make neither a square, nor a triangle with labels or with a diagonal", None
-    return not_square(len(text), usual), None
+        cause = "the rows make neither a square, nor a triangle with labels or with a diagonal"
+        return source.error(cause)
+    return source.error(not_square(len(text), usual))
 
 
 def read_distance_table(cells: Cells, report: Callable[[int], object]) -> Matrix:
@@ -238,7 +244,7 @@ def read_distance_table(cells: Cells, report: Callable[[int], object]) -> Matrix
             break
     if flat := _flat(text, cells):
         return flat
-    raise cells.source.error(*_misfit(text))
+    raise _misfit(text, cells.source)
 
 
 def _is_header(line: Line) -> bool:

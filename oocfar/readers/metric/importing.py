@@ -112,6 +112,7 @@ def import_points(
 
 
 def _keep_points(run: Run, reading: points.PointReading, metric: str) -> Imported:
+    """Check the points and write them. The first batch tells their type and their dimensions."""
     summaries: list[Summary] = []
 
     def batches() -> Iterator[points.PointBatch]:

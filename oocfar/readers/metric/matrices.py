@@ -15,6 +15,8 @@ Half = Literal["both", "lower", "upper", "either"]
 
 
 class Matrix(ABC):
+    """The distances as the input gives them, not yet checked."""
+
     labels: Labels
     half: Half
     description: str

@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from oocfar.readers.text.rows import shown
 from oocfar.runtime.budget import Budget
 
 _BATCH = 1 << 15
+_MATRIX_MARKET = "Matrix Market distances"
 _DISTANCE = re.compile(r"dist(ance)?|dissimilarity|weight|length|value")
 
 
@@ -56,7 +58,10 @@ def _matrix(
 
 
 def _by_names(names: list[str] | None) -> list[int] | None:
-    """Those columns, if a header has an index before three others, or one name for a distance."""
+    """The columns of the two points and of their distance, if a header shows them.
+
+    It does if one name is that of a distance, or if there are just three beside any index.
+    """
     names = names or []
     places = list(range(len(names)))[len(names) > 3 and is_index_name(names[0]) :]
     distances = [i for i in places if _DISTANCE.fullmatch(plain(names[i]))]
@@ -114,10 +119,16 @@ def is_pair_list(cells: Cells) -> bool:
     return has_labels or is_named or (len(lines) > 5 and widths == {3})
 
 
-def _rows(
-    cells: Cells, lines: Any, picked: list[int], numbers: dict[str, int], budget: Budget
-) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs and their distances. A label that is not in `numbers` gets the next number."""
+class _Pairs(NamedTuple):
+    """Row i joins the two points `ends[i]` at the distance `values[i]`. Point p is `names[p]`."""
+
+    ends: np.ndarray
+    values: np.ndarray
+    names: list[str]
+
+
+def _read_pairs(cells: Cells, lines: Iterator[Line], picked: list[int], budget: Budget) -> _Pairs:
+    numbers: dict[str, int] = {}
     ends, values = [np.zeros((0, 2), np.int32)], [np.zeros(0)]
     while batch := list(itertools.islice(lines, _BATCH)):
         for line in batch:
@@ -131,7 +142,8 @@ def _rows(
             line = batch[int(good.argmin())]
             cause = f"expected a finite distance, and found {shown(line.cells[picked[2]])}"
             raise cells.source.error(cause, line.number)
-    return np.concatenate(ends, axis=None).reshape(-1, 2), np.concatenate(values)
+    all_ends = np.concatenate(ends, axis=None).reshape(-1, 2)
+    return _Pairs(all_ends, np.concatenate(values), list(numbers))
 
 
 def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Matrix:
@@ -140,9 +152,7 @@ def read_pair_list(cells: Cells, columns: Any, budget: Budget) -> Matrix:
     titles = list(itertools.takewhile(lambda line: _is_title(line, width), head[:-1]))
     names = titles[-1].cells if titles and len(titles[-1].cells) == width else None
     lines = itertools.islice((line for line in cells if not line.is_comment), len(titles), None)
-    numbers: dict[str, int] = {}
-    ends, values = _rows(cells, lines, _picked(names, width, columns), numbers, budget)
-    labels = list(numbers)
+    ends, values, labels = _read_pairs(cells, lines, _picked(names, width, columns), budget)
     if all(map(is_number, labels)) and any("." in label for label in labels):
         ids = cells.numbers(labels)
         if not (ids % 1).any() or len(labels) > len(ends):  # As savetxt writes ids, or points.
@@ -168,31 +178,38 @@ def read_matrix_market(cells: Cells, budget: Budget) -> Matrix:
     size, width, *entries = map(int, sizes.cells)
     if size != width or not size:
         raise cells.source.error(not_square(size, width), sizes.number)
-    labels, kind = IntegerLabels(range(1, size + 1)), "Matrix Market distances"
+    if entries:
+        return _listed_entries(cells, lines, size, entries[0], budget)
+    return _dense_entries(cells, lines, size, "general" not in banner, budget)
 
-    if not entries:
-        pieces, is_half = [np.zeros(0)], "general" not in banner
-        while batch := [x for line in itertools.islice(lines, _BATCH) for x in line.cells]:
-            budget.require(16 * _BATCH * len(pieces), "the table of distances")
-            pieces.append(cells.numbers(batch))
-        values = np.concatenate(pieces)
-        _expect_count(cells, len(values), size * (size + 1) // 2 if is_half else size * size)
-        rows = np.arange(size)
-        origins = rows * size - is_half * (rows * (rows + 1) // 2)
-        matrix = Packed(values, origins, "upper" if is_half else "both", kind)
-        matrix.labels = labels
-        return matrix
 
-    numbers: dict[str, int] = {}
-    ends, values = _rows(cells, lines, [0, 1, 2], numbers, budget)
-    _expect_count(cells, len(ends), entries[0])
-    for name in numbers:
+def _dense_entries(
+    cells: Cells, lines: Iterator[Line], size: int, is_half: bool, budget: Budget
+) -> Matrix:
+    batches = [np.zeros(0)]
+    while batch := [cell for line in itertools.islice(lines, _BATCH) for cell in line.cells]:
+        budget.require(16 * _BATCH * len(batches), "the table of distances")
+        batches.append(cells.numbers(batch))
+    values = np.concatenate(batches)
+    _expect_count(cells, len(values), size * (size + 1) // 2 if is_half else size * size)
+    rows = np.arange(size)
+    origins = rows * size - is_half * (rows * (rows + 1) // 2)
+    matrix = Packed(values, origins, "upper" if is_half else "both", _MATRIX_MARKET)
+    matrix.labels = IntegerLabels(range(1, size + 1))
+    return matrix
+
+
+def _listed_entries(
+    cells: Cells, lines: Iterator[Line], size: int, count: int, budget: Budget
+) -> Matrix:
+    pairs = _read_pairs(cells, lines, [0, 1, 2], budget)
+    _expect_count(cells, len(pairs.ends), count)
+    for name in pairs.names:
         if not name.isdecimal() or not 1 <= int(name) <= size:
             raise cells.source.error(f"{shown(name)} is no row of a matrix of size {size:,}")
     budget.require(16 * size, "the table of distances")
-    return _matrix(
-        np.array([int(name) - 1 for name in numbers], int)[ends], values, labels, kind, budget
-    )
+    ends = np.array([int(name) - 1 for name in pairs.names], int)[pairs.ends]
+    return _matrix(ends, pairs.values, IntegerLabels(range(1, size + 1)), _MATRIX_MARKET, budget)
 
 
 def _expect_count(cells: Cells, found: int, declared: int) -> None:

@@ -156,8 +156,8 @@ class _Rows:
         self.choice = choose(form.names, form.numeric, columns, form.index)
         places = self.choice.coordinates
         self.names = [listed(form.names, [place]) for place in places]
-        is_run = places == list(range(places[0], places[-1] + 1))
-        self._run = slice(places[0], places[-1] + 1) if is_run else None
+        are_adjacent = places == list(range(places[0], places[-1] + 1))
+        self._slice = slice(places[0], places[-1] + 1) if are_adjacent else None
         self.labels: list[str] = []
 
     def _fitted(self, line: Line) -> list[str]:
@@ -176,7 +176,7 @@ class _Rows:
 
     def point(self, line: Line) -> np.ndarray:
         cells = self._fitted(line)
-        chosen = cells[self._run] if self._run else [cells[i] for i in self.choice.coordinates]
+        chosen = cells[self._slice] if self._slice else [cells[i] for i in self.choice.coordinates]
         values = self._cells.numbers(chosen)
         if not np.isfinite(values).all():
             place = int(np.isfinite(values).argmin())
@@ -205,7 +205,7 @@ def read_point_table(cells: Cells, columns: object) -> PointReading:
         declared = f", and its first line declares {form.declared:,}" if form.declared else ""
         raise cells.source.error(f"the file holds {count:,} points{declared}")
 
-    labels = row_labels(rows.labels, True)
+    labels = row_labels(rows.labels, is_text=True)
     choice = rows.choice if labels else rows.choice._replace(label=None)
     kind = "table" if form.declared is None else "word2vec text"
     taken = describe(form.names, form.width, choice)

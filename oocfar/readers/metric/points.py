@@ -1,6 +1,6 @@
 """Points, one a row, from arrays and data frames. Also what every reader of points returns."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,7 +27,7 @@ class PointBatch(NamedTuple):
 PointReading = Generator[PointBatch, None, Summary]
 
 
-def row_labels(found: list[Any], is_text: bool) -> Labels | None:
+def row_labels(found: list[Any], *, is_text: bool = False) -> Labels | None:
     """Distinct labels for the rows. Labels that mostly repeat are classes, and of no use."""
     if 2 * len(set(map(str, found))) <= len(found):
         return None
@@ -39,7 +39,9 @@ def row_labels(found: list[Any], is_text: bool) -> Labels | None:
     return (labels_of_text if is_text else labels_of)(labels)
 
 
-def _batches(rows: Any, count: int, columns: Sequence[str]) -> Generator[PointBatch]:
+def _batches(
+    rows: Callable[[slice], np.ndarray], count: int, columns: Sequence[str]
+) -> Iterator[PointBatch]:
     """`rows` gives the points of a slice."""
     height = max(1, BATCH_NUMBERS // len(columns))
     for start in range(0, count, height):
@@ -84,10 +86,10 @@ def read_frame(frame: Any, columns: Any) -> PointReading:
         [names[i] for i in choice.coordinates],
     )
     unlabelled = choice._replace(label=None)
-    if labels := row_labels(arrays.frame_index(frame) or [], False):
+    if labels := row_labels(arrays.frame_index(frame) or []):
         taken = describe(names, len(names), unlabelled, "the index")
     else:
-        labels = None if choice.label is None else row_labels(values[choice.label].tolist(), False)
+        labels = None if choice.label is None else row_labels(values[choice.label].tolist())
         taken = describe(names, len(names), choice if labels else unlabelled)
     return Summary(labels or IntegerLabels(range(len(chosen[0]))), f"data frame, {taken}")
 

@@ -8,7 +8,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.attributes import Lengths, counted_from
+from oocfar.readers.lengths import Lengths, counted_from
 from oocfar.readers.objects.matrices import BATCH, read_dense
 from oocfar.readers.objects.pairs import read_pairs
 from oocfar.readers.request import Request

@@ -9,7 +9,7 @@ from oocfar.errors import InputError
 from oocfar.graph.csr import offsets
 from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import MAX_VERTICES, Collection, Reading, Summary
-from oocfar.readers.attributes import counted_from
+from oocfar.readers.lengths import counted_from
 from oocfar.readers.objects.matrices import BATCH
 from oocfar.readers.objects.unions import numbered_in_each
 from oocfar.readers.request import Request

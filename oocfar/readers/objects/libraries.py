@@ -7,8 +7,9 @@ import numpy as np
 
 from oocfar.graph.labels import IntegerLabels, labels_of
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.attributes import is_real, point_of, weight_name
+from oocfar.readers.lengths import is_real, weight_name
 from oocfar.readers.objects.pairs import has_weights, read_links
+from oocfar.readers.positions import point_of
 from oocfar.readers.request import Request
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from oocfar.errors import InputError
 from oocfar.graph.stream import Reading
-from oocfar.readers.attributes import counted_from, weight_name
+from oocfar.readers.lengths import counted_from, weight_name
 from oocfar.readers.objects.arrays import InputArray, read_array
 from oocfar.readers.objects.matrices import BATCH, Entries, read_entries, side_of
 from oocfar.readers.request import Request

@@ -10,7 +10,7 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import labels_of
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.attributes import is_real, weight_in
+from oocfar.readers.lengths import is_real, weight_in
 from oocfar.readers.request import Request
 from oocfar.readers.tables import columns, ends
 from oocfar.readers.tables.census import object_to_matching
@@ -101,9 +101,8 @@ def read_pairs(pairs: Iterable[Any], request: Request, description: str = "pairs
     labels, doubts = labels_of(objects), []
     if not (request.is_literal or request.columns):
         matching = object_to_matching(labels, numbering.edges) if numbering.edges > 7 else None
-        doubts = doubts_of(object_to_fractions(objects, numbering.edges)) or doubts_of(
-            matching, True
-        )
+        doubts = doubts_of(object_to_fractions(objects, numbering.edges))
+        doubts = doubts or doubts_of(matching, is_overruled=True)
     return Summary(labels, description, dropped + ["weights"] * numbering.is_weighted, doubts)
 
 

@@ -7,6 +7,9 @@ from oocfar.graph.csr import offsets
 from oocfar.graph.labels import IntegerLabels
 from oocfar.graph.stream import Collection
 
+EDGE_BYTES = 64
+"""The memory that each edge takes while a collection is put together."""
+
 
 def collection_of(edges: np.ndarray, owners: np.ndarray, description: str, base: int) -> Collection:
     """Vertices are numbered through all graphs, and `owners` gives the graph of each.

@@ -82,6 +82,7 @@ class _KeyCheck:
 
 
 def _are_new(edges: np.ndarray, known: int) -> bool:
+    """Whether each edge's first end is a vertex that no earlier edge has."""
     highest = np.maximum.accumulate(np.maximum(edges[:, 0], edges[:, 1]))
     return bool(edges[0, 0] >= known and (edges[1:, 0] > highest[:-1]).all())
 

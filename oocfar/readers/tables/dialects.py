@@ -26,11 +26,11 @@ def leading_comments(source: SourceFile) -> list[str]:
 
 
 def sniff(source: SourceFile) -> Dialect:
+    """The dialect that the first lines suggest, once comments and quoted text are set aside."""
     lines = [line[:_WIDTH] for line in source.sample if line.strip(" \t,;")]
     tagged = _mostly([re.match(r"#\w+[\s,;|]+#\w", line) for line in lines]) and len(lines) > 1
-    lines = [line for line in lines if not is_comment(line) or (tagged and line[1:2] != " ")][
-        :_LINES
-    ]
+    lines = [line for line in lines if not is_comment(line) or (tagged and line[1:2] != " ")]
+    lines = lines[:_LINES]
     quote = "'" if _mostly([re.match(r"\s*'[^']*'[\s,;|]+'", x) for x in lines]) else '"'
     quoted = rf"(?<![^\s,;|]){quote}(?:[^{quote}]|{quote}{quote})*+{quote}"
     lines = re.sub(quoted, "q", "\n".join(lines)).split("\n")

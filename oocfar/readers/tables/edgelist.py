@@ -16,8 +16,8 @@ import numpy as np
 from oocfar.errors import InputError
 from oocfar.graph.labels import IntegerLabels, Labels
 from oocfar.graph.stream import Reading, Summary
-from oocfar.readers.attributes import weight_name
 from oocfar.readers.formats.matrices import has_banner, read_matrix_market
+from oocfar.readers.lengths import weight_name
 from oocfar.readers.tables import strays, weights
 from oocfar.readers.tables.dialects import SEPARATORS, leading_comments, sniff
 from oocfar.readers.tables.distances import object_to_distances
@@ -70,11 +70,11 @@ def read_table(source: SourceFile, form: TableForm) -> Reading:
         return Summary(IntegerLabels(range(0)), "edge list without edges")
     while sum(map(len, opening)) <= 2 and (rows := next(batches, None)):
         opening.append(rows)
-    is_open = not (request.is_literal or request.columns or form.has_header)
-    if is_open and is_edge_index(opening):
+    needs_evidence = not (request.is_literal or request.columns or form.has_header)
+    if needs_evidence and is_edge_index(opening):
         return (yield from read_two_rows(source, opening))
     table = [rows.words(i) for rows in opening for i in range(min(len(rows), SAMPLE_LINES))]
-    if is_open:
+    if needs_evidence:
         doubts_of(object_to_distances(table))
     head = find_head(opening[0], table, form.dialect, form.has_header)
     under_header = _without_first(head.skipped, opening)
@@ -88,6 +88,8 @@ def _without_first(count: int, batches: list[Rows]) -> list[Rows]:
 
 
 class _EdgeList:
+    """An edge list as its rows go by. `first` is its first batch of rows under the header."""
+
     def __init__(self, first: Rows, head: Head, form: TableForm) -> None:
         self.source, self.first, self.form = first.source, first, form
         request = self.request = self.source.request

@@ -64,7 +64,11 @@ def object_to_ends(head: Head, overlap: Overlap, rows: int) -> Objection | None:
 
 
 def _rival(head: Head, overlap: Overlap, pair: tuple[int, int], rows: int) -> Objection | None:
-    """Object if this pair of columns shares its labels as the ends should."""
+    """Object if this pair of columns shares its labels as the ends should.
+
+    A suspicion gives a warning, and a certainty a refusal. `fewer` counts the distinct values in
+    the poorer column of the pair, and `fewest_replaced` those in the poorest end that it replaces.
+    """
     distinct = overlap.distinct
     replaced = [end for end in head.ends if end not in pair]
     fewer, fewest_replaced = min(distinct[[*pair]]), min(distinct[replaced])

@@ -16,15 +16,18 @@ from oocfar.readers.text.source import SAMPLE_LINES
 _FIRST_LOOK = 1 << 16
 """After so many rows, and then ever more rarely, see whether the sketch is still needed."""
 _WINDOW = 100
+"""So many rows are judged where rows of a new length first appear."""
 _MAX_WINDOWS = 8
 
 
 class Evidence:
+    """Watches the labels that columns share, the lengths of the rows, and the graph they give."""
+
     def __init__(self, first: Rows, head: Head, separator: str) -> None:
         """Judge the first batch of rows under the header, and move the ends if they are triples."""
         self._source, self._separator = first.source, separator
         self.head = head
-        self._doubts = self._raise(lookalikes.object_to_head(head, separator), first)
+        self._doubts = self._doubts_of(lookalikes.object_to_head(head, separator), first)
         self._rows = self._unusual_rows = 0
         self._unusual_line = 0
         self._widths = {len(row) for row in head.body}
@@ -58,12 +61,12 @@ class Evidence:
     def check_ends(self) -> list[str]:
         if len(self._places) <= 2 or self._are_ends_settled:
             return []
-        return self._raise(ends.object_to_ends(self.head, self._overlap(), self._rows))
+        return self._doubts_of(ends.object_to_ends(self.head, self._overlap(), self._rows))
 
     def judge(self, labels: Labels, is_declared: bool) -> list[str]:
         """Refuse the whole table, or give the doubts that stay."""
         doubts = self._doubts + self.check_ends()
-        doubts += self._raise(self.census.objection(labels, is_declared))
+        doubts += self._doubts_of(self.census.objection(labels, is_declared))
         if self._is_uniform and not self._separator and 100 * self._unusual_rows > self._rows:
             doubts.append(
                 f"from line {self._unusual_line} on, {self._unusual_rows} rows differ in length "
@@ -91,9 +94,9 @@ class Evidence:
             self._widths.update(np.unique(rows.widths[new]).tolist())
             window = rows[max(0, new[0] - _WINDOW // 10) : new[0] + _WINDOW]
             head = dataclasses.replace(self.head, body=[*map(window.words, range(len(window)))])
-            self._raise(lookalikes.object_to_widths(head, self._separator), window)
+            self._doubts_of(lookalikes.object_to_widths(head, self._separator), window)
 
-    def _raise(self, objection: Objection | None, rows: Rows | None = None) -> list[str]:
+    def _doubts_of(self, objection: Objection | None, rows: Rows | None = None) -> list[str]:
         """Raise a strong objection at its line, and give a mild one back as a doubt."""
         if objection and not objection.is_mild and rows and objection.row is not None:
             raise rows.error(min(objection.row, len(rows) - 1), objection.cause)

@@ -42,7 +42,7 @@ def strongest(objections: Iterable[Objection | None]) -> Objection | None:
     return min(filter(None, objections), key=lambda objection: objection.is_mild, default=None)
 
 
-def doubts_of(objection: Objection | None, is_overruled: bool = False) -> list[str]:
+def doubts_of(objection: Objection | None, *, is_overruled: bool = False) -> list[str]:
     """Raise a strong objection, unless the caller has overruled it. Any other is a doubt."""
     if objection and not objection.is_mild and not is_overruled:
         raise InputError(objection.cause)
@@ -51,6 +51,8 @@ def doubts_of(objection: Objection | None, is_overruled: bool = False) -> list[s
 
 @dataclass
 class Head:
+    """What the first rows show: so many `titles`, maybe a header of `names`, and the `ends`."""
+
     body: Table
     """The first rows under the title and the header."""
     ends: Ends

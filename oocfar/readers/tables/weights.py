@@ -3,7 +3,7 @@
 import re
 
 from oocfar.errors import InputError
-from oocfar.readers.attributes import Lengths, weight_name
+from oocfar.readers.lengths import Lengths, weight_name
 from oocfar.readers.tables import columns
 from oocfar.readers.tables.head import Head, column, listed
 from oocfar.readers.text.rows import Rows, shown

@@ -15,6 +15,8 @@ _MAX_FILES = 10_000
 
 
 class Archive:
+    """`open` takes one of the `names`, and gives a binary file."""
+
     def __init__(self, kind: str, names: Iterable[str], opener: Callable[[str], Any]) -> None:
         self.kind, self.open = kind, opener
         self.names = [name for name in names if not _CLUTTER.search(name)]

@@ -21,7 +21,9 @@ from oocfar.readers.text.archives import Archive, folder_archive, tar_archive, z
 
 MAX_LAYERS = 4
 HEAD = 4096
+"""So many bytes tell a file's compression and its encoding."""
 SAMPLE = 1 << 19
+"""So many bytes are looked at to tell its format."""
 
 _COMPRESSORS: dict[str, tuple[bytes, Any]] = {
     "gz": (rb"\x1f\x8b", gzip.open),

@@ -28,6 +28,8 @@ def _extend(array: np.ndarray, size: int) -> None:
 
 
 class _Table:
+    """The slots of a table, and their size."""
+
     def __init__(self, slot: type) -> None:
         self.count = 0
         self._slots: np.ndarray = np.zeros(0, slot)

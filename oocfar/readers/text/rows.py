@@ -13,16 +13,19 @@ from typing import NamedTuple
 import numpy as np
 
 from oocfar.errors import InputError
-from oocfar.readers.text.source import MAX_LINE, SourceFile, count_lines
+from oocfar.readers.text.source import SourceFile, count_lines
 from oocfar.readers.text.splitter import NEWLINE, SLASH, SPACE, TAB, TEXT, Syntax, split
 
 NUMBER = re.compile(r"[-+]?(\d++([.,]\d*+)?|\.\d++)([eE][-+]?\d++)?", re.A)
 LONGEST_CELL = 40
+_MAX_QUOTED = 4 << 20
 _ERROR_CELL = re.compile(rb"\n(#N/A|#NAME\?|#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL)!)[\s,;]")
 """At the start of a row, these would pass for comments."""
 
 
 class Dialect(NamedTuple):
+    """How the lines of a file are split into fields."""
+
     comments: str = "#%"
     """The characters that open a comment line. A slash does so only when doubled."""
     separator: str = ""
@@ -46,7 +49,11 @@ class Dialect(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """Some rows of one chunk. Row r has the fields `first[r] : first[r] + widths[r]`."""
+    """Some rows of one chunk.
+
+    Row r stands on the line `lines[r]`, and has the fields `first[r] : first[r] + widths[r]`.
+    Field f is `text[starts[f] : ends[f]]`. `values[f]` is its plain integer, or else `TEXT`.
+    """
 
     source: SourceFile
     text: np.ndarray
@@ -73,7 +80,7 @@ class Rows:
 
     def spells(self, fields: np.ndarray, word: str, *, any_case: bool = False) -> np.ndarray:
         """Which of these fields hold `word`."""
-        starts, fold = self.starts[fields], 32 * any_case
+        starts, fold = self.starts[fields], 32 * any_case  # The bit of an ASCII letter's case.
         same = self.ends[fields] - starts == len(word.encode())
         for place, letter in enumerate(word.encode()):
             if not same.any():
@@ -211,15 +218,17 @@ def read_rows(
         if len(found):
             yield found
         line, open_row = line + lines, chunk[used:]
-        if len(open_row) > MAX_LINE >> 4:
+        if len(open_row) > _MAX_QUOTED:
             break
     if open_row:
         raise source.error("a quote is never closed", line)
 
 
 def whole_number(word: str) -> int | None:
+    if not word.isascii() or "_" in word:
+        return None
     try:
-        value = float(word) if word.isascii() and "_" not in word else 0.5
+        value = float(word)
     except ValueError:
         return None
     return int(value) if value.is_integer() and abs(value) <= 2**53 else None

@@ -40,10 +40,8 @@ def random_graph(seed):
 
 
 def _names(n, rng, spaces=False):
-    patterns = ["v{}", "Zoë_{}", "0{}", "gène-{}.x", "名{}"] + [
-        "São Paulo {}",
-        'a "{}", b',
-    ] * spaces
+    patterns = ["v{}", "Zoë_{}", "0{}", "gène-{}.x", "名{}"]
+    patterns += ["São Paulo {}", 'a "{}", b'] * spaces
     if rng.random() < 0.5:
         pattern = rng.choice(patterns)
         return [pattern.format(v) for v in range(n)]
@@ -224,9 +222,8 @@ def ply(n, edges, rng):
         return head + _text(*[[0.5]] * n, *faces, edges[0]), range(n)
     order = "<" if "little" in form else ">"
     packed = [struct.pack(f"{order}hB{face[1]}i", *face) for face in faces]
-    return b"".join([head.encode(), bytes(4 * n), *packed, struct.pack(f"{order}2i", 0, 1)]), range(
-        n
-    )
+    edge = struct.pack(f"{order}2i", 0, 1)
+    return b"".join([head.encode(), bytes(4 * n), *packed, edge]), range(n)
 
 
 @writer("edges.npy", isolated=False, complete=True)

@@ -17,10 +17,5 @@ def read(origin, metric="euclidean", columns=None, key=None):
     return SimpleNamespace(values=values, labels=labels.take(range(len(labels))).tolist(), **facts)
 
 
-def written(tmp_path, text, name="input.txt"):
-    (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.encode())
-    return tmp_path / name
-
-
 def lines(rows, separator=" "):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)

@@ -9,7 +9,8 @@ from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from oocfar.errors import InputError
-from tests.readers.metric.reading import lines, read, written
+from tests.readers.metric.reading import lines, read
+from tests.readers.reading import saved
 
 D = squareform(pdist(np.random.default_rng(0).normal(size=(7, 3))).round(3))
 NAMES = [f"t{i}" for i in range(7)]
@@ -70,7 +71,7 @@ TEXTS = {
 @pytest.mark.parametrize("form", TEXTS)
 def test_text(form, tmp_path):
     text, labels = TEXTS[form]
-    found = read(written(tmp_path, text), "precomputed")
+    found = read(saved(tmp_path, text), "precomputed")
     assert np.array_equal(found.values, D) and found.labels == labels
 
 
@@ -96,7 +97,7 @@ def test_objects(thing, labels):
 
 def test_columns_pick_the_pairs(tmp_path):
     wide = LONG.assign(p=0.5)[["p", "distance", "a", "b"]]
-    for origin in (wide, written(tmp_path, wide.to_csv(index=False))):
+    for origin in (wide, saved(tmp_path, wide.to_csv(index=False))):
         assert np.array_equal(read(origin, "precomputed", "a,b,distance").values, D)
 
 
@@ -140,18 +141,18 @@ def test_rounding_noise_is_dropped_and_named():
         ([*PAIRS, ("t1", "t0", 7.0)], "not symmetric"),
         (sparse.csr_array(changed(0, (1, 2), (2, 1))), "from 1 to 2 is missing"),
         (FRAME.mask(np.equal(D, D[2, 4])).to_csv(), r"from 't2' to 't4' \(line 4\) is missing"),
-        (FRAME[NAMES[::-1]].to_csv(), "input.txt:1: the columns are not in the order"),
+        (FRAME[NAMES[::-1]].to_csv(), "graph.txt:1: the columns are not in the order"),
         (FRAME.set_axis(["a"] * 7).to_csv(), "two points have the label 'a'"),
-        (lines([*D[:3], D[3, 1:], *D[4:]]), "input.txt:4: expected 7 cells"),
+        (lines([*D[:3], D[3, 1:], *D[4:]]), "graph.txt:4: expected 7 cells"),
         (lines(D[i, :i] for i in ROWS), "nor a triangle with labels or with a diagonal"),
         (FRAME[:0].to_csv(), "is missing"),
         ("8\n" + lines(named(lambda i: D[i])), "8 points, as in PHYLIP"),
         (lines(np.random.default_rng(0).random((9, 5))), "--metric euclidean"),
         (lines(np.random.default_rng(0).random((9, 3))), "--metric euclidean"),
-        (lines([*PAIRS, ("a", "b", "far")]), "input.txt:22: expected a finite distance"),
+        (lines([*PAIRS, ("a", "b", "far")]), "graph.txt:22: expected a finite distance"),
         (market(sparse.coo_array(D)).decode().rsplit("\n", 2)[0], "declares 21 entries"),
     ],
 )
 def test_an_error_names_the_place(origin, message, tmp_path):
     with pytest.raises(InputError, match=message):
-        read(written(tmp_path, origin) if isinstance(origin, str) else origin, "precomputed")
+        read(saved(tmp_path, origin) if isinstance(origin, str) else origin, "precomputed")

@@ -7,7 +7,8 @@ import pytest
 from scipy import sparse
 
 from oocfar.errors import InputError
-from tests.readers.metric.reading import lines, read, written
+from tests.readers.metric.reading import lines, read
+from tests.readers.reading import saved
 
 POINTS = np.random.default_rng(0).normal(size=(8, 3)).round(3)
 NAMES = [f"p{i}" for i in range(8)]
@@ -57,20 +58,18 @@ TEXTS = {
 @pytest.mark.parametrize("form", TEXTS)
 def test_text(form, tmp_path):
     text, labels = TEXTS[form]
-    found = read(written(tmp_path, text))
+    found = read(saved(tmp_path, text))
     assert np.array_equal(found.values, POINTS)
     assert (found.labels, found.doubts) == (labels, [])
 
 
 def test_a_title_above_two_columns_is_no_header(tmp_path):
-    found = read(written(tmp_path, "Results\n" + lines(POINTS[:, :2], ",")))
+    found = read(saved(tmp_path, "Results\n" + lines(POINTS[:, :2], ",")))
     assert np.array_equal(found.values, POINTS[:, :2])
 
 
 def test_tokens_may_be_anything(tmp_path):
-    found = read(
-        written(tmp_path, labelled(TOKENS) + labelled(NAMES) + labelled(NAMES[:7] + ["z"]))
-    )
+    found = read(saved(tmp_path, labelled(TOKENS) + labelled(NAMES) + labelled(NAMES[:7] + ["z"])))
     assert np.array_equal(found.values, np.vstack([POINTS] * 3))
     assert found.labels[:9] == [*TOKENS, "p0"]
     assert found.labels[16] == "p0 (row 16)"
@@ -107,20 +106,20 @@ def test_a_frame_gives_its_labels_and_says_what_it_took():
 def test_npy(array, tmp_path):
     np.save(tmp_path / "points.npy", array)
     content = (tmp_path / "points.npy").read_bytes()
-    packed = written(tmp_path, gzip.compress(content), "points.npy.gz")
+    packed = saved(tmp_path, gzip.compress(content), "points.npy.gz")
     for origin in (tmp_path / "points.npy", packed, io.BytesIO(content)):
         found = read(origin).values
         assert np.array_equal(found, array) and found.dtype == array.dtype
     with pytest.raises(InputError, match="cut short"):
-        read(written(tmp_path, content[:-5]))
+        read(saved(tmp_path, content[:-5]))
 
 
 @pytest.mark.parametrize("shape", [b"(8, 3 ", b"(-8,3)"])
 def test_a_damaged_npy_header_is_refused(shape, tmp_path):
     np.save(tmp_path / "points.npy", POINTS)
     content = (tmp_path / "points.npy").read_bytes().replace(b"(8, 3)", shape)
-    with pytest.raises(InputError, match="input.txt: .* header is damaged"):
-        read(written(tmp_path, content))
+    with pytest.raises(InputError, match="graph.txt: .* header is damaged"):
+        read(saved(tmp_path, content))
 
 
 def test_a_key_picks_from_an_npz(tmp_path):
@@ -132,18 +131,18 @@ def test_a_key_picks_from_an_npz(tmp_path):
 
 @pytest.mark.parametrize("columns", ["y,z", "3-", "3-4", ["Y", 4]])
 def test_columns_pick_the_coordinates(columns, tmp_path):
-    for origin in (written(tmp_path, NAMED.to_csv()), NAMED.reset_index()):
+    for origin in (saved(tmp_path, NAMED.to_csv()), NAMED.reset_index()):
         found = read(origin, columns=columns)
         assert np.array_equal(found.values, POINTS[:, 1:]) and found.labels == NAMES
 
 
 def test_what_may_be_misread_is_doubted(tmp_path):
     with_class = FRAME.assign(kind=[0, 1] * 4).to_csv(index=False, header=False)
-    assert "column 4 holds only whole numbers" in read(written(tmp_path, with_class)).doubts[0]
+    assert "column 4 holds only whole numbers" in read(saved(tmp_path, with_class)).doubts[0]
     unnamed = FRAME.rename(columns={"x": ""}).to_csv(index=False)
-    assert "column 1 holds fractions" in read(written(tmp_path, unnamed)).doubts[0]
+    assert "column 1 holds fractions" in read(saved(tmp_path, unnamed)).doubts[0]
     counting = lines([np.arange(4.0), [0.5] * 4, [0.7] * 4])
-    assert "like a header" in read(written(tmp_path, counting)).doubts[0]
+    assert "like a header" in read(saved(tmp_path, counting)).doubts[0]
     assert "--metric precomputed" in read(1 - np.eye(5)).doubts[0]
 
 
@@ -167,11 +166,11 @@ def changed(row, column, value):
         ([[1, 2], [3]], {}, "equal length"),
         (FRAME, {"columns": "x,w"}, "no column 'w': the columns are x, y, z"),
         (POINTS, {"columns": "0-2"}, "counts from 1 to 3"),
-        ("1,NA,3\n" + lines(POINTS, ","), {}, "input.txt:1: .* column 2, and found 'NA'"),
-        ("1,x2,3\n" + lines(POINTS, ","), {}, "input.txt:1: .* column 2, and found 'x2'"),
-        (FRAME.to_csv(index=False) + "1,2,\n", {}, "input.txt:10: .* column z, and found nothing"),
+        ("1,NA,3\n" + lines(POINTS, ","), {}, "graph.txt:1: .* column 2, and found 'NA'"),
+        ("1,x2,3\n" + lines(POINTS, ","), {}, "graph.txt:1: .* column 2, and found 'x2'"),
+        (FRAME.to_csv(index=False) + "1,2,\n", {}, "graph.txt:10: .* column z, and found nothing"),
         ("1 2\n" + lines(POINTS), {}, "holds 8 points, and its first line declares 1"),
-        (lines(POINTS) + "1 2 3 4\n" + lines(POINTS), {}, "input.txt:9: expected 3 cells"),
+        (lines(POINTS) + "1 2 3 4\n" + lines(POINTS), {}, "graph.txt:9: expected 3 cells"),
         (lines(POINTS * 9), {"metric": "poincare"}, "the point in line 1 has the norm"),
         ("a b\nc d\n", {}, "no column holds numbers"),
         ("\n", {}, "empty"),
@@ -180,4 +179,4 @@ def changed(row, column, value):
 )
 def test_an_error_names_the_place(origin, options, message, tmp_path):
     with pytest.raises(InputError, match=message):
-        read(written(tmp_path, origin) if isinstance(origin, str) else origin, **options)
+        read(saved(tmp_path, origin) if isinstance(origin, str) else origin, **options)

@@ -1,8 +1,7 @@
-"""Collects what a reader otherwise drops: the lengths of the edges, and where the vertices lie."""
+"""The weights of an input's edges. Readers drop them, unless asked to collect them as lengths."""
 
 from __future__ import annotations
 
-import contextlib
 import numbers
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -21,7 +20,6 @@ Place = Callable[[int], str]
 WEIGHT_NAMES = ("weight", "weights", "length", "distance", "dist", "cost", "w", "value")
 """The usual names of an edge's weight, in order of trust."""
 _SPELLINGS = {case(name) for name in WEIGHT_NAMES for case in (str, str.title, str.upper)}
-_AXES = [("x", "y", "z"), ("longitude", "latitude", ""), ("lon", "lat", ""), ("lng", "lat", "")]
 
 
 def counted_from(start: int, what: str) -> Place:
@@ -102,46 +100,3 @@ class Lengths:
         """For an input with one unnamed number on each edge."""
         if self.column not in (None, "weight"):
             raise InputError(f"{what} has one weight for each edge: give --weights no column")
-
-
-def point_of(attributes: Mapping[Any, Any]) -> Any:
-    """The coordinates among a node's attributes, or None."""
-    lowered = {str(name).lower(): value for name, value in attributes.items()}
-    for x, y, z in _AXES:
-        if x in lowered and y in lowered:
-            return [lowered[axis] for axis in (x, y, z) if axis in lowered]
-    return lowered.get("pos")
-
-
-class Positions:
-    """The coordinates of the vertices. They only serve to draw, so faulty ones are left out."""
-
-    def __init__(self) -> None:
-        self._vertices: list[np.ndarray] = []
-        self._points: list[np.ndarray] = []
-
-    def add(self, vertices: Any, points: Any) -> None:
-        with contextlib.suppress(TypeError, ValueError, OverflowError):
-            points = np.asarray(points, np.float64)
-            if points.ndim == 2 and len(points) == len(vertices) > 0 and points.shape[1] > 1:
-                self._vertices.append(np.asarray(vertices, np.int64))
-                self._points.append(points[:, :3])
-
-    def add_columns(self, vertices: np.ndarray, rows: Rows, columns: Sequence[int]) -> None:
-        """Take x, y and z from these columns, or as many of them as every row has."""
-        present = [column for column in columns if (rows.widths > column).all()]
-        for count in range(len(present), 1, -1):
-            with contextlib.suppress(InputError):
-                return self.add(vertices, rows.numbers(rows.first[:, None] + present[:count]))
-        return None
-
-    def array(self, n: int) -> np.ndarray | None:
-        """A row for each of the vertices 0 to n - 1, or None unless all of them have a place."""
-        if not self._points or not n:
-            return None
-        width = min(points.shape[1] for points in self._points)
-        found = np.full((n, width), np.nan)
-        for vertices, points in zip(self._vertices, self._points, strict=True):
-            known = (vertices >= 0) & (vertices < n)
-            found[vertices[known]] = points[known, :width]
-        return found if np.isfinite(found).all() else None

@@ -14,7 +14,7 @@ class StoreError(OocfarError):
 
 
 class BudgetError(OocfarError):
-    """The memory budget is below what the job needs. The message gives the least that would do."""
+    """The memory budget is below what the run needs. The message gives the least that would do."""
 
 
 class InputWarning(UserWarning):

@@ -23,7 +23,7 @@ from click.testing import CliRunner
 
 from oocfar.cli.main import main
 
-BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+FENCED = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 OWN_PROCESS = re.compile(r"[|<>&;$*`~\\]|--memory")
 VARYING = re.compile(
@@ -55,7 +55,7 @@ def execute(command):
 
 
 def console(text, namespace):
-    assert text.startswith("$ "), "a console block starts with a command"
+    assert text.startswith("$ "), "a console example starts with a command"
     for command, wanted in COMMAND.findall(text):
         code, stdout, stderr = execute(command)
         allowed = re.findall(r"\d+", command.partition("# exits with")[2]) or ["0"]
@@ -81,11 +81,11 @@ def sh(text, namespace):
 
 def run_page(page):
     namespace = {"__name__": "__main__"}
-    for _, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+    for _, language, text in FENCED.findall(page.read_text(encoding="utf-8")):
         if runner := {"console": console, "python": python, "sh": sh}.get(language):
             runner(textwrap.dedent(text), namespace)
         else:
-            assert language in ("text", "json", "toml"), f"no test runs a block marked {language!r}"
+            assert language in ("text", "json", "toml"), f"no test runs {language!r}"
 
 
 if __name__ == "__main__":

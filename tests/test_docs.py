@@ -20,7 +20,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=NAMES)
 
 
 def prose(page):
-    return examples.BLOCK.sub("", page.read_text(encoding="utf-8"))
+    return examples.FENCED.sub("", page.read_text(encoding="utf-8"))
 
 
 def anchors(page):

@@ -24,7 +24,8 @@ from oocfar.session.resources import acquire, byte_counter
 from oocfar.store.checkpoint import damaged
 from oocfar.store.snapshot import Snapshot
 
-_ENTRIES = 1 << 19
+_BATCH = 1 << 19
+"""Entries of the neighbour lists that are read at a time."""
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -57,7 +58,7 @@ def check(
     >>> found.ok, found.witness, found.problems
     (True, True, ())
     """
-    limits = Limits.checked(memory=memory, progress=progress)
+    limits = Limits.checked(locals())
     try:
         found = releases.open_readonly(store, scratch=True)
     except StoreError as error:
@@ -66,12 +67,8 @@ def check(
         run = resources.local_run(found)
         needs.intend(run.budget, needs.SCANNING)
         problems = list(_damaged_arrays(found, resources.progress))
-        if not problems and "graph" in found.state:
-            faults = (
-                find(found, run) for find in (_graph, _space, _labels, _pairs, _sweep, _result)
-            )
-            fault = next(filter(None, faults), None)
-            problems += [str(damaged(found.path, fault))] if fault else []
+        if not problems and "graph" in found.state and (fault := _first_fault(found, run)):
+            problems.append(str(damaged(found.path, fault)))
         return StoreCheck(
             ok=not problems,
             problems=tuple(problems),
@@ -93,7 +90,13 @@ def _damaged_arrays(store: Snapshot, progress: Reporter | None) -> Iterator[str]
             yield str(error)
 
 
-def _mixed(first: np.ndarray, second: np.ndarray) -> int:
+def _first_fault(store: Snapshot, run: Run) -> str | None:
+    """What is wrong in a store whose checksums hold. Each check relies on those before it."""
+    checks = _graph_fault, _space_fault, _labels_fault, _pairs_fault, _sweep_fault, _result_fault
+    return next(filter(None, (check(store, run) for check in checks)), None)
+
+
+def _hash_of_arcs(first: np.ndarray, second: np.ndarray) -> int:
     """A sum over ordered pairs that all but surely changes if one pair does."""
     keys = (first.astype(np.uint64) << np.uint64(32) | second.astype(np.uint64)) * _MIXER
     keys ^= keys >> np.uint64(29)
@@ -101,7 +104,14 @@ def _mixed(first: np.ndarray, second: np.ndarray) -> int:
     return int((keys ^ keys >> np.uint64(32)).sum())
 
 
-def _graph(store: Snapshot, run: Run) -> str | None:
+def _tails(indptr: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """For each of these entries of the neighbour lists, the vertex whose list it is in."""
+    first, last = indptr.searchsorted([start, stop - 1], "right") - 1
+    counts = np.diff(indptr[first : last + 2].clip(start, stop))
+    return np.repeat(np.arange(first, last + 1), counts)
+
+
+def _graph_fault(store: Snapshot, run: Run) -> str | None:
     facts = store.state["graph"]
     if "metric" in facts:
         return None
@@ -111,26 +121,25 @@ def _graph(store: Snapshot, run: Run) -> str | None:
     if not sized or len(indices) != 2 * facts["edges"] or (indptr[1:] < indptr[:-1]).any():
         return f"{INDPTR} does not delimit the lists of {INDICES}"
     digest, balance, previous = hashlib.sha256(indptr.data), 0, -1
-    for start in range(0, len(indices), _ENTRIES):
+    for start in range(0, len(indices), _BATCH):
         run.step("structure", start, len(indices))
-        heads = indices.read(start, start + _ENTRIES)
-        first, last = indptr.searchsorted([start, start + len(heads) - 1], "right") - 1
-        counts = np.diff(indptr[first : last + 2].clip(start, start + len(heads)))
-        tails = np.repeat(np.arange(first, last + 1), counts)
+        heads = indices.read(start, start + _BATCH)
+        tails = _tails(indptr, start, start + len(heads))
         keys = tails << 32 | heads
         if heads.min() < 0 or heads.max() >= n or (heads == tails).any():
             return f"{INDICES} holds a loop, or a vertex that does not exist"
         if np.diff(keys, prepend=previous).min() <= 0:
             return f"a list of {INDICES} is out of order"
         digest.update(heads.data)
-        balance, previous = balance + _mixed(tails, heads) - _mixed(heads, tails), keys[-1]
+        balance += _hash_of_arcs(tails, heads) - _hash_of_arcs(heads, tails)
+        previous = keys[-1]
     if balance % (1 << 64):
         return f"{INDICES} holds an edge in one direction only"
     is_same = "kind" in facts or digest.hexdigest() == facts["fingerprint"]
     return None if is_same else "the graph has changed"
 
 
-def _space(store: Snapshot, run: Run) -> str | None:
+def _space_fault(store: Snapshot, run: Run) -> str | None:
     """Points, distances or lengths. They were checked when they were read."""
     facts = store.state["graph"]
     if "kind" not in facts:
@@ -144,7 +153,7 @@ def _space(store: Snapshot, run: Run) -> str | None:
     return None if fingerprint(run, facts) == facts["fingerprint"] else f"{path} has changed"
 
 
-def _labels(store: Snapshot, run: Run) -> str | None:
+def _labels_fault(store: Snapshot, run: Run) -> str | None:
     offsets = store[OFFSETS].mapped()
     sized = len(offsets) == store.state["graph"]["vertices"] + 1
     sound = sized and offsets[0] == 0 and offsets[-1] == len(store[TEXT])
@@ -153,7 +162,7 @@ def _labels(store: Snapshot, run: Run) -> str | None:
     return None if sound else f"{OFFSETS} does not delimit one label for each vertex"
 
 
-def _pairs(store: Snapshot, run: Run) -> str | None:
+def _pairs_fault(store: Snapshot, run: Run) -> str | None:
     n = store.state["graph"]["vertices"]
     if ECCENTRICITIES in store and len(store[ECCENTRICITIES]) != n:
         return f"{ECCENTRICITIES} does not have one value for each vertex"
@@ -171,11 +180,11 @@ def _pairs(store: Snapshot, run: Run) -> str | None:
     return None
 
 
-def _sweep(store: Snapshot, run: Run) -> str | None:
+def _sweep_fault(store: Snapshot, run: Run) -> str | None:
     return Swept(store).fault(store.state["graph"]["vertices"])
 
 
-def _result(store: Snapshot, run: Run) -> str | None:
+def _result_fault(store: Snapshot, run: Run) -> str | None:
     result = store.state.get("result")
     if result is None:
         return None

@@ -22,7 +22,7 @@ KEPT_FAR_SETS = 16
 
 
 class Contents:
-    """What a store held at its last checkpoint, by vertex id."""
+    """A store's last checkpoint."""
 
     def __init__(self, path: Any) -> None:
         self.store, self.name = open_readonly(path), path
@@ -74,10 +74,9 @@ class Contents:
 
     def distant(self, vertex: int, least: int) -> Located:
         """Mates stand in for the far vertices only where they provably are all of them."""
-        held = (
-            least > 0 and self.status(least) == "complete" and self.state[PAIRS]["scope"] == WHOLE
-        )
-        if held and is_simplicial(self._graph, vertex):
+        is_whole = self.pairs is not None and self.pairs["scope"] == WHOLE
+        has_all_mates = is_whole and least > 0 and self.status(least) == "complete"
+        if has_all_mates and is_simplicial(self._graph, vertex):
             return distant_vertices(self._graph, self.mates(vertex, least), least)
         return distant_vertices(self._graph, self._far(vertex), least)
 

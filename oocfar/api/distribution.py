@@ -101,6 +101,7 @@ def distribution(
 
     The other arguments are those of `hyperbolicity`.
     """
+    keywords = locals()
     began = time.perf_counter()
     options = SurveyOptions(
         exact=arguments.flag("exact", exact),
@@ -110,10 +111,8 @@ def distribution(
     if options.exact and options.rounds:
         raise InputError("exact and rounds exclude each other")
     largest_block = arguments.flag("largest_block", largest_block)
-    limits = Limits.checked(
-        memory=memory, threads=threads, time_limit=time_limit, progress=progress
-    )
-    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    limits = Limits.checked(keywords)
+    source = resolve(graph, ReadOptions.checked(keywords))
     if largest_block:
         arguments.require_blocks(source.kind)
     survey = Survey(options)

@@ -35,9 +35,10 @@ def eccentricities(
     >>> oocfar.eccentricities([("a", "b"), ("b", "c")])
     {'a': 2, 'b': 1, 'c': 2}
     """
+    keywords = locals()
     largest_block = arguments.flag("largest_block", largest_block)
-    limits = Limits.checked(memory=memory, threads=threads, progress=progress)
-    source = resolve(graph, ReadOptions(format, columns, key, label))
+    limits = Limits.checked(keywords)
+    source = resolve(graph, ReadOptions.checked(keywords))
     with open_session(source, limits, work=needs.BOUNDING) as session:
         part, ids = session.graph, np.arange(session.graph.n)
         if largest_block:

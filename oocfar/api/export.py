@@ -41,9 +41,10 @@ def export(
     >>> oocfar.resume("run.h5").delta
     1.0
     """
+    limits = Limits.checked(locals())
     target = opening.as_path(file)
     with (
-        display.reporting(Limits.checked(progress=progress).progress) as report,
+        display.reporting(limits.progress) as report,
         contextlib.closing(releases.open_readonly(store, scratch=True)) as source,
     ):
         outputs.check_place(target, store)

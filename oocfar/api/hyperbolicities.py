@@ -5,7 +5,7 @@ import contextlib
 import dataclasses
 import statistics
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -19,7 +19,7 @@ from oocfar.runtime.run import Progress, Stopped
 from oocfar.session import caller, display, resources
 from oocfar.session.call import Call
 from oocfar.session.escaping import visible
-from oocfar.session.members import FAULTS, Member, members
+from oocfar.session.members import FAULTS, Member, expected_count, members
 
 PHASE = "graphs"
 REPORT_EVERY = 0.1
@@ -136,11 +136,10 @@ def hyperbolicities(
     """
     call = Call.checked(DEFAULTS | locals())
     found = members(graphs, call.reading, call.limits.memory)
-    is_list = isinstance(graphs, Sized) and not isinstance(graphs, str)
     tally, results, finished = Tally(), [], True
     with contextlib.closing(found):
         try:
-            for result in each_result(found, call, len(graphs) if is_list else None):
+            for result in each_result(found, call, expected_count(graphs)):
                 tally.add(result)
                 results.append(result)
         except Stopped as stop:
@@ -170,17 +169,17 @@ def each_result(found: Iterable[Member], call: Call, total: int | None) -> Itera
     budget = Budget(limits.memory)
     with display.reporting(limits.progress) as progress, resources.within(budget):
         budget.require(MOST_BYTES, "small graphs")
-        pace = _Pace(progress, total)
-        call = call.for_members(pace.report if progress else None)
+        counter = _GraphCounter(progress, total)
+        call = call.for_members(counter.report if progress else None)
         for member in found:
             left = None if deadline is None else max(0.0, deadline - time.monotonic())
-            if stopping.REQUESTED.is_set() or (pace.done and left == 0):
+            if stopping.REQUESTED.is_set() or (counter.done and left == 0):
                 raise Stopped
-            pace.report()
+            counter.report()
             listener.name = member.name
             with caller.acting_for(listener):
                 result = _result(member, call if left is None else call.within(left))
-            pace.done += 1
+            counter.done += 1
             yield result
             if listener.stop is not None:
                 raise listener.stop
@@ -199,7 +198,7 @@ def _result(member: Member, call: Call) -> Hyperbolicity:
         )
 
 
-class _Pace:
+class _GraphCounter:
     """Reports how many graphs are done, with the bounds of one that takes long."""
 
     def __init__(self, progress: Callable[[Progress], object] | None, total: int | None) -> None:

@@ -107,10 +107,10 @@ def hyperbolicity(
     Warns:
         InputWarning: Weights were dropped, or the input may mean something else than was read.
     """
-    given = locals()
+    keywords = locals()
     began = time.perf_counter()
-    are_defaults = all(map(operator.is_, _keywords_in(given), DEFAULTS.values()))
-    call = _DEFAULT_CALL if are_defaults else Call.checked(given)
+    are_defaults = all(map(operator.is_, _values_of(keywords), DEFAULTS.values()))
+    call = _DEFAULT_CALL if are_defaults else Call.checked(keywords)
     if plot is not None:
         files.prepare(plot, graph, store)
     held = short_cut(graph) if call.may_cut_short else None
@@ -120,7 +120,7 @@ def hyperbolicity(
 DEFAULTS: dict[str, Any] = dict(hyperbolicity.__kwdefaults__ or {})
 _DEFAULT_CALL = Call.checked(DEFAULTS)
 """Checking the keywords takes as long as solving a small graph, so these are checked once."""
-_keywords_in = operator.itemgetter(*DEFAULTS)
+_values_of = operator.itemgetter(*DEFAULTS)
 
 
 def answer(source: Source, call: Call, began: float, name: str | None = None) -> Hyperbolicity:
@@ -202,9 +202,9 @@ def _solve(session: Session) -> None:
     if not session.is_plain_graph or "sample" in job:
         from oocfar.engines.metric import solve as metric
 
-        sampling = (
-            metric.Sampling(*(job[key] for key in jobs.SAMPLING)) if "sample" in job else None
-        )
+        sampling = None
+        if "sample" in job:
+            sampling = metric.Sampling(job["sample"], job["repeats"], job["seed"])
         metric.solve(session.run, session.space, options, sampling)
     else:
         solve(session.run, session.graph, options)
@@ -238,9 +238,9 @@ def _sample(result: dict[str, Any], job: jobs.Job) -> Sample | None:
 def _proven(session: Session, began: float) -> Hyperbolicity:
     """What is proven now. Another thread may ask while the run goes on."""
     n, state = session.facts["vertices"], session.store.state
-    unsolved = {"lower": 0.0, "upper": n // 2 / 2, "engine": session.job["engine"]}
     if not session.is_plain_graph and "result" not in state:
         return Hyperbolicity(engine=session.job["engine"], seconds=time.perf_counter() - began)
+    unsolved = {"lower": 0.0, "upper": n // 2 / 2, "engine": session.job["engine"]}  # δ ≤ n / 4.
     found, block = dict(state.get("result") or unsolved), state.get("largest_block", {})
     exact = jobs.is_exact(found)
     witness, diameter = found.get("witness"), found.get("diameter")

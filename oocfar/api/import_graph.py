@@ -50,15 +50,10 @@ def import_graph(
     >>> oocfar.hyperbolicity("square.zarr").delta
     1.0
     """
-    limits = Limits.checked(
-        memory=memory,
-        threads=threads,
-        time_limit=time_limit,
-        checkpoint_every=checkpoint_every,
-        progress=progress,
-    )
+    keywords = locals()
+    limits = Limits.checked(keywords)
     path = as_path(store)
-    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    source = resolve(graph, ReadOptions.checked(keywords))
     with (
         caller.until_stopped(),
         open_session(source, limits, store=path, work=needs.SCANNING) as session,

@@ -54,10 +54,9 @@ def info(
     >>> found.vertices, found.blocks, found.block_vertices, found.diameter
     (5, 2, 4, 2)
     """
-    limits = Limits.checked(
-        memory=memory, threads=threads, time_limit=time_limit, progress=progress
-    )
-    source = resolve(graph, ReadOptions(format, columns, key, label))
+    keywords = locals()
+    limits = Limits.checked(keywords)
+    source = resolve(graph, ReadOptions.checked(keywords))
     figures: dict[str, Any] = {}
     caller.current().offer(lambda: Info(**figures))
     with caller.until_stopped(), open_session(source, limits, work=needs.BOUNDING) as session:

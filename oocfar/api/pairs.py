@@ -15,8 +15,8 @@ from oocfar.session.options import Limits, ReadOptions
 from oocfar.session.sources import Source, resolve
 
 Columns: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]
-TUPLES = 1 << 14
-"""Pairs that are turned into Python objects at a time."""
+SINGLY_AT_ONCE = 1 << 14
+"""So many pairs are turned into Python objects at a time."""
 
 
 def far_apart_pairs(
@@ -49,24 +49,7 @@ def far_apart_pairs(
     >>> list(oocfar.far_apart_pairs([("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]))
     [('a', 'c', 2), ('b', 'd', 2)]
     """
-    return _singly(
-        far_apart_batches(
-            graph,
-            min_distance=min_distance,
-            largest_block=largest_block,
-            store=store,
-            memory=memory,
-            threads=threads,
-            time_limit=time_limit,
-            checkpoint_every=checkpoint_every,
-            client=client,
-            progress=progress,
-            format=format,
-            columns=columns,
-            key=key,
-            label=label,
-        )
-    )
+    return _singly(far_apart_batches(**locals()))
 
 
 def far_apart_batches(
@@ -95,16 +78,10 @@ def far_apart_batches(
     ...     print(u, v, distance)
     [0 1] [2 3] [2 2]
     """
+    keywords = locals()
     job = pairs.job(min_distance, largest_block)
-    limits = Limits.checked(
-        memory=memory,
-        threads=threads,
-        time_limit=time_limit,
-        checkpoint_every=checkpoint_every,
-        progress=progress,
-        client=client,
-    )
-    return _labelled(resolve(graph, ReadOptions(format, columns, key, label)), limits, job, store)
+    limits = Limits.checked(keywords)
+    return _labelled(resolve(graph, ReadOptions.checked(keywords)), limits, job, store)
 
 
 def _labelled(
@@ -120,10 +97,10 @@ def _labelled(
                 u, v = session.labels.take(ends[:, 0]), session.labels.take(ends[:, 1])
                 yield u, v, np.full(len(ends), distance, np.int32)
     except Stopped as stop:
-        missing = (
-            "no pair was" if distance is None else f"not all pairs up to {distance} apart were"
-        )
-        caller.warn(f"stopped {caller.cause_of(stop)}: {missing} given")
+        missing = "no pair was given"
+        if distance is not None:
+            missing = f"not all pairs up to {distance} apart were given"
+        caller.warn(f"stopped {caller.cause_of(stop)}: {missing}")
 
 
 def _singly(
@@ -131,6 +108,6 @@ def _singly(
 ) -> Generator[tuple[Any, Any, int], None, None]:
     with contextlib.closing(batches):
         for batch in batches:
-            for start in range(0, len(batch[0]), TUPLES):
-                u, v, distance = (part[start : start + TUPLES].tolist() for part in batch)
+            for start in range(0, len(batch[0]), SINGLY_AT_ONCE):
+                u, v, distance = (part[start : start + SINGLY_AT_ONCE].tolist() for part in batch)
                 yield from zip(u, v, distance, strict=True)

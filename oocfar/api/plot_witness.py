@@ -54,21 +54,23 @@ def plot_witness(
             row v is for the label v.
         title: By default, the name of the input's file.
     """
+    keywords = locals()
     four = quadruple.witness if isinstance(quadruple, Hyperbolicity) else quadruple
     if four is None:
         raise InputError("the result has no witness to draw")
     labels = arguments.quadruple(four)
-    limits = Limits.checked(memory=memory, progress=progress)
-    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    limits = Limits.checked(keywords)
+    source = resolve(graph, ReadOptions.checked(keywords))
     if file is None:
         files.load_matplotlib()
     else:
         files.prepare(file, graph)
     with open_session(source, limits) as session:
         vertices = [session.labels.find(name) for name in labels]
-        places = (
-            source.coordinates() if coordinates is None else _by_vertex(coordinates, session.labels)
-        )
+        if coordinates is None:
+            places = source.coordinates()
+        else:
+            places = _by_vertex(coordinates, session.labels)
         title = files.title_for(graph) if title is None else title
         figure = witness.draw(session, vertices, places, title)
     if file is not None:
@@ -83,8 +85,8 @@ def _by_vertex(coordinates: Any, labels: Labels) -> np.ndarray:
         if isinstance(coordinates, Mapping):
             rows = np.array([coordinates[name] for name in names.tolist()], float)
         else:
-            places = np.where(names >= 0, names, 2**62)  # A negative label must not wrap round.
-            rows = np.asarray(coordinates, float)[places]
+            numbers = np.where(names >= 0, names, 2**62)  # A negative label must not wrap round.
+            rows = np.asarray(coordinates, float)[numbers]
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"the coordinates must place every vertex: {error!r}") from None
     if rows.shape[1:] not in ((2,), (3,)) or not np.isfinite(rows).all():

@@ -44,14 +44,7 @@ def resume(
     Raises:
         StoreError: The store cannot be opened, written or trusted, or holds only a graph.
     """
-    limits = Limits.checked(
-        memory=memory,
-        threads=threads,
-        time_limit=time_limit,
-        checkpoint_every=checkpoint_every,
-        progress=progress,
-        client=client,
-    )
+    limits = Limits.checked(locals())
     job, source = jobs.to_resume(store), StoreSource(as_path(store))
     if job is not None and job["command"] == "hyperbolicity":
         return run_job(source, Call(job, limits, store=store), time.perf_counter())

@@ -19,7 +19,7 @@ from oocfar.session import arguments
 
 
 class StoreView:
-    """A store's last checkpoint, read-only. Use it in a `with` block, or `close` it.
+    """A store's last checkpoint, read-only. Use it in a `with` statement, or `close` it.
 
     Vertices are named by their labels, as text or as integers, except in `bucket` and `sweep`.
     """
@@ -118,8 +118,9 @@ class StoreView:
         return self._labelled(self._contents.distant(self._contents.labels.find(vertex), least))
 
     def _labelled(self, found: Located) -> dict[Any, int]:
-        labels = self._contents.labels.take(found[0])
-        return dict(zip(labels.tolist(), found[1].tolist(), strict=True))
+        vertices, distances = found
+        labels = self._contents.labels.take(vertices)
+        return dict(zip(labels.tolist(), distances.tolist(), strict=True))
 
 
 def open_store(path: str | os.PathLike[str]) -> StoreView:

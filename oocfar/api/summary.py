@@ -27,7 +27,7 @@ def _result(contents: Contents) -> dict[str, Any]:
     found = contents.state.get("result", {})
     lower, upper, witness = found.get("lower"), found.get("upper"), found.get("witness")
     exact = lower is not None and jobs.is_exact(found)
-    return {
+    result = {
         "delta": lower if exact else None,
         "lower": lower,
         "upper": upper,
@@ -36,20 +36,23 @@ def _result(contents: Contents) -> dict[str, Any]:
         "witness": witness and [contents.labels.text(v) for v in witness],
         "diameter": found.get("diameter"),
         "engine": found.get("engine"),
-    } | ({"batches": copy.deepcopy(found["batches"])} if "batches" in found else {})
+    }
+    if "batches" in found:
+        result["batches"] = copy.deepcopy(found["batches"])
+    return result
 
 
 def _statuses(contents: Contents) -> list[dict[str, Any]]:
-    """The runs of distances that share a status, falling. The first has no upper end."""
+    """The ranges of distances that share a status, falling. The first has no upper end."""
     pairs = contents.pairs
     if pairs is None:
         return []
     top = max(pairs["floor"], contents.complete_from or 0, *contents.ranges)
     cuts = {1, pairs["floor"], top + 1, contents.complete_from or 1}
     cuts |= {d + step for d in contents.ranges for step in (0, 1)}
-    runs = itertools.groupby(sorted(cuts, reverse=True), contents.status)
+    groups = itertools.groupby(sorted(cuts, reverse=True), contents.status)
     found: list[dict[str, Any]] = []
-    for status, distances in runs:
+    for status, distances in groups:
         last = found[-1]["from"] - 1 if found else None
         found.append({"status": status, "from": min(distances), "to": last})
     return found

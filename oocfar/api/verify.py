@@ -58,9 +58,10 @@ def verify(
     Raises:
         InputError: A label is unknown, or two of the vertices lie in different components.
     """
+    keywords = locals()
     labels = arguments.quadruple(quadruple)
-    limits = Limits.checked(memory=memory, progress=progress)
-    source = resolve(graph, ReadOptions(format, columns, key, label, metric, weights))
+    limits = Limits.checked(keywords)
+    source = resolve(graph, ReadOptions.checked(keywords))
     with open_session(source, limits, work=needs.SCANNING) as session:
         vertices = [session.labels.find(name) for name in labels]
         distances = _distances(session, vertices)

@@ -17,5 +17,7 @@ def command(store: str, file: str, as_json: bool, quiet: bool) -> None:
     """
     with running.task(quiet) as task:
         written = oocfar.export(store, file, progress=task.progress)
-        remark = f" Its run is unfinished: `oocfar resume {file}` goes on." * (not written.finished)
-        task.print(written.to_dict(), f"Wrote {written.bytes:,} bytes to {file}.{remark}", as_json)
+        said = f"Wrote {written.bytes:,} bytes to {file}."
+        if not written.finished:
+            said += f" Its run is unfinished: `oocfar resume {file}` goes on."
+        task.print(written.to_dict(), said, as_json)

@@ -114,34 +114,35 @@ def _generate(kind: str, output: str | None, as_json: bool, quiet: bool, **argum
         kind = arguments.get("name", kind)
         facts = {"kind": kind, "vertices": graph.n, "edges": graph.m, "output": output}
         title = f"# {kind} graph of {graph.n} vertices and {graph.m} edges\n".encode()
-        shown = output is not None or not sys.stdout.isatty()
+        with_bar = output is not None or not sys.stdout.isatty()  # It would garble the edges.
         with opened(output) if output else contextlib.nullcontext(sys.stdout.buffer) as file:
             if as_json and output is None:
                 file.write(json.dumps(facts)[:-1].encode() + b', "edge_list": [')
-                for i, piece in enumerate(_texts(graph, b", [?, ?]", task, shown)):
+                for i, piece in enumerate(_texts(graph, b", [?, ?]", task, with_bar)):
                     file.write(piece if i else piece[2:])
                 file.write(b"]}\n")
             else:
                 file.write(title)
-                file.writelines(_texts(graph, b"? ?\n", task, shown))
+                file.writelines(_texts(graph, b"? ?\n", task, with_bar))
         if output is not None:
             text = f"Wrote {graph.n:,} vertices and {graph.m:,} edges to {output}"
             task.print(facts, text, as_json)
 
 
 def _texts(
-    graph: Generated, template: bytes, task: running.Task, shown: bool
+    graph: Generated, template: bytes, task: running.Task, with_bar: bool
 ) -> Iterator[memoryview]:
+    """`template` for each edge, with its ends for the question marks, in pieces."""
     from oocfar.graph.writing import formatted
     from oocfar.runtime import stopping
     from oocfar.runtime.run import Progress, Stopped
 
     done = 0
-    for block in graph.blocks():
+    for batch in graph.batches():
         if stopping.REQUESTED.is_set():
             raise Stopped
-        if len(block):
-            yield formatted(block, template)
-        done += len(block)
-        if shown:
+        if len(batch):
+            yield formatted(batch, template)
+        done += len(batch)
+        if with_bar:
             task.progress(Progress("writing", done, graph.m, None, None))

@@ -1,13 +1,12 @@
 """The graphs of a command's GRAPH argument. A collection holds several, and each gets a result."""
 
 import contextlib
-import dataclasses
 import time
 from collections.abc import Generator
 from typing import Any
 
 from oocfar.runtime.budget import Budget
-from oocfar.session.options import ReadOptions
+from oocfar.session.options import READING, ReadOptions
 
 
 def each(origin: Any, keywords: dict[str, Any]) -> Generator[tuple[Any, dict[str, Any]]]:
@@ -17,9 +16,8 @@ def each(origin: Any, keywords: dict[str, Any]) -> Generator[tuple[Any, dict[str
     """
     from oocfar.session import resources, sources
 
-    names = [field.name for field in dataclasses.fields(ReadOptions)]
-    options = ReadOptions(**{name: keywords.get(name) for name in names})
-    rest = {name: value for name, value in keywords.items() if name not in names}
+    options = ReadOptions.checked(keywords)
+    rest = {name: value for name, value in keywords.items() if name not in READING}
     if rest.get("store") is not None:  # The store may spare us the reading.
         yield sources.resolve(origin, options), rest
         return

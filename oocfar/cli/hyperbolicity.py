@@ -51,8 +51,9 @@ def prepare(task: running.Task, engine: str, as_json: bool) -> None:
     """Say how results are shown, and have one to show even before the input is open."""
 
     def as_text(result: Hyperbolicity) -> str:
-        task.gap = result.upper - result.lower if result.upper and result.lower else None
-        task.gap = None if result.sample else task.gap
+        task.gap = None
+        if result.upper and result.lower and result.sample is None:
+            task.gap = result.upper - result.lower
         return _as_text(result)
 
     task.shows(as_text, as_json)
@@ -121,7 +122,8 @@ def command(files: tuple[str, ...], as_json: bool, quiet: bool, **keywords: Any)
     if needs_one and len(files) > 1:
         raise click.UsageError(f"--{needs_one} takes one graph, and there are {len(files)} files")
     with running.task(quiet, keywords["store"]) as task:
-        keywords["progress"], task.can_keep = task.progress, len(files) == 1
+        keywords["progress"] = task.progress
+        task.takes_store = len(files) == 1
         prepare(task, keywords["engine"], as_json)
         if len(files) > 1:
             _many(task, files, None, keywords, as_json)
@@ -154,7 +156,8 @@ def _many(
     from oocfar.session.call import Call
     from oocfar.session.members import members, named
 
-    call, task.can_keep = Call.checked(keywords), False
+    task.takes_store = False
+    call = Call.checked(keywords)
     if begun is None:
         found = members(files, call.reading, call.limits.memory)
     else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from oocfar.session.escaping import tsv_field, visible
 
 if TYPE_CHECKING:
     from oocfar.api.contents import Contents
+    from oocfar.pairs.distant import Located
 
 _WARNINGS = {
     "partial": "The store holds only some of the pairs at distance {}.",
@@ -25,7 +27,7 @@ _WARNINGS = {
 }
 
 
-def _warn(contents: Contents, distance: int) -> None:
+def _warn_if_incomplete(contents: Contents, distance: int) -> None:
     if warning := _WARNINGS.get(contents.status(distance)):
         click.echo(warning.format(distance), err=True)
 
@@ -41,10 +43,16 @@ class Query:
     as_json: bool
 
 
+def _print_rows(rows: Iterable[Iterable[object]]) -> None:
+    shown = visible if sys.stdout.isatty() else str
+    for row in rows:
+        sys.stdout.write("\t".join(shown(tsv_field(str(cell))) for cell in row) + "\n")
+
+
 def _bucket(contents: Contents, distance: int, as_json: bool) -> None:
     from oocfar.cli import listing
 
-    _warn(contents, distance)
+    _warn_if_incomplete(contents, distance)
     if as_json:
         facts = {"distance": distance, "status": contents.status(distance)}
         facts["total"] = contents.histogram.get(distance, 0)
@@ -64,34 +72,40 @@ def _sweep(contents: Contents, name: str, query: Query) -> None:
     )
     if query.as_json:
         sys.stdout.write(f'{{"{name}": [')
-        sys.stdout.writelines(", " * (i > 0) + json.dumps(row) for i, row in enumerate(rows))
+        sys.stdout.writelines((", " if i else "") + json.dumps(row) for i, row in enumerate(rows))
         sys.stdout.write("]}\n")
     else:
-        shown = visible if sys.stdout.isatty() else str
-        sys.stdout.writelines(
-            "\t".join(shown(tsv_field(str(x))) for x in row) + "\n" for row in rows
-        )
+        _print_rows(rows)
+
+
+def _mates(contents: Contents, vertex: int, distance: int | None) -> Located:
+    """Those that the store holds, with a warning if there may be more."""
+    if distance is not None:
+        _warn_if_incomplete(contents, distance)
+        return contents.mates(vertex, distance, distance)
+    if (least := contents.complete_from) != 1:
+        held = f"all pairs only from distance {least} up" if least else "no complete bucket"
+        click.echo(f"The store holds {held}: there may be more mates.", err=True)
+    return contents.mates(vertex)
 
 
 def _vertex(contents: Contents, query: Query) -> None:
     vertex = contents.labels.find(query.vertex)
-    data = {"vertex": query.vertex, "eccentricity": contents.eccentricity(vertex)}
-    if query.at_least is not None:
-        key, found = "vertices", contents.distant(vertex, query.at_least)
-    elif query.distance is not None:
-        key, found = "mates", contents.mates(vertex, query.distance, query.distance)
-        _warn(contents, query.distance)
+    if query.at_least is None:
+        key, (others, distances) = "mates", _mates(contents, vertex, query.distance)
     else:
-        key, found = "mates", contents.mates(vertex)
-        if (least := contents.complete_from) != 1:
-            held = f"all pairs only from distance {least} up" if least else "no complete bucket"
-            click.echo(f"The store holds {held}: there may be more mates.", err=True)
-    rows = zip(map(str, contents.labels.take(found[0]).tolist()), found[1].tolist(), strict=True)
+        key, (others, distances) = "vertices", contents.distant(vertex, query.at_least)
+    rows = zip(map(str, contents.labels.take(others).tolist()), distances.tolist(), strict=True)
     if query.as_json:
-        click.echo(json.dumps(data | {"complete_from": contents.complete_from, key: list(rows)}))
+        data = {
+            "vertex": query.vertex,
+            "eccentricity": contents.eccentricity(vertex),
+            "complete_from": contents.complete_from,
+            key: list(rows),
+        }
+        click.echo(json.dumps(data))
     else:
-        shown = visible if sys.stdout.isatty() else str
-        sys.stdout.writelines(f"{shown(tsv_field(other))}\t{d}\n" for other, d in rows)
+        _print_rows(rows)
 
 
 @click.command(

@@ -96,10 +96,10 @@ class Table:
         self.on_terminal, self.has_pairs = file.isatty(), False
 
     def write(self, batches: Iterable[Batch], labels: Labels) -> None:
-        plain: np.ndarray | None
-        field, pattern, plain = tsv_field, "?\t?\t?\n", _PLAIN
         if self._is_csv:
             field, pattern, plain = csv_field, "?,?,?\n", _DIGITS if labels.integers else None
+        else:
+            field, pattern, plain = tsv_field, "?\t?\t?\n", _PLAIN
         shown = visible if self.on_terminal else str
         names = _names(labels, lambda label: shown(field(label)), plain)
         self._file.write(self._header)

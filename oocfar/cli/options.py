@@ -41,7 +41,7 @@ class WithWeights(click.Command):
             try:
                 return super().parse_args(ctx, list(args))
             except (click.MissingParameter, click.BadArgumentUsage):
-                args = [word + "=" * (word == "--weights") for word in args]
+                args = ["--weights=" if word == "--weights" else word for word in args]
         return super().parse_args(ctx, args)
 
 
@@ -59,7 +59,8 @@ def together(*decorators: Decorator) -> Decorator:
 def examples(*commands: str) -> str:
     """The end of a `--help`."""
     lines = "".join(f"\n  oocfar {command}" for command in commands)
-    return f"\b\nExample{'s' * (len(commands) > 1)}:{lines}"
+    heading = "Examples" if len(commands) > 1 else "Example"
+    return f"\b\n{heading}:{lines}"
 
 
 def take(structure: type[Fields], keywords: dict[str, Any]) -> Fields:

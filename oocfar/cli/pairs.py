@@ -34,7 +34,7 @@ class Request:
     as_json: bool = False
 
 
-def opened(
+def session_of(
     graph: Any, job: dict[str, Any], keywords: dict[str, Any]
 ) -> AbstractContextManager[Session]:
     """The session of a pairs job. `keywords` are the limits and the store."""
@@ -42,8 +42,7 @@ def opened(
     from oocfar.session.options import Limits
     from oocfar.session.sources import resolve
 
-    limits = Limits.checked(**{name: value for name, value in keywords.items() if name != "store"})
-    return open_session(resolve(graph), limits, job, keywords["store"])
+    return open_session(resolve(graph), Limits.checked(keywords), job, keywords["store"])
 
 
 def print_counts(task: running.Task, session: Session, request: Request) -> None:
@@ -57,7 +56,7 @@ def print_counts(task: running.Task, session: Session, request: Request) -> None
 
 @contextlib.contextmanager
 def _printing(task: running.Task, counts: Mapping[int, int], request: Request) -> Iterator[None]:
-    """Print `counts` as they stand when the block ends or is stopped."""
+    """Print `counts` as they stand when the `with` ends, or the run is stopped."""
     from oocfar.api.summary import totals
 
     def show(counts: Mapping[int, int], finished: bool) -> None:
@@ -79,7 +78,8 @@ def _first(session: Session, limit: int | None, counts: dict[int, int]) -> Gener
     left = sys.maxsize if limit is None else limit
     with contextlib.closing(batches(session)) as found:
         while left and (batch := next(found, None)):
-            ends, distance = batch[0][:left], batch[1]
+            ends, distance = batch
+            ends = ends[:left]
             counts[distance] = counts.get(distance, 0) + len(ends)
             left -= len(ends)
             yield ends, distance
@@ -185,9 +185,9 @@ def command(graph: str, quiet: bool, **keywords: Any) -> None:
 
         if name is not None:
             outputs.check_file(name, graph, keywords["store"])
-        task.can_keep = True
+        task.takes_store = True
         job = pairs.job(keywords.pop("min_distance"), keywords.pop("largest_block"))
         with _table(name, request) as table:
             for source, limits in graphs.each(graph, keywords | {"progress": task.progress}):
-                with opened(source, job, limits) as session:
+                with session_of(source, job, limits) as session:
                     _write(task, session, table, request)

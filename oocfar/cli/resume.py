@@ -21,14 +21,15 @@ def command(store: str, as_json: bool, quiet: bool, **limits: Any) -> None:
     with running.task(quiet, store) as task:
         from oocfar.session import jobs
 
-        job, limits["progress"] = jobs.to_resume(store), task.progress
+        limits["progress"] = task.progress
+        job = jobs.to_resume(store)
         if job is None:
             del limits["client"]
             task.shows(import_.as_text, as_json)
             task.report(oocfar.import_graph(store, store, **limits))
             task.note(jobs.no_run(store) + ".")
         elif job["command"] == "pairs":
-            with pairs.opened(store, job, limits | {"store": store}) as session:
+            with pairs.session_of(store, job, limits | {"store": store}) as session:
                 pairs.print_counts(task, session, pairs.Request(as_json=as_json))
         else:
             hyperbolicity.prepare(task, job["engine"], as_json)

@@ -50,8 +50,8 @@ class Task(caller.Caller):
         self.signal: int | None = None
         self.compiling = 0
         """How many compilations are under way. They nest."""
-        self.can_keep = False
-        """Whether the command takes `--store`."""
+        self.takes_store = False
+        """Whether the run could have been kept with `--store`."""
         self.gap: float | None = None
         """Between the bounds on δ that were last printed, if they say anything."""
         self._quiet, self._store = quiet, store
@@ -64,6 +64,7 @@ class Task(caller.Caller):
         self._said: set[str] = set()
         self._lock = threading.RLock()
         self._separator = ""
+        """What goes before a result: an empty line, after the first."""
 
     def graph_read(self, facts: Mapping[str, Any]) -> None:
         if not self._has_graph:
@@ -131,14 +132,15 @@ class Task(caller.Caller):
             self.note(f"To go on, run: oocfar resume {shlex.quote(self._store)}")
         elif self._store is not None:
             self.note("To go on, run the same command again.")
-        elif self.can_keep:
+        elif self.takes_store:
             self.note("Nothing was kept. With --store run.zarr, a stopped run can be resumed.")
-        if self.gap and self.can_keep:
+        if self.gap and self.takes_store:
             gap = text.number(self.gap)
             self.note(f"With --additive-gap {gap}, a run ends once its bounds are this close.")
-        self.note(
-            "Interrupted." if self.signal or not stop else f"Stopped {caller.cause_of(stop)}."
-        )
+        if self.signal or stop is None:
+            self.note("Interrupted.")
+        else:
+            self.note(f"Stopped {caller.cause_of(stop)}.")
 
     def hide(self) -> None:
         """Take the bar away until there is new progress. Call it before writing to stdout."""
@@ -244,9 +246,9 @@ def _plain_stderr(task: Task) -> Iterator[None]:
 
 @contextlib.contextmanager
 def task(quiet: bool, store: str | None = None) -> Iterator[Task]:
-    """Do a command's work inside this block, its heavy imports included.
+    """Do a command's work inside this `with`, its heavy imports included.
 
-    `store` is where the run is kept. If `Stopped` leaves the block, the exit code is 130 or 143
+    `store` is where the run is kept. If `Stopped` leaves it, the exit code is 130 or 143
     after a signal, else 3.
     """
     current = Task(quiet, store)

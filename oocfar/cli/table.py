@@ -22,8 +22,8 @@ class _Table:
 
     def __init__(self, names: Sequence[str], call: Call) -> None:
         self._name_width = max(6, *map(len, names))
-        is_whole = call.reading.kind is None and call.job["factor"] + call.job["gap"] == 1
-        self._widths = (5 if is_whole else 12, 8, 9, 8 if is_whole else 12)
+        is_short = call.reading.kind is None and call.job["factor"] == 1 and not call.job["gap"]
+        self._widths = (5 if is_short else 12, 8, 9, 8 if is_short else 12)
         self._heading = f"{self._line('graph', HEADINGS, 'witness')}\n"
 
     def _line(self, name: str, cells: Sequence[str], last: str) -> str:

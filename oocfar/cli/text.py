@@ -48,12 +48,13 @@ def labels(names: Iterable[str]) -> str:
 def reading(facts: Mapping[str, Any]) -> list[str]:
     """How the graph was read, and what was dropped from it, a line each."""
     lost = list(facts["dropped"])
-    lost += [counted(facts.get("loops", 0), "loop")] * bool(facts.get("loops"))
-    lost += [counted(facts.get("repeats", 0), "repeated edge")] * bool(facts.get("repeats"))
+    for key, name in ("loops", "loop"), ("repeats", "repeated edge"):
+        if facts.get(key):
+            lost.append(counted(facts[key], name))
     read = f"Read {facts['description']}: {size(facts['vertices'], facts['edges'])}."
     return [read, dropped(lost)] if lost else [read]
 
 
 def dropped(things: Sequence[str]) -> str:
-    hint = " --weights takes the weights as lengths." * ("weights" in things)
+    hint = " --weights takes the weights as lengths." if "weights" in things else ""
     return f"Dropped {', '.join(things)}.{hint}"

@@ -1,7 +1,7 @@
 """The keywords of `hyperbolicity`, checked and sorted by what they concern."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,30 +13,27 @@ from oocfar.session.options import Limits, ReadOptions, Reporter
 REPEATS = 10
 AMPLE_SECONDS = 1.0
 """No graph that is solved directly takes this long."""
-_PLAIN_JOB = {"command": "hyperbolicity", **vars(Options())}
-_AS_IT_COMES = ReadOptions()
-_LIMITS = [field.name for field in fields(Limits)]
-_READING = [field.name for field in fields(ReadOptions)]
+_DEFAULT_JOB = {"command": "hyperbolicity", **vars(Options())}
+_NO_READ_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True)
 class Call:
     job: jobs.Job
     limits: Limits
-    reading: ReadOptions = _AS_IT_COMES
+    reading: ReadOptions = _NO_READ_OPTIONS
     store: Any = None
     plot: Any = None
     may_be_direct: bool = False
     """Whether a small graph can do without a run: nothing is asked that only a run provides."""
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> "Call":
-        job = _job_for(_options(given))
-        job |= _sampling(given["sample"], given["repeats"], given["seed"])
-        limits = Limits.checked(**{name: given[name] for name in _LIMITS})
-        reading = ReadOptions(*[given[name] for name in _READING])
-        store, plot = given["store"], given["plot"]
-        is_plain = job == _PLAIN_JOB and store is None and plot is None and limits.client is None
+    def checked(cls, keywords: Mapping[str, Any]) -> "Call":
+        job = _job_for(_options(keywords))
+        job |= _sampling(keywords["sample"], keywords["repeats"], keywords["seed"])
+        limits, reading = Limits.checked(keywords), ReadOptions.checked(keywords)
+        store, plot = keywords["store"], keywords["plot"]
+        is_plain = job == _DEFAULT_JOB and store is None and plot is None and limits.client is None
         is_watched = limits.memory is not None or limits.progress is True
         is_hurried = limits.time_limit is not None and limits.time_limit < AMPLE_SECONDS
         return cls(job, limits, reading, store, plot, is_plain and not (is_watched or is_hurried))
@@ -48,7 +45,7 @@ class Call:
 
     def for_members(self, progress: Reporter | None) -> "Call":
         """For each of many graphs, whose loop minds the budget, the time and the display."""
-        is_plain = self.job == _PLAIN_JOB and self.limits.client is None
+        is_plain = self.job == _DEFAULT_JOB and self.limits.client is None
         return replace(self, limits=replace(self.limits, progress=progress), may_be_direct=is_plain)
 
     def within(self, seconds: float) -> "Call":
@@ -71,16 +68,17 @@ class Call:
             )
 
 
-def _options(given: Mapping[str, Any]) -> Options:
-    gap, factor, rows = given["additive_gap"], given["approximation_factor"], given["cache_rows"]
+def _options(keywords: Mapping[str, Any]) -> Options:
+    gap, factor = keywords["additive_gap"], keywords["approximation_factor"]
+    rows = keywords["cache_rows"]
     return Options(
-        engine=given["engine"],
-        largest_block=arguments.flag("largest_block", given["largest_block"]),
+        engine=keywords["engine"],
+        largest_block=arguments.flag("largest_block", keywords["largest_block"]),
         gap=0.0 if gap is None else arguments.number("the additive gap", gap, 0),
         factor=1.0 if factor is None else arguments.number("the approximation factor", factor, 1),
-        heuristic=arguments.flag("heuristic", given["heuristic"]),
+        heuristic=arguments.flag("heuristic", keywords["heuristic"]),
         cache_rows=None if rows is None else arguments.integer("cache_rows", rows, 2),
-        pruned_bfs=arguments.flag("pruned_bfs", given["pruned_bfs"]),
+        pruned_bfs=arguments.flag("pruned_bfs", keywords["pruned_bfs"]),
     )
 
 

@@ -62,7 +62,7 @@ def acting_for(caller: Caller) -> Iterator[None]:
 
 @contextlib.contextmanager
 def until_stopped() -> Iterator[None]:
-    """End the block quietly if the run is stopped, so that the call can return what it has."""
+    """Leave the `with` quietly if the run is stopped, so that the call can return what it has."""
     from oocfar.runtime.run import Stopped
 
     try:

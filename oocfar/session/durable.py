@@ -58,7 +58,8 @@ def _other_input(facts: dict[str, Any]) -> str:
     if "metric" in facts:
         return f"{facts['vertices']:,} points with --metric {facts['metric']}, and not this input"
     sizes = f"{facts['vertices']:,} vertices, {facts['edges']:,} edges"
-    sizes += ", with --weights" * ("kind" in facts)
+    if "kind" in facts:
+        sizes += ", with --weights"
     return f"a different graph ({sizes}), or the same one in another order"
 
 
@@ -80,19 +81,15 @@ def started(
         source.open().close()
     if (found := opening.find(path)) is not None:
         with closing(releases.vetted(found)):
-            answered = "graph" in found.state and holds_answer(found, job, resources.progress)
-            if found.folder is not None and found.running and not answered:
-                raise in_use(found.folder)
-            loaded = _accept(found, check, job) if "graph" in found.state else Loaded()
-            if answered and not _wants_tidying(found, path):
-                yield Started(answering(found, resources), loaded)
+            if (answered := _answered(found, check, job, resources)) is not None:
+                yield answered
                 return
     had_folder = os.path.isdir(path)
     unpacking = byte_counter(resources.progress, "unpacking")
     with closing(opening.open_writable(path, unpacking)) as store:
         try:
             begun = _begin(store, check, job, resources)
-        except OocfarError:
+        except OocfarError:  # Bad input leaves no new store behind.
             if store.is_new and not has_graph(store):
                 with contextlib.suppress(StoreError):
                     store.destroy(keep_folder=had_folder)
@@ -105,6 +102,19 @@ def started(
                     _conclude(store, path, None)
                 raise
             _conclude(store, path, resources.progress)
+
+
+def _answered(
+    found: Snapshot, check: InputCheck, job: jobs.Job | None, resources: Resources
+) -> Started | None:
+    """A run that only reads, or None if the store must be written. Refuses what it cannot take."""
+    has_answer = "graph" in found.state and holds_answer(found, job, resources.progress)
+    if found.folder is not None and found.running and not has_answer:
+        raise in_use(found.folder)
+    loaded = _accept(found, check, job) if "graph" in found.state else Loaded()
+    if has_answer and not _wants_tidying(found, check.path):
+        return Started(answering(found, resources), loaded)
+    return None
 
 
 def _accept(store: Store, check: InputCheck, job: jobs.Job | None) -> Loaded:
@@ -175,9 +185,11 @@ def _checkpoint_on_interrupt(run: Run, job: jobs.Job | None) -> Iterator[None]:
 
 
 def holds_answer(found: Snapshot, job: jobs.Job | None, progress: Reporter | None) -> bool:
-    """Whether the store already holds the job's whole answer."""
-    if job is None or not jobs.answers(found.state, job):
-        return job is None
+    """Whether a store with a graph holds the job's whole answer. An import asks for no more."""
+    if job is None:
+        return True
+    if not jobs.answers(found.state, job):
+        return False
     return job["command"] != "pairs" or recovery.is_sound(found.arrays("pairs"), progress)
 
 

@@ -61,7 +61,7 @@ class Held(Source):
         }
 
     def fill(self, run: Run, resources: Resources) -> Loaded:
-        return StreamSource(EdgeStream(self._reading()), False).fill(run, resources)
+        return StreamSource(EdgeStream(self._reading())).fill(run, resources)
 
     def _reading(self) -> Reading:
         yield self.edges
@@ -74,16 +74,16 @@ def hold(source: Source, progress: Reporter | bool | None) -> Source:
         source = source.begin()
     if not isinstance(source, StreamSource):
         return source
-    stream, blocks, count = source.stream, [], 0
+    stream, batches, count = source.stream, [], 0
     rest = iter(stream)
-    for block in rest:
-        blocks.append(block)
-        count += len(block)
+    for batch in rest:
+        batches.append(batch)
+        count += len(batch)
         if callable(progress):
             progress(Progress("reading", count, None, None, None))
         if count > MOST_EDGES:
-            return StreamSource(EdgeStream(_resumed(blocks, rest, stream)), False)
-    edges = blocks[0] if len(blocks) == 1 else np.concatenate([_NO_EDGES, *blocks])
+            return StreamSource(EdgeStream(_resumed(batches, rest, stream)))
+    edges = batches[0] if len(batches) == 1 else np.concatenate([_NO_EDGES, *batches])
     return Held(edges, stream.labels, stream)
 
 

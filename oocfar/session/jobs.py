@@ -15,11 +15,12 @@ from oocfar.store.base import Store
 Job = dict[str, Any]
 State = dict[str, Any]
 
-_DEPTH = ("gap", "factor", "min_distance")
+_HOW_FAR = ("gap", "factor", "min_distance")
 """The options that say how far to go. A larger value asks for less."""
 SAMPLING = ("sample", "repeats", "seed")
 """The options of random batches. Only a job that asks for those has them."""
-_FLAGS = {"gap": "additive_gap", "factor": "approximation_factor"}
+_KEYWORDS = {"gap": "additive_gap", "factor": "approximation_factor"}
+"""The user's names for options that a job calls otherwise."""
 
 
 def is_done(state: State, command: str) -> bool:
@@ -34,8 +35,8 @@ def is_exact(result: dict[str, Any]) -> bool:
 
 
 def unfinished(state: State) -> Job | None:
-    held = state.get("jobs", {})
-    return next((job for command, job in held.items() if not is_done(state, command)), None)
+    stored = state.get("jobs", {})
+    return next((job for command, job in stored.items() if not is_done(state, command)), None)
 
 
 def is_complete(state: State) -> bool:
@@ -46,8 +47,8 @@ def is_complete(state: State) -> bool:
 def to_resume(store: Any) -> Job | None:
     """The store's unfinished job, else its main one. An import, finished or not, has none."""
     with contextlib.closing(open_readonly(store)) as found:
-        held = found.state.get("jobs", {})
-        return unfinished(found.state) or held.get("hyperbolicity") or held.get("pairs")
+        stored = found.state.get("jobs", {})
+        return unfinished(found.state) or stored.get("hyperbolicity") or stored.get("pairs")
 
 
 def no_run(store: Any) -> str:
@@ -57,13 +58,15 @@ def no_run(store: Any) -> str:
 
 def answers(state: State, job: Job) -> bool:
     """Whether a finished job has given all that `job` asks for."""
-    held = state.get("jobs", {}).get(job["command"])
-    if held is None or not is_done(state, job["command"]) or _conflicts(held, job):
+    stored = state.get("jobs", {}).get(job["command"])
+    if stored is None or not is_done(state, job["command"]) or _conflicts(stored, job):
         return False
     if is_recheck_of(state, job):
         return False
-    if job["command"] == "pairs" or _asks_no_more(job, held):
-        return _asks_no_more(job, held)
+    if _asks_no_more(job, stored):
+        return True
+    if job["command"] == "pairs":
+        return False
     lower, upper = state["result"]["lower"], state["result"]["upper"]
     return is_exact(state["result"]) or upper <= max(lower + job["gap"], lower * job["factor"])
 
@@ -78,19 +81,19 @@ def check(state: State, job: Job, path: Path) -> None:
     """Refuse a job that would overwrite another's result, or waste its progress."""
     if answers(state, job):
         return
-    pending, held = unfinished(state), state.get("jobs", {}).get(job["command"])
+    pending, stored = unfinished(state), state.get("jobs", {}).get(job["command"])
     advice = "give another --store"
     if pending is not None:
         advice = f"carry it on with `oocfar resume {path}`, or {advice}"
-    if pending is not None and pending is not held:
+    if pending is not None and pending is not stored:
         raise StoreError(f"{path} holds an unfinished `{pending['command']}` run: {advice}")
-    if held is None:
+    if stored is None:
         return
-    keys = _conflicts(held, job)
-    if pending is not None and (job["command"] == "pairs" or not _asks_no_more(job, held)):
-        keys = _differences(held, job)
+    keys = _conflicts(stored, job)
+    if pending is not None and (job["command"] == "pairs" or not _asks_no_more(job, stored)):
+        keys = _differences(stored, job)
     if keys:
-        listed = ", ".join(_contrast(key, held.get(key), job.get(key)) for key in keys)
+        listed = ", ".join(_contrast(key, stored.get(key), job.get(key)) for key in keys)
         raise StoreError(f"{path} holds a run with other options ({listed}): {advice}")
 
 
@@ -112,20 +115,21 @@ def drop_pairs(store: Store) -> None:
     store.state.pop("pairs", None)
 
 
-def _differences(held: Job, job: Job) -> list[str]:
-    shared = [key for key in job if key in held and key not in SAMPLING]
-    return [key for key in (*shared, *SAMPLING) if held.get(key) != job.get(key)]
+def _differences(stored: Job, job: Job) -> list[str]:
+    shared = [key for key in job if key in stored and key not in SAMPLING]
+    return [key for key in (*shared, *SAMPLING) if stored.get(key) != job.get(key)]
 
 
-def _conflicts(held: Job, job: Job) -> list[str]:
-    return [key for key in _differences(held, job) if key not in _DEPTH]
+def _conflicts(stored: Job, job: Job) -> list[str]:
+    """The options that differ, and make it other work and not just more or less of it."""
+    return [key for key in _differences(stored, job) if key not in _HOW_FAR]
 
 
-def _asks_no_more(job: Job, held: Job) -> bool:
-    return all(job[key] >= held[key] for key in _DEPTH if key in job)
+def _asks_no_more(job: Job, stored: Job) -> bool:
+    return all(job[key] >= stored[key] for key in _HOW_FAR if key in job)
 
 
 def _contrast(key: str, there: Any, here: Any) -> str:
     words = {"True": "on", "False": "off", "None": "not set"}
     there, here = (words.get(str(value), value) for value in (there, here))
-    return f"--{_FLAGS.get(key, key).replace('_', '-')} is {there} there and {here} here"
+    return f"--{_KEYWORDS.get(key, key).replace('_', '-')} is {there} there and {here} here"

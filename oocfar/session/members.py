@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import numbers
 import os
-from collections.abc import Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sized
 from typing import Any, NamedTuple
 
 from oocfar.errors import BudgetError, InputError, StoreError
@@ -41,12 +41,19 @@ def members(graphs: Any, options: ReadOptions, memory: int | None) -> Generator[
             yield from named(_sources(graph, options, memory), name, is_alone=False)
 
 
+def expected_count(graphs: Any) -> int | None:
+    """The length of a list of graphs. That of a single graph or a file counts something else."""
+    return len(graphs) if isinstance(graphs, Sized) and not _is_one_input(graphs) else None
+
+
 def named(sources: Iterator[Source], name: str, *, is_alone: bool) -> Generator[Member]:
     """The graphs of the input `name`. A collection names its own, after `name` unless alone."""
     try:
         for source in sources:
-            own = source.name if source.one_of_several else None
-            yield Member(name if own is None else own if is_alone else f"{name}:{own}", source)
+            if source.one_of_several and source.name is not None:
+                yield Member(source.name if is_alone else f"{name}:{source.name}", source)
+            else:
+                yield Member(name, source)
     except FAULTS as error:
         yield Member(name, error)
 
@@ -60,7 +67,7 @@ def _sources(graph: Any, options: ReadOptions, memory: int | None) -> Iterator[S
     elif options.kind is not None:
         raise InputError("a batch is taken apart without its weights: pass its to_data_list()")
     else:
-        yield from (StreamSource(stream, True) for stream in batch.streams())
+        yield from (StreamSource(stream, one_of_several=True) for stream in batch.streams())
 
 
 def _is_file(graph: Any) -> bool:

@@ -14,13 +14,14 @@ from oocfar.graph.build import load_graph
 from oocfar.graph.csr import Graph
 from oocfar.graph.labels import Labels
 from oocfar.runtime.run import Run
-from oocfar.session import caller, durable, jobs, outputs, releases
+from oocfar.session import caller, durable, jobs, outputs, recovery, releases
 from oocfar.session.durable import Started
 from oocfar.session.options import Limits
 from oocfar.session.resources import Resources, acquire
-from oocfar.session.sources import Loaded, Source, StoreSource
+from oocfar.session.sources import GRAPH_KEYS, Loaded, Source, StoreSource
 from oocfar.store import opening
 from oocfar.store.memory import MemoryStore
+from oocfar.store.snapshot import Snapshot
 from oocfar.store.temporary import TemporaryStore
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 
 def require_graph(kind: str | None) -> None:
+    """Refuse a store of this kind, unless it holds a plain graph."""
     if kind is not None:
         held = "a graph with lengths" if kind == "weighted" else kind
         raise InputError(
@@ -36,6 +38,8 @@ def require_graph(kind: str | None) -> None:
 
 
 class Session:
+    """An input that is in its store. `facts` are its sizes, its kind, and how it was read."""
+
     def __init__(self, run: Run, job: jobs.Job | None, loaded: Loaded) -> None:
         self.run, self.store, self.job = run, run.store, job or {}
         self.facts: dict[str, Any] = run.store.state["graph"]
@@ -104,11 +108,10 @@ def _start(
             return _on_stored_graph(source, job, resources)
         return _in_memory(source, resources)
     path = opening.as_path(store)
+    given: Source | None = None  # The store may be its own input.
     if not (isinstance(source, StoreSource) and opening.is_same(source.path, path)):
         outputs.check_place(path, source.path if source.path and source.path.is_dir() else None)
-        given: Source | None = source
-    else:
-        given = None
+        given = source
     if durable.is_recheck_read_only(path, job):
         return _on_stored_graph(StoreSource(path), job, resources, given)
     return durable.started(given, job, path, resources)
@@ -132,20 +135,10 @@ def _on_stored_graph(
         if job is not None and durable.holds_answer(found, job, resources.progress):
             yield Started(durable.answering(found, resources), loaded)
             return
-        kept = {key: found.state[key] for key in ("graph", "labels")}
-        if job is not None and jobs.is_recheck_of(found.state, job):
-            caller.warn(
-                f"{found.path}: {releases.RECHECK_REASON}. This run does so, but keeps nothing: "
-                f"`oocfar resume {found.path}` would"
-            )
-            kept["result"] = found.state["result"] | {"done": False, releases.RECHECK: False}
-        elif job is not None and jobs.unfinished(found.state) == job:
-            caller.warn(
-                f"starting afresh: `oocfar resume {found.path}` would carry on the run in it"
-            )
+        kept = _state_to_start_from(found, job)
         if resources.executor is None:
             found.state = kept
-            for group in ("pairs", "eccentricities", "sweep"):
+            for group in recovery.DERIVED:
                 found.remove(group)
             yield Started(resources.run(found), loaded)
             return
@@ -154,3 +147,17 @@ def _on_stored_graph(
         source.fill(run, resources)
         store.state.update(kept)
         yield Started(run, loaded)
+
+
+def _state_to_start_from(found: Snapshot, job: jobs.Job | None) -> jobs.State:
+    """What a run that keeps nothing takes over. Warns if `resume` would serve the user better."""
+    state = {key: found.state[key] for key in GRAPH_KEYS}
+    if job is not None and jobs.is_recheck_of(found.state, job):
+        caller.warn(
+            f"{found.path}: {releases.RECHECK_REASON}. This run does so, but keeps nothing: "
+            f"`oocfar resume {found.path}` would"
+        )
+        state["result"] = found.state["result"] | {"done": False, releases.RECHECK: False}
+    elif job is not None and jobs.unfinished(found.state) == job:
+        caller.warn(f"starting afresh: `oocfar resume {found.path}` would carry on the run in it")
+    return state

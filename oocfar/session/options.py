@@ -1,7 +1,11 @@
-"""The options that most calls share: how to read the input, and what the run may use."""
+"""The options that most calls share: how to read the input, and what the run may use.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+A public function spells out its keywords, for `help` and for type checkers. It then hands over its
+`locals()`, and each class here takes the keywords that it has fields for.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from oocfar.errors import InputError
@@ -26,6 +30,10 @@ class ReadOptions:
     label: str | None = None
     metric: str | None = None
     weights: bool | str | int | None = None
+
+    @classmethod
+    def checked(cls, keywords: Mapping[str, Any]) -> "ReadOptions":
+        return cls(**{name: keywords[name] for name in READING if name in keywords})
 
     def __post_init__(self) -> None:
         if self.weights is False:
@@ -56,6 +64,9 @@ class ReadOptions:
         return {name: getattr(self, name) for name in ("format", "columns", "key", "label")}
 
 
+READING = tuple(field.name for field in fields(ReadOptions))
+
+
 @dataclass(frozen=True)
 class Limits:
     """What a run may use, in bytes and seconds. None of it changes the answer."""
@@ -69,9 +80,9 @@ class Limits:
     """A Dask client, a scheduler's address, or an `Executor`."""
 
     @classmethod
-    def checked(cls, **given: Any) -> "Limits":
-        """The limits, from the keywords of a public function as the user wrote them."""
-        return cls(**{name: _CHECKS[name](value) for name, value in given.items()})
+    def checked(cls, keywords: Mapping[str, Any]) -> "Limits":
+        given = [name for name in _CHECKS if name in keywords]
+        return cls(**{name: _CHECKS[name](keywords[name]) for name in given})
 
 
 def _progress(value: Any) -> Any:

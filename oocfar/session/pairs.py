@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,15 +29,23 @@ def job(min_distance: Any, largest_block: Any) -> dict[str, Any]:
     }
 
 
-def _iterator(session: Session) -> tuple[FarApart, Graph, np.ndarray]:
-    """The pairs, the graph that they lie in, and the ids of its vertices."""
+class _Search(NamedTuple):
+    pairs: FarApart
+    graph: Graph
+    """The whole graph, or its largest block."""
+    ids: np.ndarray
+    """The numbers of its vertices in the whole graph."""
+
+
+def _search(session: Session) -> _Search:
     if session.job["largest_block"]:
         (graph, ids), cut_vertices = session.largest_block(), None
     else:
         graph, ids = session.graph, np.arange(session.graph.n, dtype=np.int32)
         cut_vertices = blocks(session.run, graph).cut_vertices()  # They are in no pair.
     floor = session.job["min_distance"]
-    return FarApart(session.run, PATH, graph, lambda: floor, Hints(ids, cut_vertices)), graph, ids
+    pairs = FarApart(session.run, PATH, graph, lambda: floor, Hints(ids, cut_vertices))
+    return _Search(pairs, graph, ids)
 
 
 def _filling(session: Session) -> Iterator[None]:
@@ -48,7 +56,7 @@ def _filling(session: Session) -> Iterator[None]:
     yield
     if state["done"]:
         return
-    pairs, graph, ids = _iterator(session)
+    pairs, graph, ids = _search(session)
     if state["complete_from"] is None:
         known = np.where(pairs.lower == pairs.upper, pairs.upper, -1)
         buckets.put_eccentricities(store, ids, known, scope)
@@ -65,21 +73,27 @@ def _filling(session: Session) -> Iterator[None]:
 
 def batches(session: Session) -> Generator[Batch]:
     """The pairs of a session's job in order, as vertex ids. Only a durable store keeps them."""
+    return _kept_batches(session) if session.store.durable else _passing_batches(session)
+
+
+def _kept_batches(session: Session) -> Generator[Batch]:
+    given = 0
+    for _ in _filling(session):
+        stored = Buckets(session.store)
+        for ends, distance in stored.batches(given):
+            if distance < session.job["min_distance"]:  # An earlier job asked for more.
+                return
+            yield ends, distance
+            session.run.step("giving out pairs")
+        given = len(stored)
+
+
+def _passing_batches(session: Session) -> Generator[Batch]:
+    """The buckets are emptied each time that their pairs have been given out."""
     run, store, n = session.run, session.store, session.facts["vertices"]
-    if store.durable:
-        given = 0
-        for _ in _filling(session):
-            held = Buckets(store)
-            for batch in held.batches(given):
-                if batch[1] < session.job["min_distance"]:  # An earlier job asked for more.
-                    return
-                yield batch
-                run.step("giving out pairs")
-            given = len(held)
-        return
     path, ram = f"{PATH}/out", run.budget.free() // 8
     Buckets.create(store, path, n, ram)
-    for _ in _iterator(session)[0].fill(n, lambda: Buckets(store, path)):
+    for _ in _search(session).pairs.fill(n, lambda: Buckets(store, path)):
         for batch in Buckets(store, path).batches():
             yield batch
             run.step("giving out pairs")
@@ -89,13 +103,13 @@ def batches(session: Session) -> Generator[Batch]:
 def counts(session: Session) -> Iterator[tuple[int, int]]:
     """Yield each distance that has pairs, falling, and their number. A durable store gets them."""
     if not session.store.durable:
-        yield from _iterator(session)[0].count()
+        yield from _search(session).pairs.count()
         return
-    above = math.inf
+    given_from = math.inf
     for _ in _filling(session):
-        least = max(
-            session.store.state[PAIRS]["complete_from"] or above, session.job["min_distance"]
-        )
-        held = Buckets(session.store).histogram()
-        yield from ((distance, held[distance]) for distance in held if least <= distance < above)
-        above = least
+        complete_from = session.store.state[PAIRS]["complete_from"] or given_from
+        least = max(complete_from, session.job["min_distance"])
+        for distance, count in Buckets(session.store).histogram().items():
+            if least <= distance < given_from:
+                yield distance, count
+        given_from = least

@@ -9,6 +9,9 @@ from oocfar.store.base import SCRATCH
 from oocfar.store.checked import CheckedArray
 from oocfar.store.durable import DurableStore
 
+DERIVED = ("pairs", "eccentricities", "sweep")
+"""The groups of arrays that runs compute from the graph, and keep."""
+
 
 def verify(arrays: dict[str, CheckedArray], progress: Reporter | None) -> None:
     step = byte_counter(progress, "checking", arrays)
@@ -27,7 +30,7 @@ def is_sound(arrays: dict[str, CheckedArray], progress: Reporter | None) -> bool
 def recover(store: DurableStore, progress: Reporter | None) -> None:
     """Refuse a damaged graph. Drop whatever else cannot be trusted, to compute it again."""
     state = store.state
-    groups = ["pairs", "eccentricities", "sweep", SCRATCH]
+    groups = [*DERIVED, SCRATCH]
     if "graph" in state:
         verify(store.arrays("graph"), progress)
     else:
@@ -38,9 +41,11 @@ def recover(store: DurableStore, progress: Reporter | None) -> None:
     store.checkpoint.release = __version__
     if not damaged and not foreign:
         return
-    cause = "is damaged" if damaged else "was written by another release of oocfar"
-    part = f"`{damaged[0]}`" if damaged else "the unfinished work"
-    caller.warn(f"{part} in {store.path} {cause}, and will be computed again")
+    if damaged:
+        fault = f"`{damaged[0]}` in {store.path} is damaged"
+    else:
+        fault = f"the unfinished work in {store.path} was written by another release of oocfar"
+    caller.warn(f"{fault}, and will be computed again")
     if "pairs" in damaged and jobs.is_done(state, "pairs"):
         del state["jobs"]["pairs"]
     for group in damaged:

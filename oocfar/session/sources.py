@@ -5,7 +5,6 @@ only the methods of `Source`, and the `Loaded` that they give.
 """
 
 import contextlib
-import dataclasses
 import itertools
 import os
 import time
@@ -33,7 +32,10 @@ from oocfar.store.folder import METADATA, WORK
 from oocfar.store.memory import MemoryStore
 from oocfar.store.snapshot import Snapshot
 
+GRAPH_KEYS = ("graph", "labels")
+"""The entries of a store's state that describe its graph."""
 _SECOND = 10**9
+"""In nanoseconds."""
 
 
 class Loaded(NamedTuple):
@@ -98,7 +100,7 @@ class GraphSource(Source):
 
     def fill(self, run: Run, resources: Resources) -> Loaded:
         with self._timed(resources) as origin:
-            return self._only_part(origin, run.budget.total).fill(run, resources)
+            return self._only_graph(origin, run.budget.total).fill(run, resources)
 
     def _timed(self, resources: Resources) -> contextlib.AbstractContextManager[Any]:
         """Only a run that keeps a store gives up on a pipe. Others wait, to have bounds to give."""
@@ -106,10 +108,10 @@ class GraphSource(Source):
 
     def begin(self) -> "StreamSource":
         """Start to read, with no limit on time or memory."""
-        return self._only_part(self._origin, None)
+        return self._only_graph(self._origin, None)
 
-    def _only_part(self, origin: Any, memory: int | None) -> "StreamSource":
-        first = next(_parts(origin, self._options, memory))
+    def _only_graph(self, origin: Any, memory: int | None) -> "StreamSource":
+        first = next(_graphs_in(origin, self._options, memory))
         if first.one_of_several:
             raise InputError(
                 f"{self._origin} holds several graphs, but only one can be used here. "
@@ -156,7 +158,7 @@ class SpaceSource(GraphSource):
 class StreamSource(Source):
     """A graph that a reader has begun on. It can be read once."""
 
-    def __init__(self, stream: EdgeStream, one_of_several: bool) -> None:
+    def __init__(self, stream: EdgeStream, one_of_several: bool = False) -> None:
         self.stream, self.one_of_several, self.name = stream, one_of_several, stream.name
 
     def fill(self, run: Run, resources: Resources) -> Loaded:
@@ -202,7 +204,7 @@ class StoreSource(Source):
         with contextlib.closing(self.open()) as found:
             arrays = found.arrays("graph")
             run.store.copy(arrays, byte_counter(resources.progress, "copying", arrays))
-            run.store.state.update({key: found.state[key] for key in ("graph", "labels")})
+            run.store.state.update({key: found.state[key] for key in GRAPH_KEYS})
         return Loaded()
 
     def identity(self, resources: Resources) -> Identity:
@@ -229,25 +231,23 @@ def resolve_each(origin: Any, options: ReadOptions, memory: int | None) -> Gener
     """A source for each graph of `origin`. Each must be used before the next is asked for."""
     source = resolve(origin, options)
     if isinstance(source, GraphSource) and source.kind is None:
-        yield from _parts(origin, options, memory)
+        yield from _graphs_in(origin, options, memory)
     else:
         yield source
 
 
 def recorded(record: dict[str, Any]) -> Source:
     """The source that `Source.record` described."""
-    names = [field.name for field in dataclasses.fields(ReadOptions)]
-    options = ReadOptions(**{name: record[name] for name in names if name in record})
-    return _file_source(record["path"], options)
+    return _file_source(record["path"], ReadOptions.checked(record))
 
 
 def _file_source(origin: Any, options: ReadOptions) -> Source:
     return (SpaceSource if options.kind else GraphSource)(origin, options)
 
 
-def _parts(origin: Any, options: ReadOptions, memory: int | None) -> Iterator[StreamSource]:
+def _graphs_in(origin: Any, options: ReadOptions, memory: int | None) -> Iterator[StreamSource]:
     streams = read_graphs(origin, memory=memory, **options.for_graphs())
-    head = list(itertools.islice(streams, 2))
+    head = list(itertools.islice(streams, 2))  # Only a second one shows that there are several.
     if not head:
         raise InputError(f"{getattr(origin, 'name', origin)} holds no graph")
     several = len(head) > 1
@@ -264,6 +264,7 @@ def _is_folder_of_files(path: Path) -> bool:
 
 
 def _is_named(origin: Any) -> bool:
+    """Whether it is a path, and not standard input or an object."""
     return isinstance(origin, str | os.PathLike) and origin != "-"
 
 

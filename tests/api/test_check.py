@@ -16,7 +16,7 @@ from tests import faults
 
 @pytest.fixture
 def store(tmp_path, monkeypatch):
-    monkeypatch.setattr(checking, "_ENTRIES", 7)
+    monkeypatch.setattr(checking, "_BATCH", 7)
     path, edges = tmp_path / "run.zarr", generators.grid(5, 6, removed=0.2, seed=1).edges()
     with faults.intercepted(faults.Fault()):
         oocfar.hyperbolicity(edges, store=path)

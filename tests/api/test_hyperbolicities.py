@@ -112,3 +112,10 @@ def test_the_time_limit_is_for_all_and_progress_counts_graphs():
         results = oocfar.hyperbolicities([ring(8)] * 5, time_limit=0, progress=moments.append)
     assert (results.deltas, results.finished) == ([2], False)
     assert (moments[0].phase, moments[0].total) == ("graphs", 5)
+
+
+@pytest.mark.parametrize("graph", [nx.cycle_graph(8), np.array(ring(8))])
+def test_progress_takes_no_vertices_or_edges_for_graphs(graph):
+    moments = []
+    oocfar.hyperbolicities(graph, progress=moments.append)
+    assert {moment.total for moment in moments} == {None}

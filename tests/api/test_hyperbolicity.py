@@ -34,12 +34,8 @@ def test_a_path_an_array_and_pairs_agree(tmp_path):
 
 
 def test_the_witness_keeps_the_callers_objects():
-    assert set(oocfar.hyperbolicity(nx.grid_2d_graph(3, 3)).witness) == {
-        (0, 0),
-        (0, 2),
-        (2, 0),
-        (2, 2),
-    }
+    witness = oocfar.hyperbolicity(nx.grid_2d_graph(3, 3)).witness
+    assert set(witness) == {(0, 0), (0, 2), (2, 0), (2, 2)}
 
 
 def test_results_equal_the_definition():

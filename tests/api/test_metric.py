@@ -133,11 +133,7 @@ def test_a_store_is_stopped_exported_checked_and_resumed(cli, tmp_path, name, wa
         assert oocfar.resume(path).witness == wanted.witness
         assert oocfar.check(path).witness
         shown = json.loads(cli("inspect", path, "--json").stdout)
-        assert (shown["metric"], shown["exact"], shown["delta"]) == (
-            "euclidean",
-            True,
-            wanted.delta,
-        )
+        assert shown["exact"] and (shown["metric"], shown["delta"]) == ("euclidean", wanted.delta)
     assert oocfar.hyperbolicity(POINTS, metric="euclidean", store=store).delta == wanted.delta
     assert oocfar.verify(store, wanted.witness).delta == wanted.delta
 

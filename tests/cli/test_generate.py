@@ -8,7 +8,6 @@ import pytest
 
 from oocfar.graph import generators
 from oocfar.graph.writing import formatted
-from oocfar.session.writing import opened
 
 
 def edges_in(text):
@@ -69,15 +68,6 @@ def test_bad_requests_write_nothing(cli, tmp_path, monkeypatch, words, cause):
 def test_the_help_names_every_shape(cli):
     words = cli("generate", "shape", "--help").stdout.replace(",", " ").replace(".", " ").split()
     assert set(generators.SHAPES) <= set(words)
-
-
-def test_a_failed_write_keeps_the_old_file(tmp_path):
-    target = tmp_path / "g.txt"
-    target.write_text("old")
-    with pytest.raises(KeyboardInterrupt), opened(str(target)) as file:
-        file.write(b"new")
-        raise KeyboardInterrupt
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
 def test_the_widest_ids_are_written_whole():

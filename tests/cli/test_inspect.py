@@ -56,9 +56,8 @@ def test_lists_a_bucket_and_a_vertex(cli, store):
     assert data["eccentricity"] == oocfar.eccentricities(EDGES)[u]
     some = inspected(cli, store, "--vertex", u, "--distance", distance)["mates"]
     assert sorted(some) == sorted(mate for mate in mates if mate[1] == distance)
-    assert len(cli("inspect", store, "--vertex", u, "--at-least", 0).stdout.splitlines()) == len(
-        np.unique(EDGES)
-    )
+    everyone = cli("inspect", store, "--vertex", u, "--at-least", 0).stdout.splitlines()
+    assert len(everyone) == len(np.unique(EDGES))
 
 
 def test_plots(cli, store, tmp_path):

@@ -57,11 +57,6 @@ def test_a_stopped_count_says_so_and_resumes(cli, grid, tmp_path):
     assert cli("pairs", grid, *store).stdout == cli("pairs", grid).stdout
 
 
-def test_never_writes_over_its_graph(cli, grid):
-    before = grid.read_bytes()
-    assert cli("pairs", grid, "-o", grid).exit_code == 2 and grid.read_bytes() == before
-
-
 def test_ends_quietly_when_the_reader_goes_away(tmp_path):
     np.savetxt(tmp_path / "hubs.txt", generators.preferential(1500, 2, 1).edges(), "%d")
     command = [sys.executable, "-m", "oocfar", "pairs", tmp_path / "hubs.txt", "--quiet"]

@@ -24,7 +24,7 @@ with running.task(quiet=False) as task:
     while True:
         ctypes.CDLL(None).pause()
 """
-"""A job that never looks whether it should stop."""
+"""A command that never looks whether it should stop."""
 
 
 def start(*arguments, **options):
@@ -60,7 +60,7 @@ def test_a_first_run_says_that_it_compiles_and_can_be_interrupted(tmp_path):
     assert (found["lower"], found["exact"]) == (0, False)
 
 
-def test_a_stuck_job_is_abandoned():
+def test_a_stuck_command_is_abandoned():
     with start("-c", STUCK) as process:
         assert interrupt(process, "begun", signal.SIGINT) == "so far\n"
 

@@ -31,6 +31,7 @@ def test_an_output_that_is_or_lies_in_the_input_or_a_store_is_refused(cli, folde
     os.symlink("s.zarr/graph", "inside")
     before = faults.contents(folder)
     for command in [
+        "pairs g.txt -o g.txt",
         "pairs g.txt -o hard.txt",
         "pairs g.txt --store s.h5 -o s.h5",
         "pairs g.txt --store new.h5 -o ./new.h5",

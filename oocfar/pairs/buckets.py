@@ -1,7 +1,7 @@
 """The buckets F^d in a store: the far-apart pairs at each distance d, end to end.
 
-`ends` has a row u, v for each pair, in the order of `keys`. `spans` has rows of a distance and how
-many of the next pairs have it. Consecutive rows may name one distance.
+`ends` has a row u, v for each pair, in the order that `keys.py` describes. `spans` has rows of a
+distance and how many of the next pairs have it. Consecutive rows may name one distance.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from oocfar.pairs.keys import STRIP_BITS, Keys, end_type, strip_shift
-from oocfar.pairs.sorter import LEAST_RUN, Sorter, parcel
+from oocfar.pairs.sorter import LEAST_SORTED, Sorter, parcel
 from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import SCRATCH, Array, Store
@@ -143,13 +143,9 @@ def keep_buckets(
         run.forget(path)
         top = max((int(chunk[:, 2].max(initial=0)) for chunk in chunks()), default=0)
         sorter = Sorter(run, path, Keys(n, top))
-        for chunk in chunks():
-            for start in range(0, len(chunk), LEAST_RUN):
-                run.report("storing pairs")
-                piece = np.array(chunk[start : start + LEAST_RUN], np.int32, order="C")
-                if piece[:, 2].min() < floor:
-                    piece = piece[piece[:, 2] >= floor]
-                sorter.add(parcel(sorter.keys, piece))
+        for triples in _from_floor(chunks(), floor):
+            run.report("storing pairs")
+            sorter.add(parcel(sorter.keys, triples))
         start_buckets(run.store, n, "hyperbolicity", BLOCK, floor)
         run.notes[f"{path}/top"] = top
     sorter = Sorter(run, path, Keys(n, run.notes[f"{path}/top"]))
@@ -157,6 +153,14 @@ def keep_buckets(
         pass
     run.store.state[PAIRS].update(complete_from=floor if complete else None, done=True)
     run.forget(path)
+
+
+def _from_floor(chunks: Iterable[np.ndarray], floor: int) -> Iterator[np.ndarray]:
+    """The pairs at distance `floor` or more, in int32 arrays of a bounded size."""
+    for chunk in chunks:
+        for start in range(0, len(chunk), LEAST_SORTED):
+            triples = np.array(chunk[start : start + LEAST_SORTED], np.int32, order="C")
+            yield triples if triples[:, 2].min() >= floor else triples[triples[:, 2] >= floor]
 
 
 def put_eccentricities(store: Store, vertices: np.ndarray, values: np.ndarray, scope: str) -> None:

@@ -41,7 +41,10 @@ def far_vertices(graph: Graph, v: int) -> Located:
     far = row >= 0
     for start, stop in graph.windows():
         _mark_far(graph.lists, row, start, stop, far)
-    vertices = np.flatnonzero(far).astype(np.int32)
+    return _farthest_first(np.flatnonzero(far).astype(np.int32), row)
+
+
+def _farthest_first(vertices: np.ndarray, row: np.ndarray) -> Located:
     vertices = vertices[np.argsort(-row[vertices], kind="stable")]
     return vertices, row[vertices]
 
@@ -70,6 +73,5 @@ def distant_vertices(graph: Graph, far: Located, least: int) -> Located:
     if not len(far[0]):
         return far
     row, queue = np.full(graph.n, -1, np.int32), np.empty(graph.n, np.int32)
-    found = np.sort(queue[: _descend(graph.lists, far, least, row, queue)])
-    found = found[np.argsort(-row[found], kind="stable")]
-    return found, row[found]
+    count = _descend(graph.lists, far, least, row, queue)
+    return _farthest_first(np.sort(queue[:count]), row)

@@ -21,8 +21,8 @@ from oocfar.distances.searchers import SHORT
 from oocfar.graph.csr import Graph
 from oocfar.pairs.buckets import Buckets
 from oocfar.pairs.keys import Keys, end_type
-from oocfar.pairs.mutual import Find, Mark, Slice
-from oocfar.pairs.plan import Plan, Wanted, plan
+from oocfar.pairs.mutual import Find, Found, Mark, Slice
+from oocfar.pairs.plan import Plan, Wanted, plan_part
 from oocfar.pairs.sorter import Sorter
 from oocfar.runtime.run import SHOWN_BYTES, Run
 
@@ -79,9 +79,12 @@ class FarApart:
         self.lower, self.upper = eccentricity_bounds(run, f"{path}/ecc", self._parts, effort)
         """Bounds on each eccentricity, which meet if `effort` is infinite."""
         self._reach = self.upper if skipped is None else np.where(skipped, -self.upper, self.upper)
+        """The longest distance at which each vertex may have a pair. Negative if it has none."""
         self.top = int(self.upper.max(initial=0))
         start = {"complete": self.top + 1, "ceiling": self.top + 1, "part": 0}
         self._state = run.note(f"{path}/state", lambda: start)
+        """Pairs have been given out from `complete` up. Those from `ceiling` up were found by early
+        levels, and are not listed again. `part` is the next one to search at this level."""
 
     @property
     def complete_from(self) -> int:
@@ -109,11 +112,13 @@ class FarApart:
             self._close(level)
 
     def _levels(self) -> Iterator[int]:
+        """Falling distances, at each of which a good many more sources must be searched."""
         falling = np.sort(self._reach)[::-1]
         sources = FIRST_LEVEL
         if self._longest_only and self.top <= SHORT:
-            # About each vertex's reach in the hub's cover. One more, so that a level ends above
-            # the vertex that it is named after, and the many that tie with it.
+            # Only the hub's cover is searched, in which a vertex reaches twice its depth. Its
+            # eccentricity less the radius stands for that depth. Adding 1 makes a level stop short
+            # of the vertex that sets it, and of the many that tie with that one.
             falling, sources = 2 * (falling - falling[-1]) + 1, FIRST_LEVEL // 4
         while self.complete_from > self._floor():
             level = max(int(falling[sources]) if sources < len(falling) else 1, self._floor())
@@ -123,6 +128,7 @@ class FarApart:
             sources = int(growth * max(sources, int(np.count_nonzero(falling >= level))))
 
     def _is_early(self, level: int) -> bool:
+        """Whether a level keeps only its own pairs, and has its sources searched again later."""
         few = np.count_nonzero(self._reach >= level) <= EARLY * len(self._reach)
         return bool(few or self._longest_only)
 
@@ -145,11 +151,11 @@ class FarApart:
                 continue
             if begun and f"{path}/plan" not in run.notes:  # It is finished, and forgotten.
                 continue
-            part, order = parts[i], self._plan(i, floor)
+            part, plan = parts[i], self._plan(i, floor)
             reaches = run.store.get(f"{path}/reach")
             stop = int(np.count_nonzero(reaches >= max(floor, 0 if part.packed else level)))
             least = level if early and not part.packed else 1
-            self._find(order, stop, least, f"pairs at distance {max(level, floor)}+", sink)
+            self._find(plan, stop, least, f"pairs at distance {max(level, floor)}+", sink)
             if least > floor:
                 run.forget(f"{path}/pass")
             elif stop == len(reaches):
@@ -161,58 +167,64 @@ class FarApart:
         reach = self._reach[part.vertices]
         reach = np.where(reach < floor, -np.abs(reach), reach)
         wanted = Wanted(reach, self._ids[part.vertices], floor, self._longest_only)
-        return plan(self._run, f"{self._path}/{i}", part, wanted)
+        return plan_part(self._run, f"{self._path}/{i}", part, wanted)
 
-    def _require_disk(self, order: Plan, stop: int, keys: Keys, floor: Callable[[], int]) -> None:
-        """Estimate the pairs of the batches that are left from a few of them, if that matters."""
-        run, path = self._run, f"{order.path}/pass"
-        first = run.notes.get(f"{path}/found", 0)
-        left = stop - first
-        each = keys.dtype.itemsize + run.store.durable * 2 * end_type(keys.n).itemsize
-        most = left * WIDTH * order.ends * each
-        if most < SHOWN_BYTES or left < 4 or most < min(SAMPLED_BYTES, run.store.disk_free()):
-            return
-        # The first batches hold the remotest sources, which may have most of the pairs.
-        steps = np.linspace(0, 1, min(2 + left // BATCHES_TO_A_SAMPLE, MOST_SAMPLES)) ** 3
-        batches = np.unique(first + ((left - 1) * steps).astype(int)).tolist()
-        sample, count = [*map(Slice, batches)], len(batches)
-        found = run.note(f"{path}/sample/{first}/{stop}/pairs", list)
-
-        def add(unit: int, result: tuple[np.ndarray, list[Slice]]) -> None:
-            found.append(int(result[0][:, 1].sum()))
-
-        workload = Find(order, None, self._state["ceiling"], sample)
-        run.units(
-            f"{path}/sample/{first}/{stop}/units", "sampling pairs", workload, count, add, floor
-        )
-        pairs = np.expm1(np.interp(np.arange(first, stop), batches, np.log1p(found))).sum()
-        run.require_disk(int(pairs) * each, "the pairs")
-
-    def _find(self, order: Plan, stop: int, least: int, phase: str, sink: _Sink) -> None:
+    def _find(self, plan: Plan, stop: int, least: int, phase: str, sink: _Sink) -> None:
         """Find the pairs at distance `least` or more of the batches before `stop` that are left."""
-        run, path, ceiling = self._run, f"{order.path}/pass", self._state["ceiling"]
+        run, path, ceiling = self._run, f"{plan.path}/pass", self._state["ceiling"]
 
         def floor() -> int:
             return max(least, self._floor())
 
-        if not order.halo:
-            if f"{path}/marks" not in run.store:
-                run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
-            marks = run.store[f"{path}/marks"]
-            workload, rows = Mark(order), stop * order.ends - WIDTH * stop * (stop - 1) // 2
-            run.require_disk((rows - len(marks)) * marks.row_bytes, "the marks of far vertices")
-            run.units(
-                f"{path}/marked", phase, workload, stop, lambda _, bits: marks.append(bits), floor
-            )
+        if not plan.halo:
+            self._mark(plan, stop, phase, floor)
         if sink.keys is not None and not self._longest_only:
-            self._require_disk(order, stop, sink.keys, floor)
+            self._require_disk(plan, stop, sink.keys, floor)
         slices = run.note(f"{path}/slices", list)
 
-        def take(unit: int, result: tuple[Any, list[Slice]]) -> None:
-            sink.absorb(result[0])
-            slices.extend(map(list, result[1]))
+        def absorb(unit: int, found: Found) -> None:
+            sink.absorb(found.pairs)
+            slices.extend(map(list, found.left))
 
-        run.units(f"{path}/found", phase, Find(order, sink.keys, ceiling), stop, take, floor)
-        while slices[run.notes.get(f"{path}/continued", 0) :]:
-            rest = Find(order, sink.keys, ceiling, [Slice(*each) for each in slices])
-            run.units(f"{path}/continued", phase, rest, len(slices), take, floor)
+        run.units(f"{path}/found", phase, Find(plan, sink.keys, ceiling), stop, absorb, floor)
+        while run.notes.get(f"{path}/continued", 0) < len(slices):
+            rest = Find(plan, sink.keys, ceiling, [Slice(*each) for each in slices])
+            run.units(f"{path}/continued", phase, rest, len(slices), absorb, floor)
+
+    def _mark(self, plan: Plan, stop: int, phase: str, floor: Callable[[], int]) -> None:
+        """Store the marks of the batches before `stop`."""
+        run, path = self._run, f"{plan.path}/pass"
+        if f"{path}/marks" not in run.store:
+            run.store.grow(f"{path}/marks", np.int64, (WORDS,), ram=run.budget.free() // 8)
+        marks = run.store[f"{path}/marks"]
+        rows = stop * plan.ends - WIDTH * stop * (stop - 1) // 2
+        run.require_disk((rows - len(marks)) * marks.row_bytes, "the marks of far vertices")
+        run.units(
+            f"{path}/marked", phase, Mark(plan), stop, lambda _, bits: marks.append(bits), floor
+        )
+
+    def _require_disk(self, plan: Plan, stop: int, keys: Keys, floor: Callable[[], int]) -> None:
+        """Check the disk against the pairs of the batches that are left, if they may be many."""
+        run = self._run
+        batches = range(run.notes.get(f"{plan.path}/pass/found", 0), stop)
+        pair_bytes = keys.dtype.itemsize + run.store.durable * 2 * end_type(keys.n).itemsize
+        most = len(batches) * WIDTH * plan.ends * pair_bytes
+        if most < SHOWN_BYTES or len(batches) < 4:
+            return
+        if most >= min(SAMPLED_BYTES, run.store.disk_free()):
+            run.require_disk(self._estimate_pairs(plan, batches, floor) * pair_bytes, "the pairs")
+
+    def _estimate_pairs(self, plan: Plan, batches: range, floor: Callable[[], int]) -> int:
+        """Count the pairs of a few of the batches, and interpolate the logarithms."""
+        run, path = self._run, f"{plan.path}/pass/sample/{batches.start}/{batches.stop}"
+        # The first batches hold the remotest sources, which may have most of the pairs.
+        shares = np.linspace(0, 1, min(2 + len(batches) // BATCHES_TO_A_SAMPLE, MOST_SAMPLES)) ** 3
+        sampled = np.unique(batches.start + ((len(batches) - 1) * shares).astype(int)).tolist()
+        counts = run.note(f"{path}/pairs", list)
+
+        def absorb(unit: int, found: Found) -> None:
+            counts.append(int(found.pairs[:, 1].sum()))
+
+        workload = Find(plan, None, self._state["ceiling"], [*map(Slice, sampled)])
+        run.units(f"{path}/units", "sampling pairs", workload, len(sampled), absorb, floor)
+        return int(np.expm1(np.interp(batches, sampled, np.log1p(counts))).sum())

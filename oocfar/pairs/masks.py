@@ -1,7 +1,8 @@
 """The kernels that turn the searches of a batch into far-apart pairs.
 
 A mask belongs to a vertex u, and has a bit for each source s of the batch. It starts as "u is
-s-far". A kernel here clears the bits for which s is not u-far, and the rest are pairs.
+s-far". A kernel here clears the bits for which s is not u-far, and the rest are pairs. A source's
+*lane* is its place in the batch, and so its bit in a mask.
 """
 
 from typing import NamedTuple
@@ -88,7 +89,7 @@ def filter_by_marks(marks: np.ndarray, same_batch: bool, masks: np.ndarray) -> N
     for u in range(len(masks)):
         for word in range(WORDS):
             far = _transposed_word(marks, u, word)
-            if same_batch and u >= 64 * word:
+            if same_batch and u >= 64 * word:  # Keep the bits above u's own.
                 far &= -2 << (u & 63) if u < 64 * word + 64 else 0
             masks[u, word] &= far
 

@@ -13,7 +13,7 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ from oocfar.pairs.masks import (
     list_pairs,
 )
 from oocfar.pairs.plan import Plan
-from oocfar.pairs.sorter import Parcel, parcel
+from oocfar.pairs.sorter import parcel
 from oocfar.runtime import halting
 from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
@@ -57,7 +57,8 @@ class _Batches:
         if plan.renumbered:
             self._order = self._rank = np.arange(self._graph.n, dtype=np.int32)
         else:
-            self._order, self._rank = (store.get(f"{plan.path}/{n}") for n in ("order", "rank"))
+            self._order = store.get(f"{plan.path}/order")
+            self._rank = store.get(f"{plan.path}/rank")
         self._lane_of = np.full(self._graph.n if plan.halo else 0, -1, np.int32)
         self.sources = np.empty(0, np.int32)
 
@@ -90,7 +91,7 @@ class _Batches:
         first, stop = self._starts[batch : batch + 2].tolist()
         masks = self.far(batch, floor, slice(stop))
         marks = self._store[f"{self._plan.path}/pass/marks"]
-        row = first
+        row = first  # The marks of a batch have a row for each rank from its own first one on.
         for start in range(0, first, WIDTH):
             theirs = np.require(marks.read(row, row + stop - first), requirements="W")
             filter_by_marks(theirs, False, masks[start : start + WIDTH])
@@ -105,7 +106,7 @@ class _Batches:
         others, room = np.setdiff1d(heads, own), self._searcher.width - len(own)
         for start in range(0, max(1, len(others)), max(1, room)):  # Only a hub needs several.
             lanes = np.append(own, others[start : start + room])
-            # The seed goes to the middle, where the searcher expects the most central source.
+            # The cluster's seed goes to the middle, where the searcher expects a central source.
             self.sources = np.roll(lanes, len(lanes) // 2 if len(others) <= room else 0)
             self._searcher.search(self.sources)
             if start == 0:
@@ -179,6 +180,15 @@ class Slice(NamedTuple):
     stop: int = np.iinfo(np.int32).max
 
 
+class Found(NamedTuple):
+    """What a unit of `Find` gives."""
+
+    pairs: Any
+    """A parcel, or else rows of a distance and how many pairs have it."""
+    left: list[Slice]
+    """The rest of the unit's pairs, which its buffer could not hold."""
+
+
 @dataclass(frozen=True)
 class Find(Workload):
     """Unit i gives a parcel of the pairs of `slices[i]`, or by default of batch i.
@@ -198,34 +208,50 @@ class Find(Workload):
         return self.plan.memory(self.plan.graph.open(store)) + PAIR_BYTES * pairs
 
     def worker(self, store: Store, memory: int) -> Worker:
-        batches, ids = _Batches(store, self.plan), store.get(f"{self.plan.path}/ids")
         extra = (memory - self.least_memory(store)) // (2 * PAIR_BYTES) if self.keys else 0
-        capacity = min(LEAST_PAIRS + max(0, extra), MOST_PAIRS)
-        out = np.empty((capacity + WIDTH * COLUMNS, 3), np.int32)
-        searched = functools.lru_cache(1)(batches.pairs)
+        finder = _Finder(self, store, min(LEAST_PAIRS + max(0, extra), MOST_PAIRS))
+        return finder.list_slice if self.keys else finder.count_batch
 
-        def listed(unit: int, floor: int) -> tuple[Parcel, list[Slice]]:
-            assert self.keys is not None
-            own = self.slices[unit] if self.slices else Slice(unit)
-            columns, masks = searched(own.batch, floor)
-            places = batches.places(columns)
-            first, stop = places.searchsorted(np.array(own[1:], np.int32)).tolist()
-            cuts = [first]
-            while cuts[-1] < stop or len(cuts) == 1:
-                cuts.append(cuts[-1] + columns_with(masks[cuts[-1] : stop], capacity))
-            size, sources = 0, ids[batches.sources]
-            for tile in batches.tiles(columns[first : cuts[1]], masks[first : cuts[1]]):
-                renamed = PairTile(sources, ids[tile.columns], tile.distances, tile.masks)
-                size += list_pairs(renamed, self.ceiling, out[size:])
-            ends = itertools.pairwise([*places[cuts[1:-1]].tolist(), own.stop])
-            return parcel(self.keys, out[:size]), [Slice(own.batch, *some) for some in ends]
+    def slice_of(self, unit: int) -> Slice:
+        return self.slices[unit] if self.slices else Slice(unit)
 
-        def counted(unit: int, floor: int) -> tuple[np.ndarray, list[Slice]]:
-            columns, masks = batches.pairs(self.slices[unit].batch if self.slices else unit, floor)
-            counts = np.zeros(self.plan.diameter + 1, np.int64)
-            for tile in batches.tiles(columns, masks):
-                tally(out[: list_pairs(tile, self.ceiling, out)], 0, counts)
-            distances = np.flatnonzero(counts)
-            return np.column_stack([distances, counts[distances]]), []
 
-        return listed if self.keys else counted
+class _Finder:
+    """One thread's share of a `Find`. Its buffer holds `capacity` pairs, and one more tile's."""
+
+    def __init__(self, find: Find, store: Store, capacity: int) -> None:
+        self._find, self._capacity = find, capacity
+        self._batches, self._ids = _Batches(store, find.plan), store.get(f"{find.plan.path}/ids")
+        self._latest_pairs = functools.lru_cache(1)(self._batches.pairs)
+        self._out = np.empty((capacity + WIDTH * COLUMNS, 3), np.int32)
+
+    def list_slice(self, unit: int, floor: int) -> Found:
+        find, batches, own = self._find, self._batches, self._find.slice_of(unit)
+        assert find.keys is not None
+        columns, masks = self._latest_pairs(own.batch, floor)
+        places = batches.places(columns)
+        first, stop = places.searchsorted(np.array([own.start, own.stop], np.int32)).tolist()
+        cuts = self._cuts(masks, first, stop)
+        size, sources = 0, self._ids[batches.sources]
+        for tile in batches.tiles(columns[first : cuts[1]], masks[first : cuts[1]]):
+            renamed = PairTile(sources, self._ids[tile.columns], tile.distances, tile.masks)
+            size += list_pairs(renamed, find.ceiling, self._out[size:])
+        ranges = itertools.pairwise([*places[cuts[1:-1]].tolist(), own.stop])
+        left = [Slice(own.batch, low, high) for low, high in ranges]
+        return Found(parcel(find.keys, self._out[:size]), left)
+
+    def _cuts(self, masks: np.ndarray, first: int, stop: int) -> list[int]:
+        """Cut the columns `first:stop` into one range or more, each of which fits the buffer."""
+        cuts = [first]
+        while cuts[-1] < stop or len(cuts) == 1:
+            cuts.append(cuts[-1] + columns_with(masks[cuts[-1] : stop], self._capacity))
+        return cuts
+
+    def count_batch(self, unit: int, floor: int) -> Found:
+        find, out = self._find, self._out
+        columns, masks = self._batches.pairs(find.slice_of(unit).batch, floor)
+        counts = np.zeros(find.plan.diameter + 1, np.int64)
+        for tile in self._batches.tiles(columns, masks):
+            tally(out[: list_pairs(tile, find.ceiling, out)], 0, counts)
+        distances = np.flatnonzero(counts)
+        return Found(np.column_stack([distances, counts[distances]]), [])

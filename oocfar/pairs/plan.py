@@ -51,8 +51,9 @@ KINDS: dict[str, type[Searcher]] = {
 class Plan:
     """Batch b searches from the vertices whose ranks are `starts[b]:starts[b + 1]`.
 
-    The store holds `starts`, the longest distance `reach` for which each batch is needed, and the
-    `ids` of the vertices in the whole graph.
+    A vertex's *rank* is its place in the order of the searches. The store holds `starts`, the
+    longest distance `reach` for which each batch is needed, and the `ids` of the vertices in the
+    whole graph.
     """
 
     path: str
@@ -64,6 +65,7 @@ class Plan:
     halo: bool = False
     """Whether a batch is searched together with its neighbours."""
     kind: str = "planes"
+    """The searcher, as a key of `KINDS`."""
     renumbered: bool = True
     """Whether a vertex's number is its rank. If not, the store holds their `order` and `rank`."""
     hubs: bool = True
@@ -80,7 +82,9 @@ class Plan:
     def memory(self, graph: Graph) -> int:
         """What one thread needs for its searcher, and for the copies of a batch's masks."""
         kind = KINDS[self.kind]
-        copies = 2 if issubclass(kind, Lanes) else 0 if self.halo and not self.hubs else 1
+        copies = 0 if self.halo and not self.hubs else 1
+        if issubclass(kind, Lanes):
+            copies = 2
         return kind.memory(graph, self._bound) + graph.n * (12 + copies * kind.width // 8)
 
     @property
@@ -107,12 +111,11 @@ class _Schedule(NamedTuple):
     """For each vertex, the longest distance for which it must be a source."""
 
 
-def plan(run: Run, path: str, part: Part, wanted: Wanted) -> Plan:
+def plan_part(run: Run, path: str, part: Part, wanted: Wanted) -> Plan:
     """Plan a part, once. Lists that an earlier process held are mapped if they no longer fit."""
     if f"{path}/plan" not in run.notes:
-        run.notes[f"{path}/plan"] = asdict(
-            _kept(run, part, wanted, _choose(run, path, part, wanted))
-        )
+        schedule = _choose(run, path, part, wanted)
+        run.notes[f"{path}/plan"] = asdict(_keep(run, part, wanted, schedule))
     chosen = Plan(**run.notes[f"{path}/plan"])
     lists = run.store[f"{chosen.lists}/indices"]
     needed = 4 * len(lists) + Planes.memory(replace(chosen, spilled=True).graph.open(run.store), 0)
@@ -122,28 +125,34 @@ def plan(run: Run, path: str, part: Part, wanted: Wanted) -> Plan:
 
 
 def _choose(run: Run, path: str, part: Part, wanted: Wanted) -> _Schedule:
+    """Marks are the default. Halos replace them, on the cover or on clusters, where that pays."""
     graph, reach = part.graph, wanted.reach
     run.budget.require(48 * graph.n, "the order of the searches")
     diameter, ends = int(np.abs(reach).max()), int(np.count_nonzero(reach > 0))
-    long, tight = diameter > SHORT, marks_overflow(run, ends)
-    copied = graph.spilled is None or (long and run.budget.allows(2 * graph.nbytes + 48 * graph.n))
+    is_long, needs_halo = diameter > SHORT, marks_overflow(run, ends)
+    in_ram = graph.spilled is None or (
+        is_long and run.budget.allows(2 * graph.nbytes + 48 * graph.n)
+    )
     order = np.lexsort((-np.diff(graph.indptr), -reach)).astype(np.int32)
     starts = np.append(np.arange(0, ends, Planes.width), ends)
-    marked = _Schedule(Plan(path, diameter, ends, path, renumbered=copied), order, starts, reach)
+    by_marks = _Schedule(Plan(path, diameter, ends, path, renumbered=in_ram), order, starts, reach)
     if part.packed:
-        return marked
-    must_cover = (tight and not copied) or (wanted.longest_only and not long)
-    if must_cover or (wanted.floor > 2 and not (long and copied)):
-        covered = _by_cover(run, marked.plan, graph, wanted)
-        lanes = _lanes(graph, covered.order[: covered.starts[-1]]).sum()
-        if must_cover or lanes < 2 * ends:
-            return covered
-    return _by_clusters(run, marked, graph, tight) if copied and (long or tight) else marked
+        return by_marks
+    needs_cover = (needs_halo and not in_ram) or (wanted.longest_only and not is_long)
+    if needs_cover or (wanted.floor > 2 and not (is_long and in_ram)):
+        by_cover = _by_cover(run, by_marks.plan, graph, wanted)
+        lanes = _lanes(graph, by_cover.order[: by_cover.starts[-1]]).sum()
+        if needs_cover or lanes < 2 * ends:  # Marks take two searches from each end.
+            return by_cover
+    if in_ram and (is_long or needs_halo):
+        return _by_clusters(run, by_marks, graph, needs_halo)
+    return by_marks
 
 
-def _kept(run: Run, part: Part, wanted: Wanted, schedule: _Schedule) -> Plan:
+def _keep(run: Run, part: Part, wanted: Wanted, schedule: _Schedule) -> Plan:
     """Put all that the units need into the store."""
-    (chosen, order, starts, reach), graph, path = schedule, part.graph, schedule.plan.path
+    chosen, order, starts, reach = schedule
+    graph, path = part.graph, chosen.path
     if chosen.renumbered:
         run.budget.require(graph.nbytes + 24 * graph.n, "the order of the searches")
         SharedGraph.keep(run, path, induced(graph, order), chosen.diameter)
@@ -169,14 +178,14 @@ def _lanes(graph: Graph, sources: np.ndarray) -> np.ndarray:
     return 1 + degrees * (degrees > 1)
 
 
-def _by_cover(run: Run, marked: Plan, graph: Graph, wanted: Wanted) -> _Schedule:
+def _by_cover(run: Run, by_marks: Plan, graph: Graph, wanted: Wanted) -> _Schedule:
     """Search from the hub's cover alone, deepest first, in the graph as it lies."""
     depth = bfs(graph, int(np.diff(graph.indptr).argmax()), lambda: run.step(PHASE))
     reach = np.minimum(wanted.reach, 2 * depth)
     order = np.argsort(-reach, kind="stable").astype(np.int32)
     taken = _lanes(graph, order[: np.count_nonzero(reach >= wanted.floor)]).cumsum()
     most = int(np.diff(taken, prepend=0).max(initial=0))
-    chosen = replace(marked, halo=True, renumbered=False, hubs=most > Planes.width)
+    chosen = replace(by_marks, halo=True, renumbered=False, hubs=most > Planes.width)
     if not run.budget.grants(chosen.memory(graph) + HEADROOM):
         chosen = replace(chosen, kind="narrow", hubs=most > NarrowPlanes.width)
     starts = [0]
@@ -186,19 +195,19 @@ def _by_cover(run: Run, marked: Plan, graph: Graph, wanted: Wanted) -> _Schedule
     return _Schedule(chosen, order, np.array(starts), reach)
 
 
-def _by_clusters(run: Run, marked: _Schedule, graph: Graph, tight: bool) -> _Schedule:
+def _by_clusters(run: Run, by_marks: _Schedule, graph: Graph, needs_halo: bool) -> _Schedule:
     """Halos around sources that lie close together, unless marks fit and do better."""
-    long, sources = marked.plan.diameter > SHORT, marked.order[: marked.plan.ends]
-    chosen = replace(marked.plan, halo=True, kind="wide" if long else "planes")
-    if long and chosen.memory(graph) > run.budget.free() // 2:
+    is_long, sources = by_marks.plan.diameter > SHORT, by_marks.order[: by_marks.plan.ends]
+    chosen = replace(by_marks.plan, halo=True, kind="wide" if is_long else "planes")
+    if is_long and chosen.memory(graph) > run.budget.free() // 2:
         chosen = replace(chosen, kind="lanes")
     width = KINDS[chosen.kind].width
     clustered, starts = clusters(run, graph, sources, width, halo=True)
     searches = len(starts) + (np.diff(graph.indptr)[sources] // width).sum()
-    if tight or LANES_COST * searches <= chosen.diameter * 2 * len(marked.starts):
-        order = np.append(clustered, marked.order[len(sources) :])
-        return _Schedule(chosen, order, starts, marked.reach)
-    return marked
+    if needs_halo or LANES_COST * searches <= chosen.diameter * 2 * len(by_marks.starts):
+        order = np.append(clustered, by_marks.order[len(sources) :])
+        return _Schedule(chosen, order, starts, by_marks.reach)
+    return by_marks
 
 
 def marks_overflow(run: Run, count: int) -> bool:

@@ -1,8 +1,9 @@
 """Sorts pairs that are found in any order into buckets, in bounded memory.
 
-Each band of distances has a log of sorted runs of keys, cut into segments whose first and last keys
-are listed. A range of keys is then merged from just the segments that overlap it. A band's log is
-dropped as soon as the band has been given out.
+Each band of distances (see `keys.py`) has a *log*, to which sorted sequences of keys are appended.
+A sequence is cut into *segments*, whose first and last keys are listed. A *piece* of the result is
+a range of keys, and is merged from just the segments that overlap it. A band's log is dropped as
+soon as the band has been given out.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,8 +18,8 @@ from oocfar.store.base import Array, Store
 
 SEGMENT = 1024
 """The keys in a segment."""
-LEAST_RUN = 1 << 18
-"""Fewer pairs than this wait for others before they are sorted, so that runs stay few."""
+LEAST_SORTED = 1 << 18
+"""Fewer pairs than this wait for others before they are sorted, so that sequences stay few."""
 LEAST_PIECE, MOST_PIECE = 1 << 16, 1 << 21
 """The keys that one unit merges."""
 PIECE_BYTES = 64
@@ -30,7 +31,7 @@ Parcel = np.ndarray | dict[int, np.ndarray]
 
 def parcel(keys: Keys, triples: np.ndarray) -> Parcel:
     """Pairs in the form that `Sorter.add` takes. Any thread can do this share of the work."""
-    return keys.pack(triples) if len(triples) >= LEAST_RUN else triples.copy()
+    return keys.pack(triples) if len(triples) >= LEAST_SORTED else triples.copy()
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class _Merge(Workload):
             low, high = self.cuts[unit : unit + 2]
             needed = (firsts < high) & (lasts >= low)
             kept = [np.empty(0, log.dtype)]
+            # Consecutive segments are read at once.
             changes = np.flatnonzero(np.diff(needed, prepend=False, append=False))
             for first, last in changes.reshape(-1, 2).tolist():
                 stop = int(starts[last]) if last < len(starts) else len(log)
@@ -83,7 +85,7 @@ class Sorter:
                 self._log(band, keys)
         elif len(found):
             self._waiting.append(found)
-            if len(self._waiting) >= LEAST_RUN:
+            if len(self._waiting) >= LEAST_SORTED:
                 self._flush()
 
     def drain(
@@ -96,7 +98,7 @@ class Sorter:
             while self._cursors[str(band)] < limit:
                 self._merge(band, limit, append)
                 yield
-            if limit == self.keys.limit(band, 0):
+            if limit == self.keys.limit(band, 0):  # The whole band has been given out.
                 self._run.forget(f"{self._path}/{band}")
                 del self._cursors[str(band)]
 
@@ -105,7 +107,7 @@ class Sorter:
         return self._run.store[f"{self._path}/waiting"]
 
     def _start_waiting(self) -> None:
-        self._run.store.grow(f"{self._path}/waiting", np.int32, (3,), ram=24 * LEAST_RUN)
+        self._run.store.grow(f"{self._path}/waiting", np.int32, (3,), ram=24 * LEAST_SORTED)
 
     def _flush(self) -> None:
         if len(self._waiting):

@@ -19,8 +19,10 @@ COLUMNS = {"pairs": 3, "triples": 5}
 VERTICES = {"pairs": 1, "triples": 3}
 """So many columns, from the first on, are vertices."""
 GROUP = 32
+"""The bits of `xs`."""
 BATCH = 1 << 14
-_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1, dtype=np.uint8)
+"""The rows that are read at a time."""
+_BITS_SET = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 class Swept:
@@ -43,7 +45,7 @@ class Swept:
     def append(self, name: str, length: int, rows: np.ndarray) -> None:
         count = len(rows)
         if name == "pairs":
-            count = int(_BITS.take(rows[:, 2].copy().view(np.uint8)).sum(dtype=np.int64))
+            count = int(_BITS_SET.take(rows[:, 2].copy().view(np.uint8)).sum(dtype=np.int64))
         self._store[f"{SWEEP}/{name}/rows"].append(rows)
         self._store[f"{SWEEP}/{name}/spans"].append(np.array([[length, len(rows), count]]))
 
@@ -65,9 +67,10 @@ class Swept:
         stop = 0
         for length, size, _ in self._spans(name):
             start, stop = stop, stop + size
-            for first in range(start, stop, BATCH) if wanted in (None, length) else ():
+            if wanted in (None, length):
                 rows = self._store[f"{SWEEP}/{name}/rows"]
-                yield rows.read(first, min(first + BATCH, stop)), length
+                for first in range(start, stop, BATCH):
+                    yield rows.read(first, min(first + BATCH, stop)), length
 
     def batches(self, name: str, length: int | None) -> Iterator[tuple[np.ndarray, int]]:
         """Rows x, y or x, y, v, a few at a time, with d(x,y). By default those of every length."""
@@ -80,14 +83,14 @@ class Swept:
 
     def fault(self, n: int) -> str | None:
         """What is wrong with the lists, in a graph of n vertices."""
-        cover = self._store.get(COVER) if self.state else np.empty(0, np.int32)
+        if not self.state:
+            return None
+        cover = self._store.get(COVER)
         if not _within(cover, n):
             return f"{COVER} holds a vertex that does not exist"
-        for name in COLUMNS if self.state else ():
-            path, (lengths, sizes, _) = (
-                f"{SWEEP}/{name}",
-                self._store.get(f"{SWEEP}/{name}/spans").T,
-            )
+        for name in COLUMNS:
+            path = f"{SWEEP}/{name}"
+            lengths, sizes, _ = self._store.get(f"{path}/spans").T
             divided = sizes.sum() == len(self._store[f"{path}/rows"]) and (sizes >= 0).all()
             if not divided or (np.diff(lengths) > 0).any():
                 return f"{path}/spans does not divide the rows by falling length"

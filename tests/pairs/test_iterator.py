@@ -23,7 +23,7 @@ def use(monkeypatch, method):
         monkeypatch.setattr(parts, "SMALL", 8)
         monkeypatch.setattr(iterator, "FIRST_LEVEL", 4)
         monkeypatch.setattr(iterator, "EARLY", 0.3)
-        monkeypatch.setattr(sorter, "LEAST_RUN", 500)
+        monkeypatch.setattr(sorter, "LEAST_SORTED", 500)
         monkeypatch.setattr(sorter, "SEGMENT", 16)
         monkeypatch.setattr(sorter, "MOST_PIECE", 2048)
     if method in ("halo", "narrow"):

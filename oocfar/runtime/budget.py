@@ -131,7 +131,7 @@ class Budget:
             raise BudgetError(f"too little memory for {purpose}: {self.advice(nbytes)}")
 
     def expect(self, nbytes: int) -> None:
-        """Note that the whole job needs `nbytes` more, so that no refusal names too little."""
+        """Note that the whole run needs `nbytes` more, so that no refusal names too little."""
         self._expected = self.used() + nbytes
 
     def least(self, nbytes: int) -> int:
@@ -154,7 +154,7 @@ class Budget:
         return _total_for(resident), _total_for(resident + _compiler_room() + ALL_CODE)
 
     def guarding_compilation(self) -> contextlib.AbstractContextManager[Any]:
-        """Within this block, compiling one of our kernels is refused if it would not fit."""
+        """Within this context, compiling one of our kernels is refused if it would not fit."""
         from numba.core import event
 
         return event.install_listener("numba:compile", _compilation_guard()(self))

@@ -25,7 +25,7 @@ def partial_file(path: Path) -> Iterator[None]:
 
 
 def delete_partial_files() -> None:
-    """For a process that ends itself without running its `finally` blocks."""
+    """For a process that ends itself without running its `finally` clauses."""
     for path in list(_PARTIAL_FILES):
         with contextlib.suppress(OSError):
             path.unlink()

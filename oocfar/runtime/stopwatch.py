@@ -8,7 +8,9 @@ from numba.core import event
 
 
 class Stopwatch:
-    """Runs within its `with` block, and may be read there and afterwards."""
+    """Runs within its `with` statement, and may be read there and afterwards."""
+
+    _total: float | None
 
     def __enter__(self) -> Self:
         self._stack, self._compiling = ExitStack(), _Compiling()
@@ -19,8 +21,6 @@ class Stopwatch:
     def __exit__(self, *_: object) -> None:
         self._total = self.seconds
         self._stack.close()
-
-    _total: float | None
 
     @property
     def seconds(self) -> float:

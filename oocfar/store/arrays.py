@@ -47,6 +47,7 @@ class RawArray(Array):
         self.dtype, self.shape = np.dtype(dtype), tuple(map(int, shape))
         self.row_bytes = math.prod(self.shape[1:]) * self.dtype.itemsize
         self._values = self._room = backing.values
+        """The rows in RAM, and the larger array at whose start they lie while they grow."""
         self._opener, self._ram, self._offset = backing.opener, int(backing.ram), backing.offset
         self._file: File | None = None
         self._lent: set[File] = set()
@@ -88,9 +89,9 @@ class RawArray(Array):
         if self._values is not None:
             return self._values[start:stop]
         start, stop, _ = slice(start, stop).indices(len(self))
-        block = np.empty((max(0, stop - start), *self.shape[1:]), self.dtype)
-        self._load(start, block)
-        return block
+        rows = np.empty((max(0, stop - start), *self.shape[1:]), self.dtype)
+        self._load(start, rows)
+        return rows
 
     def mapped(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         if self._values is not None or self.nbytes == 0:
@@ -112,31 +113,31 @@ class RawArray(Array):
         self._lent.add(file := self.file)
         return file.descriptor, self._offset
 
-    def write(self, start: int, block: np.ndarray) -> Receipt:
-        block, start = self._rows(block), int(start)
-        stop = start + len(block)
+    def write(self, start: int, rows: np.ndarray) -> Receipt:
+        rows, start = self._as_rows(rows), int(start)
+        stop = start + len(rows)
         if not 0 <= start <= stop <= len(self):
             raise IndexError(f"rows {start}:{stop} lie outside an array of {len(self)}")
-        if self._values is not None and self._values[start:].ctypes.data != block.ctypes.data:
-            self._values[start:stop] = block
-        return self._write_through(start, block)
+        if self._values is not None and self._values[start:].ctypes.data != rows.ctypes.data:
+            self._values[start:stop] = rows
+        return self._write_through(start, rows)
 
     def confirm(self, receipt: Receipt) -> None:
         pass
 
-    def append(self, block: np.ndarray) -> None:
-        block, start = self._rows(block), len(self)
-        stop = start + len(block)
+    def append(self, rows: np.ndarray) -> None:
+        rows, start = self._as_rows(rows), len(self)
+        stop = start + len(rows)
         if self._values is not None and stop * self.row_bytes > max(self._ram, self.nbytes):
             if self._file is None:
                 self._extend(0, self._values)
             self._values = self._room = None
         if self._on_disk:
-            self._extend(start, block)
+            self._extend(start, rows)
         if self._room is not None:
             if stop > len(self._room):
                 self._room = self._enlarged(self._room[:start], stop)
-            self._room[start:stop] = block
+            self._room[start:stop] = rows
             self._values = self._room[:stop]
         self.shape = (stop, *self.shape[1:])
 
@@ -144,34 +145,34 @@ class RawArray(Array):
     def _on_disk(self) -> bool:
         return self._values is None or self._file is not None
 
-    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
+    def _write_through(self, start: int, rows: np.ndarray) -> Receipt:
         """Pass written rows on to the file, if there is one."""
         if self._on_disk:
-            self._save(start * self.row_bytes, block)
-        return Receipt(start, start + len(block), 0)
+            self._save(start * self.row_bytes, rows)
+        return Receipt(start, start + len(rows), 0)
 
-    def _extend(self, start: int, block: np.ndarray) -> None:
+    def _extend(self, start: int, rows: np.ndarray) -> None:
         """Add rows at the end of the file."""
-        self._save(start * self.row_bytes, block)
+        self._save(start * self.row_bytes, rows)
 
     def _reopen(self) -> None:
         """Open the file anew. Threads that are reading keep the old one until they are done."""
         with self._lock:
             self._file, self._map = self._opener(), None
 
-    def _enlarged(self, values: np.ndarray, rows: int) -> np.ndarray:
+    def _enlarged(self, values: np.ndarray, length: int) -> np.ndarray:
         """A small array doubles. A large one takes all its room untouched, and stays there."""
-        small = rows * self.row_bytes <= _DOUBLING_BYTES
-        capacity = 2 * rows if small else self._ram // self.row_bytes
+        small = length * self.row_bytes <= _DOUBLING_BYTES
+        capacity = 2 * length if small else self._ram // self.row_bytes
         room = aligned((capacity, *self.shape[1:]), self.dtype)
         room[: len(values)] = values
         return room
 
-    def _rows(self, block: np.ndarray) -> np.ndarray:
-        block = np.ascontiguousarray(block, self.dtype)
-        if block.shape[1:] != self.shape[1:]:
-            raise ValueError(f"rows of shape {block.shape[1:]} do not fit {self.shape}")
-        return block
+    def _as_rows(self, rows: np.ndarray) -> np.ndarray:
+        rows = np.ascontiguousarray(rows, self.dtype)
+        if rows.shape[1:] != self.shape[1:]:
+            raise ValueError(f"rows of shape {rows.shape[1:]} do not fit {self.shape}")
+        return rows
 
     def _load(self, start: int, out: np.ndarray) -> None:
         if out.size:

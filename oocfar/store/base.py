@@ -67,11 +67,11 @@ class Array(ABC):
         """The open file and the byte offset of row 0, for an array that is not resident."""
 
     @abstractmethod
-    def write(self, start: int, block: np.ndarray) -> Receipt:
+    def write(self, start: int, rows: np.ndarray) -> Receipt:
         """Write rows from `start` on. Any thread or attached process may, and may repeat it.
 
-        A block that already is that very slice of `resident` is not copied. What an attached
-        process writes can be read once it is confirmed, and by workers from the next job on.
+        Rows that already are that very slice of `resident` are not copied. What an attached
+        process writes can be read once it is confirmed, and by workers from the next workload on.
         """
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Array(ABC):
         """Make written rows part of the next commit. Only the store's owner confirms."""
 
     @abstractmethod
-    def append(self, block: np.ndarray) -> None:
+    def append(self, rows: np.ndarray) -> None:
         """Add rows to a growing array, confirmed at once."""
 
 

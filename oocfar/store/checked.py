@@ -21,7 +21,7 @@ from oocfar.store.files import File, raw
 PIECE = 4 << 20
 """The bytes that are read or copied at a time, and that one checksum of appended rows covers."""
 DEFERRED = 256 << 20
-"""A resident array up to this size is not written before a commit, which most never live to see."""
+"""A resident array up to this size is not written before a commit, as most are dropped by then."""
 RETRY_SECONDS = (0.0, 0.05, 0.25, 1.0, 2.0)
 """The pauses before a shared array is opened again, if rows do not match their checksum."""
 _WRITEBACK = 16 << 20
@@ -30,6 +30,10 @@ _UNSAVED = -1
 
 Step = Callable[[int], object]
 """Is told the size of each piece that is verified or copied."""
+
+
+def unwatched(nbytes: int) -> None:
+    """The `Step` of a caller who shows no progress."""
 
 
 class CheckedArray(RawArray):
@@ -47,7 +51,7 @@ class CheckedArray(RawArray):
         sums = [list(extent) for extent in self._sums.all()]
         return Record(id=self.id, dtype=self.dtype.str, shape=list(self.shape), sums=sums)
 
-    def verify(self, step: Step = int) -> None:
+    def verify(self, step: Step = unwatched) -> None:
         """Raise unless all confirmed rows are as they were written."""
         for extent in self._sums.unverified(0, self.nbytes):
             self._verify(extent)
@@ -97,8 +101,8 @@ class CheckedArray(RawArray):
         if self._shared and self._values is not None:
             self._load(receipt.start, self._values[receipt.start : receipt.stop])
 
-    def append(self, block: np.ndarray) -> None:
-        super().append(block)
+    def append(self, rows: np.ndarray) -> None:
+        super().append(rows)
         if self.nbytes > DEFERRED:
             self.flush()
 
@@ -128,15 +132,15 @@ class CheckedArray(RawArray):
             self.file.hand_over()
         self._shared = True
 
-    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
+    def _write_through(self, start: int, rows: np.ndarray) -> Receipt:
         if not self._on_disk:
-            return Receipt(start, start + len(block), _UNSAVED)
-        self._save(start * self.row_bytes, block)
-        return Receipt(start, start + len(block), checksum(block))
+            return Receipt(start, start + len(rows), _UNSAVED)
+        self._save(start * self.row_bytes, rows)
+        return Receipt(start, start + len(rows), checksum(rows))
 
-    def _extend(self, start: int, block: np.ndarray) -> None:
-        super()._extend(start, block)
-        self._sums.extend(block, PIECE)
+    def _extend(self, start: int, rows: np.ndarray) -> None:
+        super()._extend(start, rows)
+        self._sums.extend(rows, PIECE)
         self._unsynced = True
 
     def _save(self, offset: int, values: np.ndarray) -> None:

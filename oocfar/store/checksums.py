@@ -57,13 +57,13 @@ class Checksums:
     def mark_verified(self, extent: Extent) -> None:
         with self._lock:
             self._verified.add(extent)
-            self._forget(extent.start)
+            self._drop_unverified(extent.start)
 
     def add(self, extent: Extent, *, verified: bool) -> None:
         """Add an extent, in place of any that starts at the same byte."""
         with self._lock:
             self._extents[extent.start] = extent
-            self._forget(extent.start)
+            self._drop_unverified(extent.start)
             if not verified:
                 bisect.insort(self._unverified, extent)
 
@@ -78,7 +78,7 @@ class Checksums:
             self._last = Extent(start, stop + count, checksum(rest[:count], crc))
             self._extents[start], rest = self._last, rest[count:]
 
-    def _forget(self, start: int) -> None:
+    def _drop_unverified(self, start: int) -> None:
         at = bisect.bisect_left(self._unverified, start, key=lambda extent: extent.start)
         if at < len(self._unverified) and self._unverified[at].start == start:
             del self._unverified[at]

@@ -45,7 +45,7 @@ class DurableStore(MemoryStore):
             self.is_new = self._folder.is_blank()
             self._last = self._folder.write(Checkpoint()) if self.is_new else self._folder.read()
             self._folder.prepare()
-            self._sweep()
+            self._delete_unused()
         except BaseException:
             self._lock.release()
             raise
@@ -74,7 +74,7 @@ class DurableStore(MemoryStore):
         self.is_open = False
         self._last = self._folder.write(following)
         self.is_open = True
-        self._sweep()
+        self._delete_unused()
 
     def publish(self) -> None:
         """Show the last commit's arrays to Zarr. None may have grown since."""
@@ -93,7 +93,7 @@ class DurableStore(MemoryStore):
         return shared
 
     def copy(self, arrays: dict[str, CheckedArray], step: Step) -> None:
-        """Take over arrays of another store, verifying them. `step` is told each piece's size."""
+        """Take over arrays of another store, verifying them."""
         for path, array in arrays.items():
             record = array.record()
             record["id"] = new_id()
@@ -119,7 +119,7 @@ class DurableStore(MemoryStore):
             if self.is_open:
                 self.is_open = False
                 with contextlib.suppress(StoreError):
-                    self._sweep()
+                    self._delete_unused()
                     self.publish()
         finally:
             self._lock.release()
@@ -133,7 +133,7 @@ class DurableStore(MemoryStore):
             self.before_deleting.pop()()
         if self._last.arrays:
             self._last = self._folder.write(Checkpoint(removed=list(self._last.public())))
-        self._sweep()
+        self._delete_unused()
         for name in (METADATA, LOCK):
             files.delete(self._folder.work / name)
         files.delete(self._folder.root / METADATA)
@@ -168,7 +168,7 @@ class DurableStore(MemoryStore):
         if path not in self._last.arrays or self._last.arrays[path]["id"] != name:
             files.delete(self._folder.work / name)
 
-    def _sweep(self) -> None:
+    def _delete_unused(self) -> None:
         """Delete the files and the Zarr nodes that the last commit does not name."""
         working = self._folder.working_ids()
         stale = [path for path, record in self._last.public().items() if record["id"] in working]
@@ -190,8 +190,8 @@ class _Reopened(CheckedArray):
         super().__init__(folder.root, path, record, Backing(opener))
         self._folder, self._maybe_published = folder, not within(path, SCRATCH)
 
-    def append(self, block: np.ndarray) -> None:
+    def append(self, rows: np.ndarray) -> None:
         if self._maybe_published:
             self._folder.withdraw(self._path, self.record())
             self._maybe_published = False
-        super().append(block)
+        super().append(rows)

@@ -93,22 +93,24 @@ class _AttachedStore(MemoryStore):
         super().__init__()
         for gone in verified.keys() - {record["id"] for record in records.values()}:
             del verified[gone]
-        near = shared.cache is not None and shared.cache == page_cache(shared.folder)
+        shares_cache = shared.cache is not None and shared.cache == page_cache(shared.folder)
         for path, record in records.items():
             known = verified.setdefault(record["id"], set())
-            self._arrays[path] = _AttachedArray(Folder(shared.folder), path, record, known, near)
+            self._arrays[path] = _AttachedArray(
+                Folder(shared.folder), path, record, known, shares_cache
+            )
 
 
 class _AttachedArray(CheckedArray):
-    """`near` says whether this process shares its page cache with the store's owner."""
+    """`shares_cache` says whether this process shares its page cache with the store's owner."""
 
     def __init__(
-        self, folder: Folder, path: str, record: Record, verified: set[Extent], near: bool
+        self, folder: Folder, path: str, record: Record, verified: set[Extent], shares_cache: bool
     ) -> None:
         opener = functools.partial(folder.open, path, record, writable=True)
         super().__init__(folder.root, path, record | {"sums": []}, Backing(opener))
         self._sums = Checksums(record["sums"], verified)
-        self._shared, self._near = True, near
+        self._shared, self._shares_cache = True, shares_cache
 
     def hold(self) -> np.ndarray:
         """A large array is mapped, so that the workers of one machine share its pages."""
@@ -122,13 +124,13 @@ class _AttachedArray(CheckedArray):
         if self._values is None:
             super().release()
 
-    def _write_through(self, start: int, block: np.ndarray) -> Receipt:
-        content, offset = files.raw(block), start * self.row_bytes
+    def _write_through(self, start: int, rows: np.ndarray) -> Receipt:
+        content, offset = files.raw(rows), start * self.row_bytes
         first = min(-offset % PAGE, len(content))
         last = first + (len(content) - first) // PAGE * PAGE
         if first < last:
             self._save(offset + first, content[first:last])
-            if not self._near:  # The owner's fsync does not reach another machine's cache.
+            if not self._shares_cache:  # The owner's fsync does not reach another machine's cache.
                 self.file.sync()
         head, tail = content[:first].tobytes(), content[last:].tobytes()
-        return Receipt(start, start + len(block), checksum(block), head, tail)
+        return Receipt(start, start + len(rows), checksum(rows), head, tail)

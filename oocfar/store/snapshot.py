@@ -57,10 +57,12 @@ def read_folder(root: Path, *, scratch: bool) -> Snapshot:
     while True:
         records = checkpoint.arrays if scratch else checkpoint.public()
         arrays = {
-            p: CheckedArray(root, p, r, Backing(_opened(folder, p, r))) for p, r in records.items()
+            path: CheckedArray(root, path, record, Backing(_opened(folder, path, record)))
+            for path, record in records.items()
         }
         later = folder.read()
-        if all(p in later.arrays and later.arrays[p]["id"] == records[p]["id"] for p in records):
+        ids = {path: record["id"] for path, record in later.arrays.items()}
+        if all(ids.get(path) == record["id"] for path, record in records.items()):
             return Snapshot(root, checkpoint, arrays, folder)
         checkpoint = later
 

@@ -72,7 +72,7 @@ def spool(shared: Shared, results: Iterable[Any]) -> Spooled:
         if writer.file is not None:
             with files.explained("write", writer.path):
                 writer.file.close()
-            if not writer.path.with_name(shared.manifest).exists():  # The job has ended.
+            if not writer.path.with_name(shared.manifest).exists():  # The workload is over.
                 files.delete(writer.path)
 
 

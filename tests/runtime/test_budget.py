@@ -61,7 +61,7 @@ def test_a_refusal_names_a_budget_that_does():
     assert Budget(least_named(error)).grants(100 * MB)
 
 
-def test_a_refusal_covers_the_rest_of_the_job():
+def test_a_refusal_covers_the_rest_of_the_run():
     tight = Budget("1M")
     tight.expect(900 * MB)
     with pytest.raises(BudgetError) as error:

@@ -71,6 +71,14 @@ def tasks(monkeypatch):
     return seen
 
 
+@pytest.fixture
+def own_workloads(monkeypatch):
+    """The workers cannot import this file, so its classes travel whole."""
+    import cloudpickle
+
+    monkeypatch.setattr(cluster, "pickle", cloudpickle)
+
+
 @contextlib.contextmanager
 def on_one_worker(client, change, undo):
     address = min(client.nthreads())
@@ -157,10 +165,7 @@ class Numbers(Workload):
         return lambda unit, bound: (unit, bound, identity)
 
 
-def test_small_units_are_grouped_and_set_up_once(client, tasks, monkeypatch):
-    import cloudpickle
-
-    monkeypatch.setattr(cluster, "pickle", cloudpickle)  # The workers cannot import this file.
+def test_small_units_are_grouped_and_set_up_once(client, tasks, own_workloads):
     results = []
     with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
         run = Run(store, executor=executor)
@@ -170,7 +175,7 @@ def test_small_units_are_grouped_and_set_up_once(client, tasks, monkeypatch):
 
 
 @dataclass(frozen=True)
-class Blocks(Workload):
+class LargeResults(Workload):
     def least_memory(self, store):
         return 0
 
@@ -179,10 +184,7 @@ class Blocks(Workload):
 
 
 @pytest.mark.parametrize("last", [39, 9], ids=["whole", "cut short"])
-def test_large_results_pass_the_scheduler_by(client, monkeypatch, last):
-    import cloudpickle
-
-    monkeypatch.setattr(cluster, "pickle", cloudpickle)
+def test_large_results_pass_the_scheduler_by(client, own_workloads, monkeypatch, last):
     sizes, right, record = [], [], cluster.Pace.record
     monkeypatch.setattr(cluster.Pace, "record", lambda *all: sizes.append(all[3]) or record(*all))
 
@@ -194,7 +196,7 @@ def test_large_results_pass_the_scheduler_by(client, monkeypatch, last):
         return unit == last
 
     with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
-        Run(store, executor=executor).units("blocks", "", Blocks(), 40, absorb)
+        Run(store, executor=executor).units("large", "", LargeResults(), 40, absorb)
         if last == 39:
             assert sorted(os.listdir(store.path / "_work")) == ["lock", "zarr.json"]
     assert right == [True] * 2 * (last + 1) and sum(sizes) < 40_000
@@ -216,10 +218,7 @@ class Endless(Workload):
         return work
 
 
-def test_running_tasks_give_way_when_their_workload_ends(client, monkeypatch):
-    import cloudpickle
-
-    monkeypatch.setattr(cluster, "pickle", cloudpickle)
+def test_running_tasks_give_way_when_their_workload_ends(client, own_workloads):
     with cluster.connected(client, None) as executor, contextlib.closing(TemporaryStore()) as store:
         Run(store, executor=executor).units("endless", "", Endless(), 9, lambda *_: True)
         for address in client.nthreads():
@@ -332,9 +331,8 @@ def test_a_worker_maps_large_arrays_and_syncs_what_others_cannot_see(monkeypatch
         with contextlib.closing(shared.attach()) as attached:
             rows.confirm(attached["rows"].write(7, np.full((64, 1 << 10), 9, np.int32)))
             held = attached["rows"].hold()
-            assert (
-                isinstance(held.base.base, mmap.mmap) and held[7, 0] == rows.read(7, 8)[0, 0] == 9
-            )
+            assert isinstance(held.base.base, mmap.mmap)
+            assert held[7, 0] == rows.read(7, 8)[0, 0] == 9
         assert bool(synced) != (near and shared.cache is not None)
 
 

@@ -119,7 +119,7 @@ def test_a_killed_run_leaves_no_spill_file(spill):
     assert list(spill.iterdir()) == []
 
 
-def test_only_abandoned_temporary_stores_are_swept(spill):
+def test_only_abandoned_temporary_stores_are_deleted(spill):
     def work():
         TemporaryStore().create("scratch/rows", np.int16, ROWS.shape, resident=False)
         faults.die()

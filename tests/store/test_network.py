@@ -90,7 +90,7 @@ def test_rows_that_stay_wrong_are_refused(store, monkeypatch, way, reader):
         WAYS.get(way, lambda array: RowCache.of(array, 0))(array)
 
 
-def test_a_worker_verifies_rows_once_for_all_its_jobs(store, monkeypatch):
+def test_a_worker_verifies_rows_once_for_all_its_workloads(store, monkeypatch):
     store.put("scratch/rows", ROWS)
     verified = {}
     store.share().attach(verified)["scratch/rows"].descriptor()
@@ -123,13 +123,13 @@ def test_no_page_has_two_writers(store, step):
     assert np.array_equal(rows.hold(), ROWS)
 
 
-def test_a_job_outlives_a_commit_and_leaves_no_file(store):
+def test_a_manifest_outlives_a_commit_and_leaves_no_file(store):
     store.put("scratch/rows", ROWS)
-    job = store.share()
+    handle = store.share()
     store.commit()
-    assert np.array_equal(job.attach().get("scratch/rows"), ROWS)
-    manifest = store.path / "_work" / job.manifest
-    del job
+    assert np.array_equal(handle.attach().get("scratch/rows"), ROWS)
+    manifest = store.path / "_work" / handle.manifest
+    del handle
     assert not manifest.exists()
 
 

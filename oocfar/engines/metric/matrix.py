@@ -112,8 +112,9 @@ class Extremes(NamedTuple):
     """The largest difference between two entries of one row."""
 
     def merged(self, other: "Extremes") -> "Extremes":
-        longest = max(self[:2], other[:2], key=lambda pair: pair[0])
-        return Extremes(*longest, max(self.reach, other.reach), max(self.spread, other.spread))
+        longer = self if self.diameter >= other.diameter else other
+        reach, spread = max(self.reach, other.reach), max(self.spread, other.spread)
+        return longer._replace(reach=reach, spread=spread)
 
 
 class _Rounding(NamedTuple):
@@ -163,7 +164,8 @@ class _Rounder:
         reach = REACH[scale.bits]
         self._rounding = _Rounding(order, offsets, scale.middle, scale.step, reach, scale.far)
 
-    def _block(self, name: str, start: int, stop: int) -> np.ndarray:
+    def _buffer(self, name: str, start: int, stop: int) -> np.ndarray:
+        """Where to compute some rows of an array: in place, if it is in RAM."""
         array = self._arrays[name]
         if array.resident is not None:
             return array.resident[start:stop]
@@ -173,20 +175,20 @@ class _Rounder:
         """Write all that belongs to the points `start:stop`, which are whole groups."""
         points = self._rounding.order[start:stop]
         distances = self._ruler.rows(points)
-        rows, highs = self._block("rows", start, stop), self._block("highs", start, stop)
+        rows, highs = self._buffer("rows", start, stop), self._buffer("highs", start, stop)
         _round_rows(self._rounding, start, distances, rows, highs)
 
         lows, firsts = rows[:, -highs.shape[1] :], np.arange(0, len(points), GROUP)
         tops, bottoms = highs.max(axis=1).astype(np.int64), lows.min(axis=1).astype(np.int64)
         caps = np.pad(tops, (0, -len(tops) % GROUP), constant_values=-self._rounding.far)
-        blocks = {
+        pieces = {
             "rows": (start, rows),
             "highs": (start, highs),
             "caps": (start // GROUP, caps.reshape(-1, GROUP)),
             "group_lows": (start // GROUP, np.minimum.reduceat(lows, firsts)),
             "group_highs": (start // GROUP, np.maximum.reduceat(highs, firsts)),
         }
-        receipts = {name: self._arrays[name].write(*block) for name, block in blocks.items()}
+        receipts = {name: self._arrays[name].write(*piece) for name, piece in pieces.items()}
         i, j = divmod(int(distances.argmax()), distances.shape[1])
         reach, spread = max(tops.max(), -bottoms.min()), (tops - bottoms).max()
         farthest = int(points[i]), j

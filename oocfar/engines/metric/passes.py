@@ -24,10 +24,10 @@ UNIT_SECONDS = 0.25
 CALL_WORK, CALL_SURVIVORS = 1 << 24, 64
 """A call of the kernel gives way after about 20 ms, or to have its survivors evaluated."""
 CALL_CELLS = 1024
-PARTNERS = (24, 8)
-"""The size of `Scratch.partners`, for a matrix in RAM and for one on disk."""
-UNITS = (32, 1024)
-"""The range of the number of units in a round."""
+PARTNERS_IN_RAM, PARTNERS_ON_DISK = 24, 8
+"""The size of `Scratch.partners`, by where the matrix lies."""
+LEAST_UNITS, MOST_UNITS = 32, 1024
+"""In a round."""
 PROBED_CELLS, PROBE_WORK = 64, 1 << 20
 
 
@@ -56,12 +56,13 @@ class Scanner:
         self._order = matrix.grouping.order(store)
         spare = max(0, memory - self.memory(matrix, store))
         self._entries = entries = Entries.of(matrix, store, spare)
+        self._on_disk = entries.lines.file.descriptor >= 0
         self._most_survivors = max(1, matrix.space.batch(3 * CALL_SURVIVORS) // 3)
         self._scratch = Scratch(
             places=np.zeros((2, GROUP), np.int64),
             open_caps=entries.group_caps.copy(),
             open_starts=np.zeros(len(entries.group_caps) // GROUP + 1, np.int64),
-            partners=np.zeros(PARTNERS[entries.lines.file.descriptor >= 0], np.int64),
+            partners=np.zeros(PARTNERS_ON_DISK if self._on_disk else PARTNERS_IN_RAM, np.int64),
             survivors=np.empty((self._most_survivors + entries.size, 5), np.int64),
             tally=np.zeros(2, np.int64),
         )
@@ -79,11 +80,14 @@ class Scanner:
 
     def advance(self, stretch: Stretch, target: int, work: int) -> Stretch:
         """Call the kernel once, and return what is left of the stretch."""
-        entries, self._scratch.tally[:] = self._entries, 0
-        cells = CALL_CELLS if entries.lines.file.descriptor < 0 else PANEL
+        entries = self._entries
+        self._scratch.tally[:] = 0
+        cells = PANEL if self._on_disk else CALL_CELLS
         stop = min(stretch.stop, (stretch.start // CELL + cells) * CELL)
         quota = Quota(work, self._most_survivors)
-        start, third = scan(entries, self._scratch, (*stretch[:2], stop), target, quota)
+        start, third = scan(
+            entries, self._scratch, (stretch.start, stretch.third, stop), target, quota
+        )
         entries.check()
         return Stretch(start, third, stretch.stop)
 
@@ -197,12 +201,13 @@ class Pass:
         That is when evaluating the survivors takes most of the time, and over `patience` seconds.
         """
         run, bounds, pairs = self._run, self._bounds, pair_count(matrix.groups)
-        units = int(np.clip(matrix.groups**2 // 512, 2, UNITS[1]))
+        units = int(np.clip(matrix.groups**2 // 512, 2, MOST_UNITS))
         note = run.note(self._path, lambda: {"round": divide([(0, 0, pairs)], units), "left": []})
         seconds = run.note(f"{self._path}/seconds{matrix.scale.bits}", lambda: [0.0, 0.0])
 
         def is_coarse() -> bool:
-            return seconds[1] > max(patience, seconds[0] / 2)
+            total, evaluating = seconds
+            return evaluating > max(patience, total / 2)
 
         def absorb(unit: int, outcome: Outcome) -> bool:
             if outcome.best >= 0:
@@ -228,7 +233,7 @@ class Pass:
                 absorb,
                 lambda: matrix.scale.target(self._goal, bounds.best),
             )
-            units = max(UNITS[0], 8 * run.executor.workers)
+            units = max(LEAST_UNITS, 8 * run.executor.workers)
             note.update(round=divide(note["left"], units), left=[])
             run.forget(f"{self._path}/units")
         bounds.cap(self._goal.limit(bounds.best))

@@ -65,9 +65,8 @@ def bound_by_tree(run: Run, path: str, space: Space, bounds: Bounds) -> float | 
             return note["diameter"]
         run.step("fitting a tree", note["done"], space.size)
         state = run.keep(path, start).copy()
-        for _ in range(
-            min(space.batch(1024) // 8 + 1, 1 + note["done"], space.size - note["done"])
-        ):
+        joining = min(space.batch(1024) // 8 + 1, 1 + note["done"], space.size - note["done"])
+        for _ in range(joining):
             row = ruler.rows(np.array([note["next"]]))[0]
             low, high, note["next"] = _join(_Tree(*state), note["next"], row)
             note.update(low=min(low, note["low"]), high=max(high, note["high"]))

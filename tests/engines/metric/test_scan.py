@@ -28,19 +28,14 @@ def survivors(metric, data, level, *, bits=16, coarser=1, store=MemoryStore, wor
     run = Run(store(), threads=1)
     space = imported(run, metric, data).prepared(run, "scratch/points")
     goal = Goal.of(space, distances(metric, data)[0].max(), Options())
-    goal, laid = (
-        dataclasses.replace(goal, level=level),
-        grouping.group_points(run, "scratch/grouping", space),
-    )
-    spread = coarser * 2 * (laid.high - laid.low)
-    scale = matrix.Scale.of(bits, laid.low, laid.low + spread, goal)
-    built = matrix.Matrix("scratch/matrix", space, laid, scale)
+    goal = dataclasses.replace(goal, level=level)
+    grouped = grouping.group_points(run, "scratch/grouping", space)
+    spread = coarser * 2 * (grouped.high - grouped.low)
+    scale = matrix.Scale.of(bits, grouped.low, grouped.low + spread, goal)
+    built = matrix.Matrix("scratch/matrix", space, grouped, scale)
     assert matrix.build(run, built).reach <= matrix.REACH[bits]
-    scanner, order, found = (
-        passes.Scanner(built, goal, run.store, 0),
-        laid.order(run.store),
-        set(),
-    )
+    scanner = passes.Scanner(built, goal, run.store, 0)
+    order, found = grouped.order(run.store), set()
     for stretch in passes.divide([(0, 0, pair_count(built.groups))], 7):
         while stretch.start < stretch.stop:
             stretch = scanner.advance(stretch, scale.target(goal, 0.0), work)

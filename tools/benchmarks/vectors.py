@@ -15,7 +15,8 @@ from tools.benchmarks import common
 KERNELS = [
     "distances.waves._advance",
     "distances.planes._rows",
-    "distances.hierarchy._sweeps",
+    "distances.hierarchy._sweep_up",
+    "distances.hierarchy._sweep_down",
     "engines.sweep.thirds._stream",
     "engines.sieve.groups._test",
 ]
@@ -26,9 +27,13 @@ ARITHMETIC = re.compile(
 """Integer arithmetic on the vector registers of x86-64 or of ARM."""
 
 
-def inspect(name):
+def kernel_named(name):
     module, _, function = name.rpartition(".")
-    kernel = getattr(importlib.import_module(f"oocfar.{module}"), function)
+    return getattr(importlib.import_module(f"oocfar.{module}"), function)
+
+
+def inspect(name):
+    kernel = kernel_named(name)
     for signature in kernel.signatures:
         assembly, llvm = kernel.inspect_asm(signature), kernel.inspect_llvm(signature)
         found = ARITHMETIC.findall(assembly)

@@ -24,6 +24,9 @@ ABLATION = {
     "both, 2 rows": ("--cache-rows", 2),
     "both": ("--cache-rows", CACHE),
 }
+ENGINES = {"matrix": ("--no-heuristic",), "lazy": ABLATION["both"], "auto": ()}
+REFUSED, STOPPED = 2, 3
+"""Exit codes."""
 
 
 class Subject:
@@ -36,9 +39,8 @@ class Subject:
 
     def _run(self, command, *options):
         print(self.name, command, *options, file=sys.stderr)
-        return common.oocfar(
-            command, self.path, *options, *self._limits, "--json", "--quiet", codes=(0, 2, 3)
-        )
+        words = [command, self.path, *options, *self._limits, "--json", "--quiet"]
+        return common.oocfar(*words, codes=(0, REFUSED, STOPPED))
 
     def engine(self, name, *options):
         return self.run("hyperbolicity", "--largest-block", "--engine", name, *options)
@@ -57,7 +59,7 @@ class Subject:
 
 
 def seconds(done):
-    return {0: done.seconds, 2: "refused", 3: "-"}[done.code]
+    return {0: done.seconds, REFUSED: "refused", STOPPED: "-"}[done.code]
 
 
 def graphs(subject, _):
@@ -70,14 +72,10 @@ def graphs(subject, _):
 
 def engines(subject, _):
     row = {}
-    for name, options in {
-        "matrix": ["--no-heuristic"],
-        "lazy": ABLATION["both"],
-        "auto": [],
-    }.items():
+    for name, options in ENGINES.items():
         done = subject.engine(name, *options)
         row[f"{name}, s"] = seconds(done)
-        if done.code != 2:
+        if done.code != REFUSED:
             lower, upper = done.json["lower"], done.json["upper"]
             row[f"{name}, MB"] = round(done.peak_mb)
             row[f"{name}, δ"] = str(lower) if lower == upper else f"[{lower}, {upper}]"

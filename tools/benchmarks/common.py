@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-ROOT = Path(__file__).resolve().parents[2]
 Row = dict[str, Any]
 
 _LAUNCHER = """
@@ -72,13 +71,13 @@ def run(
             killer = threading.Timer(kill_after or 0, os.kill, [pid, 9])
             if kill_after is not None:
                 killer.start()
-            code, seconds, cpu, peak, blocks = map(float, pipe.read().split())
+            code, seconds, cpu, peak, sectors = map(float, pipe.read().split())
             killer.cancel()
         launcher.wait()
         out.seek(0)
         err.seek(0)
         peak_mb = peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)
-        child = Child(int(code), seconds, cpu, peak_mb, blocks / 2048, out.read(), err.read())
+        child = Child(int(code), seconds, cpu, peak_mb, sectors / 2048, out.read(), err.read())
     if codes is not None and child.code not in codes:
         raise SystemExit(f"{' '.join(words)} exited with {child.code}:\n{child.stderr}")
     return child

@@ -18,7 +18,8 @@ def measure(folder, name, delta):
         limit = ["--time-limit", auto["seconds"]]
         found = common.oocfar(*command, "--engine", engine, *limit, codes=(0, 3)).json
         row[engine] = found["seconds"] if found["exact"] else "longer"
-        finished += [found] * found["exact"]
+        if found["exact"]:
+            finished.append(found)
     if any(found["delta"] != delta for found in finished):
         print(f"{name}: the largest block has δ = {auto['delta']}, the table has {delta}")
     if len({found["delta"] for found in finished}) > 1 or auto["delta"] > delta:

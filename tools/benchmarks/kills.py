@@ -68,16 +68,12 @@ def _kill_job(args: Namespace, job: tuple[str, ...], wanted: int) -> common.Row:
         _clear(args.folder)
         store = args.folder / rng.choice(["run.zarr", "run.h5"])
         for _ in range(min(KILLS_A_RUN, wanted - kills)):
-            limits = ["--threads", rng.choice([1, 2]), "--memory", rng.choice(["512M", "4G"])]
-            limits = limits[:2] if "matrix" in flags else limits
-            child = common.oocfar(
-                *words,
-                *limits,
-                "--store",
-                store,
-                codes=(0, KILLED),
-                kill_after=rng.uniform(start, whole),
-            )
+            threads, memory = rng.choice([1, 2]), rng.choice(["512M", "4G"])
+            options = ["--store", store, "--threads", threads]
+            if "matrix" not in flags:
+                options += ["--memory", memory]
+            after = rng.uniform(start, whole)
+            child = common.oocfar(*words, *options, codes=(0, KILLED), kill_after=after)
             if child.code != KILLED:
                 break
             kills += 1
@@ -106,15 +102,12 @@ def cost(args: Namespace) -> None:
                 words = [common.find(args.graphs, name), json.dumps(options)]
                 found.append(common.run(sys.executable, "-c", _TIMED, *words).json)
             _clear(args.folder)
-        without, within = (
-            statistics.median(r["seconds"] for r in runs) for runs in (plain, stored)
-        )
         share = statistics.median(sum(run["commits"]) / run["seconds"] for run in stored)
         rows.append(
             {
                 "graph": name,
-                "no store s": without,
-                "store s": within,
+                "no store s": statistics.median(run["seconds"] for run in plain),
+                "store s": statistics.median(run["seconds"] for run in stored),
                 "checkpoints": len(stored[-1]["commits"]),
                 "longest s": max(stored[-1]["commits"]),
                 "in checkpoints %": 100 * share,

@@ -70,7 +70,7 @@ POINTS = {
     "thin strip": lambda random: random.normal(size=(1000, 2)) * [1, 0.01],
     "32,000 tokens": lambda _: tokens(),
 }
-COMPARED = list(POINTS)[:5]
+COMPARED = ["digits", "mnist_5k", "8,000 tokens", "30 clusters", "swiss roll"]
 KNOWN = {"digits": 17.9814, "mnist_5k": 896.806, "8,000 tokens": 5.9923, "rome99": 17155.5}
 OPTIONS = {
     "Poincaré ball": ["--metric", "poincare"],

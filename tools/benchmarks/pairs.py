@@ -37,7 +37,8 @@ PERCENTAGES = {
     "web-NotreDame": (54.38, 0.002),
     "z-alue7065": (0.06, 0.002),
 }
-"""The paper's "far pairs %" and "hyp pairs %"."""
+"""The paper's "far pairs %" and "hyp pairs %": the shares of all pairs that are far apart, and that
+are also 2δ or more apart."""
 KILL_AFTER = 100
 SPILLED_MB, SPILLED_FLOOR = 400, 8
 
@@ -52,20 +53,16 @@ def counts(graphs, _):
         path = common.find(graphs, name)
         done, known = count(path), expected[path.name]
         n, found = int(known["block_vertices"]), done.json
-        needed = sum(
-            k for d, k in found["by_distance"].items() if int(d) >= 2 * float(known["delta"])
-        )
-        ours = (
-            round(found["total"] * 200 / (n * (n - 1)), 2),
-            round(needed * 200 / (n * (n - 1)), 3),
-        )
-        agrees = ours == paper and all(found[k] == v for k, v in exact.get(path.name, {}).items())
+        floor, all_pairs = 2 * float(known["delta"]), n * (n - 1) // 2
+        needed = sum(k for distance, k in found["by_distance"].items() if int(distance) >= floor)
+        far, hyp = round(100 * found["total"] / all_pairs, 2), round(100 * needed / all_pairs, 3)
+        same_counts = all(found[key] == value for key, value in exact.get(path.name, {}).items())
         yield {
             "graph": name,
             "pairs": found["total"],
-            "far pairs %": str(ours[0]),
-            "hyp pairs %": str(ours[1]),
-            "as published": agrees,
+            "far pairs %": str(far),
+            "hyp pairs %": str(hyp),
+            "as published": (far, hyp) == paper and same_counts,
             "s": done.seconds,
         }
 
@@ -161,7 +158,7 @@ PARTS = {
 def main():
     parser = common.parser(__doc__)
     names = [part.__name__ for part in PARTS]
-    parser.add_argument("--parts", nargs="+", choices=names, default=names[:-2])
+    parser.add_argument("--parts", nargs="+", choices=names, default=["counts", "storing", "lazy"])
     parser.add_argument("--dense", type=Path, metavar="FILE", help="the graph of `spilled`")
     arguments = parser.parse_args()
     if "spilled" in arguments.parts and arguments.dense is None:

@@ -25,6 +25,7 @@ from tools.benchmarks import common
 
 BATCH = 1 << 18
 SPARSE = 922_337_203_685
+"""Spreads up to ten million ids over the range of int64."""
 
 # For each file: its header, the text before, between and after the ends, and a factor for the ids.
 TEXTS = {
@@ -38,6 +39,7 @@ TEXTS = {
     "pace.gr": ("p tw {n} {m}\n", "", " ", "", 1),
     "pajek.net": ("*Vertices {n}\n*Edges\n", "", " ", " 1", 1),
 }
+FILES = [*TEXTS, "metis.graph", "edges.npy", "coo.npz"]
 
 
 def edges(n: int, m: int) -> Iterator[np.ndarray]:
@@ -57,8 +59,8 @@ def joined(numbers: np.ndarray, glue: list[bytes]) -> bytes:
 def write_text(file: IO[bytes] | gzip.GzipFile, name: str, n: int, m: int) -> None:
     header, before, between, after, factor = TEXTS[name]
     file.write(header.format(n=n, m=m).encode())
-    for block in edges(n, m):
-        text = joined(block * factor, [between.encode(), f"{after}\n{before}".encode()])
+    for batch in edges(n, m):
+        text = joined(batch * factor, [between.encode(), f"{after}\n{before}".encode()])
         file.write(before.encode() + text.removesuffix(before.encode()))
 
 
@@ -126,15 +128,15 @@ def main() -> None:
         return measure(args.read)
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "tiny").write_text("1 2\n")
-        rows = [row("one edge", Path(folder) / "tiny") for _ in ("to compile", "to measure")][1:]
+        row("one edge", Path(folder) / "tiny")  # Compiles the kernels.
+        rows = [row("one edge", Path(folder) / "tiny")]
         if args.piped:
             rows.append(piped(Path(folder), args.vertices, args.edges))
-        for name in (
-            [] if args.piped else args.only or [*TEXTS, "metis.graph", "edges.npy", "coo.npz"]
-        ):
-            write(path := Path(folder) / name, args.vertices, args.edges)
-            rows.append(row(name, path))
-            path.unlink()
+        else:
+            for name in args.only or FILES:
+                write(path := Path(folder) / name, args.vertices, args.edges)
+                rows.append(row(name, path))
+                path.unlink()
     return common.report("Reading", rows, args.json)
 
 

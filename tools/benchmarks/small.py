@@ -78,7 +78,7 @@ def compare_collection(path):
     ours = cpu_seconds({"ours": partial(oocfar.hyperbolicities, path)})["ours"]
     peer = 0.0
     for result, stream in zip(results, read_graphs(path), strict=True):
-        edges = [pair for block in stream for pair in block.tolist() if pair[0] != pair[1]]
+        edges = [pair for batch in stream for pair in batch.tolist() if pair[0] != pair[1]]
         parts = Graph(edges, format="list_of_edges", multiedges=False)
         parts = parts.connected_components_subgraphs()
         began = time.process_time()

@@ -1,6 +1,6 @@
 """The mutants, as the TOML files in `tables/` list them: one file for each folder of engines.
 
-tests = ["tests/engines/test_sieve.py"]    # For the mutants that name none of their own
+tests = ["tests/engines/test_solve.py"]    # For the mutants that name none of their own
 
 [[mutant]]
 rule = "a cell's pair is too short"        # Unique within the table

@@ -1,7 +1,8 @@
 """The far-apart pairs among chosen vertices, with no regard to order, for the engines.
 
-One pass searches from every chosen vertex, and records the others that are far from it: for each
-word of 64 sources, the rising vertices with their masks. A second pass joins the two directions.
+The chosen vertices are the *points*. They are numbered from 0, and each 64 make a *word*. One pass
+searches from every point. For each word it *records* the points that are far from some of its 64,
+in rising order, each with a mask that says from which. A second pass joins the two directions.
 """
 
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ STEP_WORDS = 128
 
 @dataclass(frozen=True)
 class _Far(Workload):
+    """Unit i gives the records of each word of the i-th batch of points."""
+
     graph: SharedGraph
     points: str
     floor: int
@@ -38,7 +41,8 @@ class _Far(Workload):
         def work(unit: int, bound: int) -> list[np.ndarray]:
             sources = points[unit * searcher.width : (unit + 1) * searcher.width]
             searcher.search(sources)
-            words = searcher.far(self.floor).take(points, axis=0).T[: -(-len(sources) // 64)]
+            masks = searcher.far(self.floor).take(points, axis=0)
+            words = masks.T[: -(-len(sources) // 64)]
             return [np.column_stack([np.flatnonzero(word), word[word != 0]]) for word in words]
 
         return work
@@ -92,6 +96,7 @@ def _join(
             left &= left - 1
             put(out, 2 * count, 64 * word + lane)
             put(out, 2 * count + 1, u)
+            # The row stays only if u's word records s as far from u, and s < u.
             count += at(theirs, lane) >> (u & 63) & (64 * word + lane < u)
     return count
 

@@ -10,7 +10,6 @@ SCAN_BYTES = 40
 """For each vertex: the most that building, splitting into blocks or a plain search holds."""
 ENGINE_BYTES = 280
 """For each vertex of a block: the least with which the exact engines run."""
-ENGINE_BUFFERS = 16 * MB
 WINDOW_BUFFERS = 48 * MB
 """The most that scanning and copying a spilled graph hold, a window at a time."""
 KERNELS = 6 * MB
@@ -32,9 +31,9 @@ SCANNING = Work(SCAN_BYTES, 0)
 """The work of importing, or of bounds by plain searches."""
 SAMPLING = Work(110, 0)
 """The work of sampling quadruples."""
-BOUNDING = Work(200, ENGINE_BUFFERS // 2)
+BOUNDING = Work(200, 8 * MB)
 """The work of finding eccentricities."""
-SEARCHING = Work(ENGINE_BYTES, ENGINE_BUFFERS)
+SEARCHING = Work(ENGINE_BYTES, 28 * MB)
 """The work of finding δ or the far-apart pairs."""
 
 _intended: WeakKeyDictionary[Budget, Work] = WeakKeyDictionary()

@@ -24,10 +24,6 @@ class Generated:
     m: int
     batches: Callable[[], Iterator[np.ndarray]]
 
-    @property
-    def blocks(self) -> Callable[[], Iterator[np.ndarray]]:
-        return self.batches
-
     def edges(self) -> np.ndarray:
         return np.concatenate([np.empty((0, 2), np.int32), *self.batches()])
 

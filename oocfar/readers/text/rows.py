@@ -209,7 +209,7 @@ def read_rows(
         data = np.frombuffer(chunk, np.uint8)
         text = data.copy()
         rows = np.empty((3, count_lines(chunk)), np.int64)
-        fields = np.empty((3, len(chunk)), np.int64)
+        fields = np.empty((3, _most_fields(data, separator)), np.int64)
         count, used, lines = split(data, syntax, text, rows, fields)
         first, widths, offsets = rows[:, :count]
         found = Rows(source, text, fields[0], fields[1], fields[2], first, widths, offsets + line)
@@ -222,6 +222,15 @@ def read_rows(
             break
     if open_row:
         raise source.error("a quote is never closed", line)
+
+
+def _most_fields(data: np.ndarray, separator: int) -> int:
+    """Each field is ended by a byte of its own: a blank, a line end or the separator.
+
+    Room for a field at every byte would cost memory even untouched, as NumPy asks for huge pages.
+    """
+    blanks = int(np.count_nonzero(data <= SPACE))
+    return blanks + int(np.count_nonzero(data == separator)) if separator > SPACE else blanks
 
 
 def whole_number(word: str) -> int | None:

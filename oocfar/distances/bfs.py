@@ -82,3 +82,10 @@ def bfs(graph: Graph, source: int, step: Callable[[], object] = lambda: None) ->
         graph.release()
         step()
     return row
+
+
+def outward(graph: Graph, source: int) -> np.ndarray:
+    """The vertices of a connected graph in RAM, by rising distance from `source`."""
+    row, queue = np.full((2, graph.n), -1, np.int32)
+    search(graph.indptr, graph.indices, source, row, queue)
+    return queue

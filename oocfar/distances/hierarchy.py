@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oocfar.distances.contraction import Arcs, contract
+from oocfar.distances.labels import Labels, to_rows
+from oocfar.distances.lanes import WideLanes
 from oocfar.distances.planes import Planes
 from oocfar.distances.rows import row_type
 from oocfar.distances.shared import SharedGraph
@@ -22,19 +24,15 @@ from oocfar.runtime.simd import (
     at,
     lanes,
     load,
-    load_as,
     minimum,
     put,
     splat,
     store,
-    to_bits,
-    transpose,
 )
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
 
 WIDTH = 64
-_STRIP = 512
 
 
 class Upper(NamedTuple):
@@ -139,52 +137,12 @@ def _sweep_down(upper: Upper) -> None:
         put(reached, v, 0)
 
 
-@hot
-def _far(
-    graph: Lists, upper: Upper, points: np.ndarray, floor: int, wanted: int, masks: np.ndarray
-) -> None:
-    indptr, indices, number, labels = graph.indptr, graph.indices, upper.number, upper.labels
-    side = lanes(labels)
-    for u in points:
-        far = 0
-        for j in range(0, WIDTH, 2 * side):
-            own = WIDTH * at(number, u) + j
-            a, b = load(labels, own), load(labels, own + side)
-            first, second = a >= splat(labels, floor), b >= splat(labels, floor)
-            for k in range(at(indptr, u), at(indptr, u + 1)):
-                other = WIDTH * at(number, at(indices, k)) + j
-                first = first & (load(labels, other) <= a)
-                second = second & (load(labels, other + side) <= b)
-            far |= (to_bits(first) | to_bits(second) << side) << j
-        put(masks, u, far & wanted)
-
-
-@hot
-def _rows(labels: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
-    """Transpose square tiles at the end of `strips`, and copy out whole strips."""
-    side, table = lanes(out), WIDTH * (_STRIP + 32)
-    for first in range(0, len(columns), _STRIP):
-        size = min(_STRIP, len(columns) - first)
-        for tile in range(0, size, side):
-            for lane in range(0, len(out), side):
-                for j in range(side):
-                    v = at(columns, first + min(tile + j, size - 1))
-                    store(strips, table + side * j, load_as(out, labels, WIDTH * v + lane))
-                here = transpose(strips, table)
-                for j in range(side):
-                    store(strips, (lane + j) * (_STRIP + 32) + tile, load(strips, here + side * j))
-        for lane in range(len(out)):
-            for j in range(0, size, side):
-                store(out, lane * out.shape[1] + first + j, load(strips, lane * (_STRIP + 32) + j))
-
-
 class Sweeps:
-    """What a `Searcher` does, for sources and columns among `points`."""
+    """Searches with sources and columns among `points`, and their neighbours if `far`."""
 
     width = WIDTH
 
     def __init__(self, graph: Graph, arcs: Arcs, points: np.ndarray, far: bool) -> None:
-        self._graph, self._points = graph, points
         number, count, size = _above(graph, arcs, points, far)
         self._upper = Upper(
             number=number,
@@ -195,21 +153,18 @@ class Sweeps:
             reached=np.zeros(count, np.int8),
         )
         _copy(arcs, self._upper)
-        self._masks = np.zeros((graph.n, 1), np.int64)
-        self._wanted = 0
+        self._no_base = np.zeros(count, np.int32)
 
     def search(self, sources: np.ndarray) -> None:
-        self._wanted = -1 if len(sources) == WIDTH else (1 << len(sources)) - 1
         _sweep_up(self._upper, self._upper.number.take(sources))
         _sweep_down(self._upper)
 
-    def far(self, floor: int) -> np.ndarray:
-        _far(self._graph.lists, self._upper, self._points, max(1, floor), self._wanted, self._masks)
-        return self._masks
+    def labels(self, vertices: np.ndarray) -> Labels:
+        upper = self._upper
+        return Labels(upper.labels, upper.number, self._no_base, np.array(vertices, np.int32))
 
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
-        strips = np.empty(WIDTH * (_STRIP + 64), out.dtype)
-        _rows(self._upper.labels, self._upper.number.take(columns), strips, out)
+        to_rows(self.labels(columns), out)
 
 
 @dataclass(frozen=True)
@@ -219,6 +174,18 @@ class Hierarchy(SharedGraph):
     @property
     def width(self) -> int:
         return WIDTH
+
+    def for_all(self, store: Store, points: np.ndarray) -> SharedGraph:
+        """Label correcting does better where the points are dense and the hierarchy is heavy.
+
+        The costs are the nanoseconds of 256 sources, for each vertex and arc.
+        """
+        graph = self.open(store)
+        _, count, size = _above(graph, self._arcs(store), points, False)
+        spread = (graph.n / max(1, len(points))) ** 0.7
+        if (25 * graph.n + 14 * len(graph.indices)) * spread < 30 * count + 6 * size:
+            return SharedGraph(self.path, self.diameter, WideLanes)
+        return self
 
     def _arcs(self, store: Store) -> Arcs:
         return Arcs(*(store.get(f"{self.path}/{name}") for name in Arcs._fields))
@@ -231,7 +198,7 @@ class Hierarchy(SharedGraph):
     ) -> int:
         graph, arcs = self.open(store), self._arcs(store)
         _, count, size = _above(graph, arcs, self._points(store, points), far)
-        return 12 * graph.n + count * (WIDTH * arcs.weights.itemsize + 16) + 8 * size
+        return 4 * graph.n + count * (WIDTH * arcs.weights.itemsize + 16) + 8 * size
 
     def _points(self, store: Store, points: np.ndarray | None) -> np.ndarray:
         return np.arange(self.open(store).n, dtype=np.int32) if points is None else points

@@ -5,17 +5,20 @@ distance. A vertex's label has one lane a source, and holds the distance less th
 most the batch's radius in size, so a close batch fits in one byte a lane.
 
 Labels are made in order of rank from those of earlier neighbours. Where a source's paths run
-against that order, the earlier labels are corrected at once, lowest rank first.
+against that order, the earlier labels are corrected every few levels, by passes down and up the
+ranks. That waits until every source has had its turn.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.labels import Labels, to_rows
 from oocfar.graph.csr import Graph, Lists
 from oocfar.runtime.jit import hot, inline
 from oocfar.runtime.simd import (
     at,
+    highest_bit,
     lanes,
     load,
     lowest_bit,
@@ -39,7 +42,7 @@ class Ranked(NamedTuple):
     arcs: np.ndarray
 
 
-class Labels(NamedTuple):
+class _State(NamedTuple):
     values: np.ndarray
     """A row for each rank, and a column for each lane."""
     radius: int
@@ -76,9 +79,9 @@ def _rank(graph: Lists, source: int, ranked: Ranked) -> None:
 
 
 @inline
-def _relax(labels: Labels, p: int, q: int, step: int) -> bool:
+def _relax(state: _State, p: int, q: int, step: int) -> bool:
     """Lower the label of q to that of p plus `step`, and say whether that changed it."""
-    values, width = labels.values, 64 * len(labels.words)
+    values, width = state.values, 64 * len(state.words)
     change = splat(values, 0)
     for j in range(0, width, lanes(values)):
         old = load(values, width * q + j)
@@ -89,62 +92,78 @@ def _relax(labels: Labels, p: int, q: int, step: int) -> bool:
 
 
 @inline
-def _pull(ranked: Ranked, labels: Labels, p: int) -> int:
+def _pull(ranked: Ranked, state: _State, p: int) -> int:
     """Lower the label of p by those of its earlier neighbours. Count them."""
     level, earlier = at(ranked.base, p), 0
     for k in range(at(ranked.starts, p), at(ranked.starts, p + 1)):
         q = at(ranked.arcs, k)
         if q < p:
-            _relax(labels, q, p, 1 + at(ranked.base, q) - level)
+            _relax(state, q, p, 1 + at(ranked.base, q) - level)
             earlier += 1
     return earlier
 
 
 @inline
-def _push(ranked: Ranked, labels: Labels, p: int, last: int, low: int) -> int:
+def _push(ranked: Ranked, state: _State, p: int, last: int, low: int) -> int:
     """Lower p's neighbours up to rank `last`. `low` is the first dirty word, before and after."""
     level = at(ranked.base, p)
     for k in range(at(ranked.starts, p), at(ranked.starts, p + 1)):
         q = at(ranked.arcs, k)
-        if q <= last and _relax(labels, p, q, 1 + level - at(ranked.base, q)):
-            put(labels.dirty, q >> 6, at(labels.dirty, q >> 6) | (1 << (q & 63)))
+        if q <= last and _relax(state, p, q, 1 + level - at(ranked.base, q)):
+            put(state.dirty, q >> 6, at(state.dirty, q >> 6) | (1 << (q & 63)))
             low = min(low, q >> 6)
     return low
 
 
 @inline
-def _correct(ranked: Ranked, labels: Labels, last: int, low: int) -> None:
-    """Push the dirty labels, from the word `low` on, until none up to rank `last` is left."""
-    while low <= last >> 6:
-        word = at(labels.dirty, low)
-        if word == 0:
-            low += 1
-        else:
-            put(labels.dirty, low, word & (word - 1))
-            low = _push(ranked, labels, 64 * low + lowest_bit(word), last, low)
+def _push_down(ranked: Ranked, state: _State, last: int, low: int) -> int:
+    """Push the dirty labels by falling rank. `low` is the first dirty word, before and after."""
+    word = last >> 6
+    while word >= low:
+        left = at(state.dirty, word)
+        while left:
+            bit = highest_bit(left)
+            put(state.dirty, word, at(state.dirty, word) ^ 1 << bit)
+            low = _push(ranked, state, 64 * word + bit, last, low)
+            left = at(state.dirty, word) & (1 << bit) - 1
+        word -= 1
+    return low
+
+
+@inline
+def _push_up(ranked: Ranked, state: _State, last: int, first: int) -> int:
+    """Push the dirty labels by rising rank, from the word `first` on. Return the new first."""
+    low = len(state.dirty)
+    for word in range(first, (last >> 6) + 1):
+        while at(state.dirty, word):
+            left = at(state.dirty, word)
+            put(state.dirty, word, left & (left - 1))
+            low = _push(ranked, state, 64 * word + lowest_bit(left), last, low)
+    return low
 
 
 @hot
-def _label(ranked: Ranked, labels: Labels, ready: int) -> None:
+def _label(ranked: Ranked, state: _State, ready: int) -> None:
     """The first `ready` labels hold the sources. The others start at the radius, an upper bound."""
-    values, width = labels.values, 64 * len(labels.words)
-    n = low = len(values)
+    values, width = state.values, 64 * len(state.words)
+    n, low, due = len(values), len(state.dirty), state.radius
     for p in range(n):
         if p >= ready:
             for j in range(0, width, lanes(values)):
-                store(values, width * p + j, splat(values, labels.radius))
-        if _pull(ranked, labels, p) > 1 or p < ready:
-            low = _push(ranked, labels, p, p, low)
-        if p + 1 == n or at(ranked.base, p + 1) > at(ranked.base, p):
-            _correct(ranked, labels, p, low)
-            low = n
+                store(values, width * p + j, splat(values, state.radius))
+        if _pull(ranked, state, p) > 1 or p < ready:
+            low = _push(ranked, state, p, p, low)
+        if p + 1 == n or at(ranked.base, p + 1) > due:
+            while low < len(state.dirty):
+                low = _push_up(ranked, state, p, _push_down(ranked, state, p, low))
+            due += 2 + state.radius // 8
 
 
 @hot
-def _far(ranked: Ranked, labels: Labels, floor: int, first: int, masks: np.ndarray) -> None:
+def _far(ranked: Ranked, state: _State, floor: int, first: int, masks: np.ndarray) -> None:
     """Set bits in `masks`, zero on entry. A vertex is mostly ruled out by the next level alone."""
-    (_, order, base, starts, arcs), values = ranked, labels.values
-    width, radius, count = values.shape[1], labels.radius, labels.sources
+    (_, order, base, starts, arcs), values = ranked, state.values
+    width, radius, count = values.shape[1], state.radius, state.sources
     for p in range(len(values)):
         level, u, onward = at(base, p), at(order, p), at(starts, p + 1)
         if level + radius < floor or u < first:
@@ -164,16 +183,6 @@ def _far(ranked: Ranked, labels: Labels, floor: int, first: int, masks: np.ndarr
                 word = (width * u + j) >> 6
                 bits = to_bits(holds) & ((1 << min(count - j, 32)) - 1)
                 put(masks, word, at(masks, word) | bits << (j & 63))
-
-
-@hot
-def _rows(values: np.ndarray, base: np.ndarray, ranks: np.ndarray, out: np.ndarray) -> None:
-    for first in range(0, len(ranks), 32):
-        for lane in range(len(out)):
-            for j in range(first, min(first + 32, len(ranks))):
-                p = at(ranks, j)
-                distance = at(values, values.shape[1] * p + lane) + at(base, p)
-                put(out, lane * out.shape[1] + j, distance)
 
 
 class Lanes:
@@ -213,16 +222,20 @@ class Lanes:
         values = values.reshape(graph.n, self.width)
         values[:ready] = radius
         values[ranks, np.arange(len(ranks))] = -ranked.base[ranks]
-        self._labels = Labels(values, radius, len(sources), self._dirty, (0,) * (self.width // 64))
-        _label(ranked, self._labels, ready)
+        self._state = _State(values, radius, len(sources), self._dirty, (0,) * (self.width // 64))
+        _label(ranked, self._state, ready)
 
     def far(self, floor: int, first: int = 0) -> np.ndarray:
         masks = np.zeros((self._graph.n, self.width // 64), np.int64)
-        _far(self._ranked, self._labels, max(1, floor), first, masks)
+        _far(self._ranked, self._state, max(1, floor), first, masks)
         return masks
 
+    def labels(self, vertices: np.ndarray) -> Labels:
+        vertices = np.array(vertices, np.int32)
+        return Labels(self._state.values, self._ranked.rank, self._ranked.base, vertices)
+
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
-        _rows(self._labels.values, self._ranked.base, self._ranked.rank[columns], out)
+        to_rows(self.labels(columns), out)
 
 
 class WideLanes(Lanes):

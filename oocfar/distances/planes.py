@@ -41,21 +41,19 @@ def _far(
 
 
 @hot
-def _rows(
-    planes: np.ndarray, byte: int, columns: np.ndarray, strips: np.ndarray, out: np.ndarray
-) -> None:
-    """Transpose 32 bytes of the planes for a strip of columns, then expand each source's bits.
+def _rows(planes: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.ndarray) -> None:
+    """Transpose the planes' bytes for a strip of columns, then expand each source's bits.
 
     Tiles of 32 × 32 bytes are transposed at the end of `strips`.
     """
-    table, (_, n, size_of_set) = len(planes) * 32 * _STRIP, planes.shape
+    table, n = len(planes) * 32 * _STRIP, planes.shape[1]
     for first in range(0, len(columns), _STRIP):
         size = min(_STRIP, len(columns) - first)
         for k in range(len(planes)):
             for tile in range(0, size, 32):
                 for j in range(32):
                     u = at(columns, first + min(tile + j, size - 1))
-                    store(strips, table + 32 * j, load(planes, size_of_set * (k * n + u) + byte))
+                    store(strips, table + 32 * j, load(planes, 32 * (k * n + u)))
                 here = transpose(strips, table)
                 for j in range(32):
                     store(strips, (32 * k + j) * _STRIP + tile, load(strips, here + 32 * j))
@@ -109,16 +107,9 @@ class Planes:
     def rows(self, columns: np.ndarray, out: np.ndarray) -> None:
         planes = self.waves.planes["words"].view(np.int8)
         columns = np.array(columns, np.int32)
-        for lane in range(0, len(out), WIDTH):
-            _rows(planes, lane // 8, columns, self._strips, out[lane : lane + WIDTH])
+        _rows(planes, columns, self._strips, out)
 
     def distances(self, lanes: np.ndarray, vertices: np.ndarray) -> np.ndarray:
         out = np.empty(len(lanes), np.int32)
         _distances(self.waves.planes, lanes, vertices, out)
         return out
-
-
-class WidePlanes(Planes):
-    """Twice the sources in about a third more time, for twice the memory."""
-
-    width = 2 * WIDTH

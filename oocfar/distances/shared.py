@@ -1,10 +1,11 @@
 """A graph that units of work can find in the store, in any thread or process."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from oocfar.distances.lanes import WideLanes
 from oocfar.distances.planes import Planes
 from oocfar.distances.searchers import Searcher, searcher_type
 from oocfar.graph.blocks import SPILLED_BLOCK
@@ -44,6 +45,13 @@ class SharedGraph:
     @property
     def width(self) -> int:
         return self._kind.width
+
+    def for_all(self, store: Store, points: np.ndarray) -> "SharedGraph":
+        """The graph for searches from all the `points`, which are in a nearby order.
+
+        Its searcher also gives `labels`.
+        """
+        return replace(self, kind=WideLanes)
 
     def open(self, store: Store) -> Graph:
         indptr, indices = store.get(f"{self.path}/indptr"), store[f"{self.path}/indices"]

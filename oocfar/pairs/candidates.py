@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.labels import far_masks
+from oocfar.distances.rows import row_type
 from oocfar.distances.shared import SharedGraph
 from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
@@ -21,6 +23,28 @@ STEP_WORDS = 128
 """The words whose records one step of the join reads."""
 
 
+class CellFilter(NamedTuple):
+    """The paths of each point's cell, and of a symmetric matrix of packed bits.
+
+    A pair is wanted only if the bit of its two cells is set.
+    """
+
+    cells: str
+    allowed: str
+
+    def partners(self, store: Store, sources: slice, width: int) -> tuple[np.ndarray, np.ndarray]:
+        """The points that are wanted with some of the `sources`, and a bit for each such source."""
+        cells, allowed = store.get(self.cells), store[self.allowed]
+        own = allowed.mapped()[cells[sources]]
+        allowed.release()
+        is_met = np.unpackbits(np.bitwise_or.reduce(own), bitorder="little").view(bool)
+        met, points = np.flatnonzero(is_met), np.flatnonzero(is_met[cells])
+        bits = np.zeros((len(met), width), np.uint8)
+        bits[:, : len(own)] = own.T[met >> 3] >> (met & 7).astype(np.uint8)[:, None] & 1
+        masks = np.packbits(bits, axis=1, bitorder="little").view(np.int64)
+        return points, masks[np.searchsorted(met, cells[points])]
+
+
 @dataclass(frozen=True)
 class _Far(Workload):
     """Unit i gives the records of each word of the i-th batch of points."""
@@ -28,6 +52,7 @@ class _Far(Workload):
     graph: SharedGraph
     points: str
     floor: int
+    wanted: CellFilter | None
 
     def least_memory(self, store: Store) -> int:
         points = store.get(self.points)
@@ -37,13 +62,21 @@ class _Far(Workload):
     def worker(self, store: Store, memory: int) -> Worker:
         points = store.get(self.points)
         searcher = self.graph.searcher(store, points, far=True)
+        graph, width = self.graph.open(store), searcher.width
+        dtype = np.promote_types(row_type(2 * self.graph.diameter), np.int16)
 
         def work(unit: int, bound: int) -> list[np.ndarray]:
-            sources = points[unit * searcher.width : (unit + 1) * searcher.width]
-            searcher.search(sources)
-            masks = searcher.far(self.floor).take(points, axis=0)
-            words = masks.T[: -(-len(sources) // 64)]
-            return [np.column_stack([np.flatnonzero(word), word[word != 0]]) for word in words]
+            sources = slice(unit * width, (unit + 1) * width)
+            if self.wanted is None:
+                lanes = np.arange(width) < len(points[sources])
+                partners = np.arange(len(points))
+                wanted = np.packbits(lanes, bitorder="little").view(np.int64)
+            else:
+                partners, wanted = self.wanted.partners(store, sources, width)
+            searcher.search(points[sources])
+            masks = wanted & far_masks(graph, searcher.labels(points[partners]), self.floor, dtype)
+            words = masks.T[: -(-len(points[sources]) // 64)]
+            return [np.column_stack([partners[word != 0], word[word != 0]]) for word in words]
 
         return work
 
@@ -106,8 +139,6 @@ class _Join(Workload):
     """Unit w gives the pairs whose lesser end is in word w."""
 
     path: str
-    cells: str | None
-    allowed: str | None
 
     def least_memory(self, store: Store) -> int:
         return (STEP_WORDS << 17) + 128 * 64 * len(store[f"{self.path}/starts"])
@@ -123,18 +154,11 @@ class _Join(Workload):
             found = []
             for first, last in zip(cuts, cuts[1:], strict=False):
                 mapped = FarRecords(records.mapped(), starts)
-                pairs = out[: _join(mapped, word, own[first:last], theirs, out)]
-                found.append(pairs[self._allows(store, pairs)])
+                found.append(out[: _join(mapped, word, own[first:last], theirs, out)].copy())
                 records.release()
             return np.concatenate(found)
 
         return work
-
-    def _allows(self, store: Store, pairs: np.ndarray) -> np.ndarray:
-        if self.cells is None or self.allowed is None:
-            return np.ones(len(pairs), bool)
-        x, y = store.get(self.cells)[pairs].T
-        return (store.get(self.allowed)[x, y >> 3] >> (y & 7) & 1).astype(bool)
 
 
 def far_apart_among(
@@ -143,15 +167,14 @@ def far_apart_among(
     graph: SharedGraph,
     points: str,
     floor: int,
-    cells: str | None = None,
-    allowed: str | None = None,
+    wanted: CellFilter | None = None,
 ) -> Array:
     """The far-apart pairs at `floor` or more, as rows (i, j), i < j, of indices into `points`.
 
-    Far-ness is judged in the whole graph. If given, `cells` names each point's cell, and `allowed`
-    a matrix of packed bits: a pair is kept only if its cells' bit is set.
+    Far-ness is judged in the whole graph. The pairs come by the word of i, and then by j.
     """
     store, count = run.store, len(run.store[points])
+    graph = graph.for_all(store, store.get(points))
     if f"{path}/pairs" not in store:
         ram = run.budget.free() // 16
         store.grow(f"{path}/records", np.int64, (2,), ram=ram)
@@ -164,7 +187,7 @@ def far_apart_among(
             store[f"{path}/records"].append(word)
             store[f"{path}/starts"].append(np.array([len(store[f"{path}/records"])]))
 
-    workload, join = _Far(graph, points, floor), _Join(path, cells, allowed)
+    workload, join = _Far(graph, points, floor, wanted), _Join(path)
     run.units(f"{path}/far", "far vertices", workload, -(-count // graph.width), record)
     run.units(
         f"{path}/join", "far-apart pairs", join, -(-count // 64), lambda _, some: pairs.append(some)

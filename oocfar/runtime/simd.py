@@ -136,6 +136,20 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def store_as(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Store a vector in an array of the same type or a narrower one. That may wrap."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        stored = ir.VectorType(ir.IntType(array.dtype.bitwidth), vector.count)
+        address = builder.bitcast(builder.gep(data, [args[1]]), stored.as_pointer())
+        value = args[2] if stored == vector.llvm else builder.trunc(args[2], stored)
+        builder.store(value, address, align=1)
+
+    return types.void(array, types.int64, vector), emit
+
+
+@intrinsic
 def splat(_: Any, array: Any, value: Any) -> Any:
     """`value` in every lane of a vector of the array's type."""
     vector = Vector(array.dtype)
@@ -169,7 +183,7 @@ def _reduction(name: str) -> Any:
 
 
 minimum, maximum = _lanewise("smin"), _lanewise("smax")
-largest = _reduction("smax")
+smallest, largest = _reduction("smin"), _reduction("smax")
 
 
 def _shift(name: str) -> Any:

@@ -4,6 +4,7 @@ import pytest
 
 from oocfar.distances import contraction
 from oocfar.distances.hierarchy import Hierarchy, contracted
+from oocfar.distances.labels import far_masks
 from oocfar.distances.nearby import dissect
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
@@ -35,7 +36,7 @@ def test_sweeps_give_the_distances_and_far_vertices_of_plain_searches(dtype, mon
                 searcher.rows(points, out)
                 assert (out[:, : len(points)] == d[np.ix_(sources, points)]).all()
         floor = int(rng.integers(d.max() + 1))
-        masks = searcher.far(floor)[points]
+        masks = far_masks(graph, searcher.labels(points), floor, dtype)
         bits = np.unpackbits(masks.view(np.uint8), axis=1, bitorder="little").T
         wanted = (far_matrix(graph, d) & (d >= floor))[np.ix_(sources, points)]
-        assert (bits[: len(sources)] == wanted).all() and not bits[len(sources) :].any()
+        assert (bits[: len(sources)] == wanted).all()

@@ -86,9 +86,9 @@ SMALL_REGIONS = {
 }
 NO_MATRIX = {
     (last, "matrix_fits"): lambda *_: False,
-    (last, "SEARCHES_TO_AN_END"): 1000,
-    (matching, "ENDS"): 64,
-    (matching, "DIRECT"): 1 << 10,
+    (last, "ENTRIES_TO_A_PAIR"): 0,
+    (matching, "MOST_HELD"): 2,
+    (matching, "UNIT_PANELS"): 1,
 }
 LONG = {(blocks, "SHORT"): 0}
 

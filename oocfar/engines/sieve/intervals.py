@@ -8,11 +8,13 @@ o is taken relative to a cell's centre. A path by way of a centre then shows tha
 obey the triangle inequality, as landmarks need.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.labels import Labels, distances_in, expect, label_of, to_rows
 from oocfar.distances.rows import matrix_fits
 from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
@@ -21,7 +23,7 @@ from oocfar.engines.sieve.groups import sum_type
 from oocfar.graph.csr import offsets
 from oocfar.runtime import halting
 from oocfar.runtime.executors import Worker, Workload
-from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.runtime.simd import (
     HIGHEST,
@@ -31,7 +33,6 @@ from oocfar.runtime.simd import (
     load,
     maximum,
     minimum,
-    put,
     shifted_up,
     splat,
     store,
@@ -45,8 +46,8 @@ SAMPLE = 256
 STRIP_ENTRIES = 1 << 18
 UNIT_POINTS = 1024
 UNIT_CELLS = 512
-ENTRY_SECONDS = 7e-10
-"""About what it takes to copy out one distance, and to fold it into its cells."""
+ENTRY_SECONDS = 2e-10
+"""About what it takes to fold one distance into its cells."""
 
 
 def scale_for(diameter: int, radius: int) -> int:
@@ -61,48 +62,44 @@ def _row_type(diameter: int, radius: int, scale: int) -> np.dtype:
 
 
 class _Points(NamedTuple):
-    """A stretch of the points, which are in the order of their cells."""
+    """Some points in the order of their cells, with their offsets in `1 << shift` parts."""
 
     cell: np.ndarray
     offset: np.ndarray
-
-
-@inline
-def _fold_lanes(rows: np.ndarray, shift: int, offset: np.ndarray, extremes: np.ndarray) -> None:
-    """Set `extremes` to each column's largest and least distance, less the rows' offsets."""
-    for j in range(0, rows.shape[1], lanes(rows)):
-        high, low = splat(rows, LOWEST), splat(rows, HIGHEST)
-        for lane in range(len(rows)):
-            d = shifted_up(load(rows, lane * rows.shape[1] + j), shift)
-            d = d - splat(rows, at(offset, lane))
-            high, low = maximum(high, d), minimum(low, d)
-        store(extremes, j, high)
-        store(extremes, extremes.shape[1] + j, low)
+    shift: int
 
 
 @hot
-def _fold(
-    rows: np.ndarray,
-    shift: int,
-    sources: _Points,
-    columns: _Points,
-    extremes: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    """Widen the intervals in `out`, whose first row is that of the first source's cell."""
-    start, lower = 0, out.shape[1] // 2
-    while start < len(rows):
-        stop = start + 1
-        while stop < len(rows) and sources.cell[stop] == sources.cell[start]:
-            stop += 1
-        _fold_lanes(rows[start:stop], shift, sources.offset[start:stop], extremes)
-        row = (sources.cell[start] - sources.cell[0]) * out.shape[1]
-        for j in range(len(columns.cell)):
-            place, offset = row + at(columns.cell, j), at(columns.offset, j)
-            put(out, place, max(at(out, place), at(extremes, j) - offset))
-            low = at(extremes, extremes.shape[1] + j) - offset
-            put(out, place + lower, min(at(out, place + lower), low))
-        start = stop
+def _fold_columns(labels: Labels, columns: _Points, extremes: np.ndarray) -> None:
+    """For each cell and each source, find the largest and the least distance, less the offsets."""
+    _, cells, width = extremes.shape
+    for j in range(len(columns.cell)):
+        expect(labels, j)
+        label = label_of(labels, j, extremes)
+        highs = (at(columns.cell, j) - at(columns.cell, 0)) * width
+        lows, offset = highs + cells * width, splat(extremes, at(columns.offset, j))
+        if j == 0 or at(columns.cell, j) != at(columns.cell, j - 1):
+            for lane in range(0, width, lanes(extremes)):
+                store(extremes, highs + lane, splat(extremes, LOWEST))
+                store(extremes, lows + lane, splat(extremes, HIGHEST))
+        for lane in range(0, width, lanes(extremes)):
+            d = shifted_up(distances_in(label, lane, extremes), columns.shift) - offset
+            store(extremes, highs + lane, maximum(load(extremes, highs + lane), d))
+            store(extremes, lows + lane, minimum(load(extremes, lows + lane), d))
+
+
+@hot
+def _fold_sources(rows: np.ndarray, sources: _Points, first: int, out: np.ndarray) -> None:
+    """Widen the intervals from the cell `first` on. Row 0 is that of the first source's cell."""
+    lower, lows = out.shape[1] // 2, rows.shape[1] * rows.shape[2]
+    for lane in range(len(sources.cell)):
+        row = (sources.cell[lane] - sources.cell[0]) * out.shape[1] + first
+        offset = splat(out, sources.offset[lane])
+        for j in range(0, rows.shape[2], lanes(out)):
+            place = lane * rows.shape[2] + j
+            store(out, row + j, maximum(load(out, row + j), load(rows, place) - offset))
+            low = load(rows, lows + place) - offset
+            store(out, row + lower + j, minimum(load(out, row + lower + j), low))
 
 
 @dataclass(frozen=True)
@@ -115,25 +112,29 @@ class _Intervals(Workload):
 
     def least_memory(self, store: Store) -> int:
         searcher = self.graph.searcher_memory(store, store.get(f"{self.path}/points"))
-        return searcher + UNIT_CELLS * store[f"{self.path}/rows"].row_bytes + 8 * STRIP_ENTRIES
+        return searcher + UNIT_CELLS * store[f"{self.path}/rows"].row_bytes + 16 * STRIP_ENTRIES
 
     def worker(self, store: Store, memory: int) -> Worker:
         points, cell, offset, units = (
             store.get(f"{self.path}/{name}") for name in ("points", "cell_of", "offset", "units")
         )
         searcher, matrix = self.graph.searcher(store, points), store[f"{self.path}/rows"]
-        strip, shift = padded(STRIP_ENTRIES // searcher.width), self.scale.bit_length() - 1
-        buffer = aligned(strip * searcher.width, matrix.dtype)
-        extremes = aligned((2, strip), matrix.dtype)
+        strip, shift = STRIP_ENTRIES // searcher.width, self.scale.bit_length() - 1
+        extremes, buffer = aligned((2, 2, strip, searcher.width), matrix.dtype)
+        cuts = np.searchsorted(cell, np.arange(0, len(matrix) + strip, strip))
 
         def add(batch: slice, out: np.ndarray) -> None:
-            sources = _Points(cell[batch], offset[batch])
+            sources = _Points(cell[batch], offset[batch], shift)
             searcher.search(points[batch])
-            for part in (slice(start, start + strip) for start in range(0, len(points), strip)):
-                shape = len(sources.cell), padded(len(points[part]))
-                rows = buffer[: shape[0] * shape[1]].reshape(shape)
-                searcher.rows(points[part], rows)
-                _fold(rows, shift, sources, _Points(cell[part], offset[part]), extremes, out)
+            for i, part in enumerate(map(slice, cuts, cuts[1:])):
+                columns = _Points(cell[part], offset[part], shift)
+                _fold_columns(searcher.labels(points[part]), columns, extremes)
+                cells = np.arange(min(strip, len(matrix) - i * strip), dtype=np.int32)
+                shape = 2, searcher.width, padded(len(cells))
+                rows = buffer.reshape(-1)[: math.prod(shape)].reshape(shape)
+                for values, turned in zip(extremes, rows, strict=True):
+                    to_rows(Labels(values, cells, np.zeros_like(cells), cells), turned)
+                _fold_sources(rows, sources, i * strip, out)
             halting.give_way()
 
         def work(unit: int, bound: int) -> Receipt:
@@ -143,6 +144,7 @@ class _Intervals(Workload):
             out, (start, stop) = out.reshape(len(out), -1), np.searchsorted(cell, [first, last])
             for low in range(start, stop, searcher.width):
                 add(slice(low, min(stop, low + searcher.width)), out[cell[low] - first :])
+            out.reshape(len(out), 2, -1)[:, :, len(matrix) :] = 0
             return matrix.write(first, out)
 
         return work
@@ -245,6 +247,7 @@ class _Timed(Workload):
 
 def interval_seconds(run: Run, path: str, graph: SharedGraph, points: np.ndarray) -> float:
     """About what `interval_rows` takes on one thread. It is noted at `path/seconds`."""
+    graph = graph.for_all(run.store, points)
 
     def absorb(unit: int, seconds: float) -> None:
         searches = seconds * -(-len(points) // graph.width)
@@ -259,7 +262,8 @@ def interval_rows(run: Run, path: str, graph: SharedGraph, scale: int) -> None:
     """Fill the level's `rows`: for each cell the upper bounds to all cells, and then the lower."""
     store, slack = run.store, run.store.get(f"{path}/slack")
     shape = len(store[f"{path}/reach"]), 2 * len(slack)
-    each = graph.searcher_memory(store, store.get(f"{path}/points"))
+    graph = graph.for_all(store, points := store.get(f"{path}/points"))
+    each = graph.searcher_memory(store, points)
     fits = matrix_fits(run, shape, slack.dtype, each)
     if f"{path}/rows" not in store:
         if not fits:

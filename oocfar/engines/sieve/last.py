@@ -14,15 +14,15 @@ import numpy as np
 from oocfar.distances.rows import distance_rows, matrix_fits
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
-from oocfar.engines.sieve import matching
 from oocfar.engines.sieve.groups import PAIR, Groups, sum_type
-from oocfar.pairs.candidates import far_apart_among
+from oocfar.engines.sieve.matching import Matching
+from oocfar.pairs.candidates import CellFilter, far_apart_among
 from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
-PAIRS_TO_AN_END, SEARCHES_TO_AN_END = 32, 3
-"""Beyond either of these, rows on disk do better than `matching`."""
+ENTRIES_TO_A_PAIR = 200
+"""Where a matrix would have fewer, the pairs are so many that rows on disk beat `matching`."""
 
 
 class Allowed(NamedTuple):
@@ -63,8 +63,8 @@ def search_far_apart(
     floor = run.note(f"{path}/floor", lambda: bounds.h)
     if allowed is not None:
         run.keep(f"{path}/cells", lambda: allowed.cell[live])
-    limits = (f"{path}/cells", allowed.live) if allowed else ()
-    pairs = far_apart_among(run, f"{path}/found", block.shared, f"{path}/live", floor, *limits)
+    wanted = CellFilter(f"{path}/cells", allowed.live) if allowed else None
+    pairs = far_apart_among(run, f"{path}/found", block.shared, f"{path}/live", floor, wanted)
 
     def columns() -> np.ndarray:
         used = np.zeros(len(live), bool)
@@ -79,42 +79,42 @@ def search_far_apart(
     column = run.keep(f"{path}/column", columns)
     ends = run.keep(f"{path}/ends", lambda: live[column >= 0])
     if len(pairs):
-        workload, units = _tests(path, block)
+        note, workload, units = _tests(path, block)
         run.seconds_afterwards = 0.0
-        run.units(f"{path}/units", "testing pairs", workload, units, absorb, lambda: bounds.h)
+        run.units(note, "testing pairs", workload, units, absorb, lambda: bounds.h)
     if block.keeps_pairs:
         block.keep_pairs(lambda: _with_lengths(run.store, path), floor, complete=allowed is None)
     bounds.cap(0)
 
 
-def _tests(path: str, block: Block) -> tuple[Workload, int]:
-    """Find the distances that the tests need. Return their workload, and its units."""
+def _tests(path: str, block: Block) -> tuple[str, Workload, int]:
+    """Find the distances that the tests need. Return their path, their workload, and its units."""
     run, store = block.run, block.run.store
-    dtype, count = sum_type(block.shared.diameter, 0), len(store[f"{path}/found/pairs"])
+    graph = block.shared.for_all(store, store.get(f"{path}/ends"))
+    dtype, count = sum_type(graph.diameter, 0), len(store[f"{path}/found/pairs"])
+
+    matching = Matching(graph, path)
 
     def by_matching() -> bool:
-        ends = len(store[f"{path}/ends"])
-        if matrix_fits(run, (ends, ends), dtype, 0) or count > PAIRS_TO_AN_END * ends:
+        ends = store.get(f"{path}/ends")
+        if matrix_fits(run, (len(ends),) * 2, dtype, graph.searcher_memory(store, ends)):
             return False
-        pairs = store.get(f"{path}/column")[store[f"{path}/found/pairs"].read(0, count)]
-        store.put(f"{path}/pairs", pairs)
-        starts = store.put(f"{path}/starts", matching.stretches(pairs))
-        return (len(starts) - 2) * matching.ENDS <= SEARCHES_TO_AN_END * ends
+        return count * ENTRIES_TO_A_PAIR < len(ends) ** 2 and matching.fits(run)
 
     if run.note(f"{path}/matching", by_matching):
-        return matching.measured(run, path, block.shared), len(store[f"{path}/starts"]) - 1
-    distance_rows(run, f"{path}/rows", block.shared, f"{path}/ends", dtype)
-    return _Chunks(path), -(-count // CHUNK)
+        return matching.tests(run)
+    distance_rows(run, f"{path}/rows", graph, f"{path}/ends", dtype)
+    return f"{path}/units", _Chunks(path), -(-count // CHUNK)
 
 
 def _with_lengths(store: Store, path: str) -> Iterator[np.ndarray]:
     """The pairs, as rows of two vertices and their distance."""
     ends = store.get(f"{path}/ends")
     for start in range(0, len(store[f"{path}/found/pairs"]), CHUNK):
-        chunk = _chunk(store, path, start // CHUNK)
-        if f"{path}/lengths" in store:
-            chunk["length"] = store[f"{path}/lengths"].read(start, start + CHUNK)
+        if f"{path}/measured" in store:
+            chunk = store[f"{path}/measured"].read(start, start + CHUNK).view(PAIR)[:, 0]
         else:
+            chunk = _chunk(store, path, start // CHUNK)
             chunk = chunk[np.argsort(chunk["x"], kind="stable")]
             Groups(store[f"{path}/rows"], 0).measure(chunk)
         yield np.column_stack([ends[chunk["x"]], ends[chunk["y"]], chunk["length"]])

@@ -23,14 +23,19 @@ FIRST_CELLS = 1500
 """The first level is there for its bounds, and takes larger cells if it would have more."""
 LEAST_CELL = 4
 """With fewer vertices to a cell than this, the far-apart pairs do better than another level."""
-FEW_VERTICES = 10_000
-"""So they do with this many live vertices, after a centred level."""
+FEW_PAIRS = 1e8
+"""With fewer pairs of vertices in the live pairs of cells, a centred level is not worth it."""
+FEW_CELLS = 10_000
 FEW_MATES = 20
 """With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level."""
 CENTRED_SECONDS = 5e-11
 """About what testing one pair of centred cells takes, for each column."""
-LEAST_SECONDS, SCATTERED_SECONDS = 1.5e-9, 6e-9
+LEAST_SECONDS, SCATTERED_SECONDS = 7e-10, 6e-9
 """About what one distance takes: at the least, and from sources that lie far apart."""
+PEAK_COST = 2500
+"""The peaks to polish are the root of the live pairs of vertices over this: a tenth of the time."""
+WIDE_SLACK = 0.3
+"""As a share of h."""
 LONG_WAIT = 20.0
 """A level that takes more seconds than this comes after a bounding one."""
 
@@ -39,6 +44,8 @@ class Level(NamedTuple):
     kind: str
     radius: int
     cells: Cells
+    peaks: int = 0
+    """How many of the best quadruples of its cells are worth polishing."""
 
 
 class Before(NamedTuple):
@@ -55,6 +62,11 @@ class Before(NamedTuple):
     pair_seconds: float
     """What the test of one of its pairs took."""
 
+    @property
+    def vertex_pairs(self) -> float:
+        """About how many pairs of vertices lie in live pairs of cells."""
+        return self.share * len(self.live) ** 2 / 2
+
 
 def first_level(block: Block) -> Level | None:
     live, radius = np.arange(block.graph.n, dtype=np.int32), block.shared.diameter // COARSEST
@@ -66,45 +78,46 @@ def first_level(block: Block) -> Level | None:
 
 def next_level(path: str, block: Block, before: Before) -> Level | None:
     """The next level, or None if the far-apart pairs are to be tested. `path` is for notes."""
-    bounds, live, is_large = block.bounds, before.live, len(before.live) > FEW_VERTICES
-    if before.kind == CENTRED and not is_large:
-        return None
+    bounds, live = block.bounds, before.live
     limit = max(1, bounds.h // 8) if bounds.options.heuristic else before.radius
     radius = min(before.radius // 2, limit)  # No pair dies in a plain level while 8 radii exceed h.
-    finer = _plain(block, live, radius) if radius else None
-    if is_large and before.mates <= FEW_MATES:
-        return finer if finer and len(finer.cells.centres) <= FEW_VERTICES else None
-    if finer and before.kind == PLAIN and _needs_bounds(block, before, finer):
-        return Level(BOUNDING, bounds.best // 16, _cells(block, live, bounds.best // 16))
-    if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
+    if before.kind == CENTRED:
+        return None
+    finer = _finer(block, live, radius)
+    if before.mates <= FEW_MATES:
+        return finer if finer and len(finer.cells.centres) <= FEW_CELLS else None
+    if finer and _is_cheap(path, block, before, finer):
         return finer
-    if finer is None and is_large and before.kind != CENTRED:
-        finer = _plain(block, live, before.radius)  # The same cells, measured better.
-    if finer is None:
+    if before.vertex_pairs < FEW_PAIRS:
         return None
     searches = interval_seconds(block.run, path, block.shared, live)
-    return _finest(block, before, finer._replace(kind=CENTRED), searches)
+    if before.kind == PLAIN and searches > LONG_WAIT and (bounding := _bounding(block, before)):
+        return bounding
+    coarsest = finer or _finer(block, live, before.radius)  # The same cells, measured better.
+    return coarsest and _finest(block, before, coarsest._replace(kind=CENTRED), searches)
 
 
 def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
     """Whether a plain level should save more than it costs. A centred one is timed only in doubt.
 
-    Its cost falls with the square of the live vertices, and they die faster as cells shrink.
+    Its cost falls with the square of the live vertices, and they die faster as cells shrink. Where
+    the cells are many and their slack is still wide, as in a solid, each pair is dear and few die.
     """
+    count = len(level.cells.centres)
+    if count > 2 * FIRST_CELLS and 8 * level.radius > WIDE_SLACK * block.bounds.h:
+        return False
     seconds = _plain_seconds(block, before, level) / max(0.25, 1 - before.kept**4)
     if seconds < LEAST_SECONDS * len(before.live) ** 2:
         return True
-    return seconds < interval_seconds(block.run, path, block.shared, before.live)
+    return seconds < 2 * interval_seconds(block.run, path, block.shared, before.live)
 
 
-def _needs_bounds(block: Block, before: Before, finer: Level) -> bool:
-    """Whether the bounds are wide, and either kind of level would leave them so for long.
-
-    Cells of a 16th of the best f bring the upper bound within half as much again.
-    """
-    best, upper = block.bounds.best, block.bounds.upper
-    seconds = min(_plain_seconds(block, before, finer), LEAST_SECONDS * len(before.live) ** 2)
-    return upper > 1.5 * best and finer.radius < best // 16 < before.radius and seconds > LONG_WAIT
+def _bounding(block: Block, before: Before) -> Level | None:
+    """If the bounds are wide: cells of a 16th of the best f, which give 1.5 times it at most."""
+    best, radius = block.bounds.best, block.bounds.best // 16
+    if block.bounds.upper <= 1.5 * best + 2 or not 0 < radius < before.radius:
+        return None
+    return Level(BOUNDING, radius, _cells(block, before.live, radius))
 
 
 def _plain_seconds(block: Block, before: Before, level: Level) -> float:
@@ -126,7 +139,7 @@ def _finest(block: Block, before: Before, level: Level, searches: float) -> Leve
         if not block.run.budget.allows(8 * count * count):
             break
         level = Level(CENTRED, radius, cells)
-    return level
+    return level._replace(peaks=int(before.vertex_pairs**0.5 / PEAK_COST))
 
 
 def _cells(block: Block, live: np.ndarray, radius: int) -> Cells:
@@ -135,9 +148,9 @@ def _cells(block: Block, live: np.ndarray, radius: int) -> Cells:
     return make_cells(block.graph, live, radius)
 
 
-def _plain(block: Block, live: np.ndarray, radius: int) -> Level | None:
-    """A plain level, unless its cells are too many to be worth it or to fit."""
+def _finer(block: Block, live: np.ndarray, radius: int) -> Level | None:
+    """A plain level, unless its cells are too many to be worth it."""
+    if radius == 0:
+        return None
     cells = _cells(block, live, radius)
-    count = len(cells.centres)
-    worth = LEAST_CELL * count <= len(live) and block.run.budget.allows(count * count // 4)
-    return Level(PLAIN, radius, cells) if worth else None
+    return Level(PLAIN, radius, cells) if LEAST_CELL * len(cells.centres) <= len(live) else None

@@ -1,153 +1,211 @@
-"""The last level without a matrix, for few pairs with many ends, as on a sphere or a ring.
+"""The last level without a matrix: the listed pairs are tested against each other.
 
-A unit searches from the ends of a stretch of the pairs, and keeps only those rows. It tests the
-stretch against the list of all pairs from there on. The envelopes of `groups` bound g(v,w) for the
-whole stretch at once, and each part of it is tested against the pairs that are left.
+The list is cut into *stretches*, whose lesser ends x fill a few panels (see `panels`). The other
+ends y of a stretch come a panel at a time, and all pairs from the stretch's own start on are
+streamed past. So any two pairs meet in the stretch of the earlier one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.bounds import Best
-from oocfar.engines.sieve.groups import sum_type
+from oocfar.engines.sieve.groups import PAIR
+from oocfar.engines.sieve.panels import MOST_HELD, PANEL, Panels
+from oocfar.graph.csr import offsets
 from oocfar.runtime import halting
 from oocfar.runtime.executors import Worker, Workload
-from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Run
 from oocfar.store.base import Store
 
-ENDS = 256
-"""The most distinct ends of a stretch."""
-PARTS = 4
-DIRECT = 1 << 16
-"""So many quadruples are evaluated one by one."""
-
-
-class Diagonals(NamedTuple):
-    """Pairs by their two columns, or by their two rows of a unit's distances."""
-
-    one: np.ndarray
-    other: np.ndarray
-    length: np.ndarray
-
-    def where(self, which: np.ndarray | slice) -> "Diagonals":
-        return Diagonals(self.one[which], self.other[which], self.length[which])
-
-
-@hot
-def _cut(pairs: np.ndarray, most: int, stamps: np.ndarray, starts: np.ndarray) -> int:
-    count = ends = 0
-    for i, pair in enumerate(pairs):
-        if i == 0 or ends + 2 > most:
-            starts[count], count, ends = i, count + 1, 0
-        for end in pair:
-            ends += stamps[end] != count
-            stamps[end] = count
-    starts[count] = len(pairs)
-    return count
-
-
-def stretches(pairs: np.ndarray) -> np.ndarray:
-    """Where each stretch of `pairs` starts, and where the last one stops."""
-    stamps, starts = np.zeros(pairs.max() + 1, np.int32), np.empty(len(pairs) + 1, np.int32)
-    return starts[: _cut(pairs, ENDS, stamps, starts) + 1].copy()
-
-
-def _envelope(rows: np.ndarray, offsets: np.ndarray, members: np.ndarray) -> np.ndarray:
-    first, *rest = np.unique(members).tolist()
-    lowest = rows[first] - offsets[first]
-    for member in rest:
-        np.minimum(lowest, rows[member] - offsets[member], out=lowest)
-    return lowest
-
-
-def _completing(
-    rows: np.ndarray, columns: np.ndarray, own: Diagonals, others: Diagonals, h: int
-) -> Diagonals:
-    """Those `others` that may complete one of a group to h. Row i is that of `columns[i]`."""
-    a = rows[:, columns[own.other[len(own.other) // 2]]]
-    b = np.full(len(rows), np.iinfo(rows.dtype).min, rows.dtype)
-    np.maximum.at(b, own.other, own.length - a[own.one])
-    p, q = _envelope(rows, a, own.one), _envelope(rows, b, own.other)
-    v, w = others.one, others.other
-    across = np.maximum(p.take(v) + q.take(w), q.take(v) + p.take(w))
-    return others.where(np.flatnonzero(others.length - across >= h))
-
-
-def _best(rows: np.ndarray, columns: np.ndarray, own: Diagonals, others: Diagonals, h: int) -> Best:
-    best, count = (0, np.zeros(4, np.int64)), len(own.one)
-    halting.give_way()
-    if count > 1 and count * len(others.one) > DIRECT:
-        others = _completing(rows, columns, own, others, h)
-    if count > 1 and count * len(others.one) > DIRECT:
-        size = -(-count // PARTS)
-        for start in range(0, count, size):
-            part = own.where(slice(start, start + size))
-            found = _best(rows, columns, part, others, max(h, best[0] + 1))
-            best = found if found[0] else best
-    elif len(others.one):
-        x, y, v, w = own.one[:, None], own.other[:, None], others.one, others.other
-        across = np.maximum(rows[x, v] + rows[y, w], rows[x, w] + rows[y, v])
-        f = own.length[:, None] + others.length - across
-        i, j = np.unravel_index(f.argmax(), f.shape)
-        if f[i, j] >= h:
-            best = int(f[i, j]), np.array([columns[x[i, 0]], columns[y[i, 0]], v[j], w[j]])
-    return best
+WORD = 64
+"""The pairs whose x is among so many consecutive live vertices stand together in the list."""
+CHUNK = 1 << 19
+UNIT_PANELS = 24
+PAIR_BYTES = 80
+"""What a thread needs for each pair of its stretch."""
 
 
 @dataclass(frozen=True)
-class _Stretches(Workload):
-    """The folder holds the `ends`, the `pairs` by their columns, and the stretches' `starts`."""
+class Matching:
+    """The folder at `path` holds the `ends`, the pairs `found`, and each live vertex's `column`."""
 
     graph: SharedGraph
     path: str
-    tests: bool
-    """If not, a unit gives the lengths of its pairs, which the tests need first."""
+
+    def ends(self, store: Store) -> np.ndarray:
+        return store.get(f"{self.path}/ends")
+
+    def found(self, store: Store, start: int, stop: int) -> np.ndarray:
+        """Some of the pairs, as rows of two columns."""
+        pairs = store[f"{self.path}/found/pairs"].read(start, stop)
+        return store.get(f"{self.path}/column")[pairs]
+
+    def stretches(self, run: Run, most: int) -> np.ndarray:
+        """Where each stretch of up to `most` distinct x starts, and where the last one stops."""
+        pairs, xs = run.keep(f"{self.path}/words", lambda: self._count_words(run)).tolist()
+        cuts, held = [0], 0
+        for word, count in enumerate(xs):
+            if held + count > most:
+                cuts.append(word)
+                held = 0
+            held += count
+        return np.unique(offsets(np.array(pairs))[[*cuts, len(xs)]])
+
+    def _count_words(self, run: Run) -> np.ndarray:
+        """The pairs of each word, and their distinct x."""
+        pairs, live = run.store[f"{self.path}/found/pairs"], len(run.store[f"{self.path}/column"])
+        counts = np.zeros((-(-live // WORD), WORD), np.int64)
+        for start in range(0, len(pairs), CHUNK):
+            xs = pairs.read(start, start + CHUNK)[:, 0]
+            counts += np.bincount(xs, minlength=counts.size).reshape(counts.shape)
+            run.step("ordering the pairs")
+        return np.array([counts.sum(axis=1), np.count_nonzero(counts, axis=1)])
+
+    def units(self, run: Run, held: int) -> np.ndarray:
+        """A row for each unit: its stretch's start and stop, and its first and last panel of y."""
+
+        def cut() -> np.ndarray:
+            cuts, units = self.stretches(run, held * PANEL).tolist(), []
+            for start, stop in zip(cuts, cuts[1:], strict=False):
+                ys = np.count_nonzero(np.bincount(self.found(run.store, start, stop)[:, 1]))
+                panels = -(-ys // PANEL)
+                for first in range(0, panels, UNIT_PANELS):
+                    units.append([start, stop, first, min(first + UNIT_PANELS, panels)])
+                run.step("ordering the pairs")
+            return np.array(units, np.int64)
+
+        return run.keep(f"{self.path}/{held}/units", cut)
+
+    def memory(self, store: Store, held: int, pairs: int) -> int:
+        """What a thread needs to hold so many panels of x, which have so many pairs."""
+        ends = self.ends(store)
+        panels = Panels.memory(len(ends), self.graph.diameter, held)
+        streamed = PAIR.itemsize * min(CHUNK, len(store[f"{self.path}/found/pairs"]))
+        return self.graph.searcher_memory(store, ends) + panels + PAIR_BYTES * pairs + streamed
+
+    def fits(self, run: Run, held: int = 1, threads: int = 1) -> bool:
+        longest = int(np.diff(self.stretches(run, held * PANEL)).max())
+        return run.budget.allows(threads * self.memory(run.store, held, longest))
+
+    def held(self, run: Run) -> int:
+        """The panels of x to hold. More of them share each y, if an end has many pairs.
+
+        A resumed run keeps the number if it still fits, and else begins the tests again.
+        """
+        count, note = len(run.store[f"{self.path}/found/pairs"]), f"{self.path}/held"
+        held = run.notes.get(note, min(MOST_HELD, max(1, count // len(self.ends(run.store)))))
+        while held > 1 and not self.fits(run, held, run.threads_here):
+            held = held * 3 // 4
+        run.notes[note] = held
+        return held
+
+    def measure(self, run: Run) -> None:
+        """List the pairs again as `measured`, with their columns and lengths."""
+        store, path = run.store, f"{self.path}/measured"
+        cuts = run.keep(f"{self.path}/cuts", lambda: self.stretches(run, self.graph.width))
+        if path not in store:
+            size = PAIR.itemsize * int(cuts[-1])
+            run.require_disk(size, "the pairs")
+            store.grow(path, np.int32, (3,), ram=min(size, run.budget.free() // 4))
+        append, count = store[path].append, len(cuts) - 1
+        run.units(path, "measuring pairs", _Lengths(self), count, lambda _, some: append(some))
+
+    def tests(self, run: Run) -> tuple[str, Workload, int]:
+        """Measure the pairs. Return the path, the workload and the units of their tests."""
+        self.measure(run)
+        held = self.held(run)
+        return f"{self.path}/{held}/units", _Tests(self, held), len(self.units(run, held))
+
+    def chunks(self, store: Store, start: int) -> Iterator[np.ndarray]:
+        """The measured pairs from `start` on. Their pages are released in between."""
+        measured = store[f"{self.path}/measured"]
+        for first in range(start, len(measured), CHUNK):
+            yield measured.mapped(first, first + CHUNK).view(PAIR)[:, 0]
+            measured.release()
+            halting.give_way()
+
+
+@dataclass(frozen=True)
+class _Lengths(Workload):
+    """Unit i measures the pairs `cuts[i]:cuts[i + 1]`, whose x make one batch."""
+
+    matching: Matching
 
     def least_memory(self, store: Store) -> int:
-        ends = store.get(f"{self.path}/ends")
-        rows = ENDS * padded(len(ends)) * sum_type(self.graph.diameter, 0).itemsize
-        return (
-            self.graph.searcher_memory(store, ends) + rows + 48 * len(store[f"{self.path}/pairs"])
-        )
+        searcher = self.matching.graph.searcher_memory(store, self.matching.ends(store))
+        return searcher + PAIR_BYTES * int(np.diff(store.get(f"{self.matching.path}/cuts")).max())
 
     def worker(self, store: Store, memory: int) -> Worker:
-        ends, pairs, starts = (store.get(f"{self.path}/{x}") for x in ("ends", "pairs", "starts"))
-        searcher, dtype = self.graph.searcher(store, ends), sum_type(self.graph.diameter, 0)
-        buffer = np.empty(ENDS * padded(len(ends)), dtype)
+        ends, cuts = self.matching.ends(store), store.get(f"{self.matching.path}/cuts")
+        searcher = self.matching.graph.searcher(store, ends)
 
-        def distances(sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
-            rows = buffer[: len(sources) * padded(len(targets))].reshape(len(sources), -1)
-            for start in range(0, len(sources), searcher.width):
-                searcher.search(ends[sources[start : start + searcher.width]])
-                searcher.rows(targets, rows[start : start + searcher.width])
-            return rows
+        def work(unit: int, bound: int) -> np.ndarray:
+            pairs = self.matching.found(store, cuts[unit], cuts[unit + 1])
+            xs, lanes = _distinct(pairs[:, 0])
+            searcher.search(ends[xs])
+            return np.column_stack([pairs, searcher.labels(ends[pairs[:, 1]]).distances(lanes)])
 
-        def measure(unit: int, bound: int) -> np.ndarray:
-            own = pairs[starts[unit] : starts[unit + 1]]
-            (xs, x), (ys, y) = (np.unique(end, return_inverse=True) for end in own.T)
-            return distances(xs, ends[ys])[x, y]
-
-        def test(unit: int, h: int) -> Best:
-            start, stop, lengths = *starts[unit : unit + 2], store.get(f"{self.path}/lengths")
-            columns, own = np.unique(pairs[start:stop].T.ravel(), return_inverse=True)
-            group = Diagonals(own[: stop - start], own[stop - start :], lengths[start:stop])
-            others = Diagonals(pairs[start:, 0], pairs[start:, 1], lengths[start:])
-            return _best(distances(columns, ends), columns, group, others, h)
-
-        return test if self.tests else measure
+        return work
 
 
-def measured(run: Run, path: str, graph: SharedGraph) -> Workload:
-    """Find the `lengths` of the pairs at `path`. Return the workload that tests them."""
-    store, workload = run.store, _Stretches(graph, path, tests=False)
-    if f"{path}/lengths" not in store:
-        dtype = sum_type(graph.diameter, 0)
-        store.grow(f"{path}/lengths", dtype, (), ram=dtype.itemsize * len(store[f"{path}/pairs"]))
-    count, append = len(store[f"{path}/starts"]) - 1, store[f"{path}/lengths"].append
-    run.units(f"{path}/measured", "measuring pairs", workload, count, lambda _, some: append(some))
-    return _Stretches(graph, path, tests=True)
+def _distinct(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct columns in rising order, and the place of each given one among them."""
+    is_there = np.bincount(columns) > 0
+    return np.flatnonzero(is_there), (is_there.cumsum() - 1)[columns]
+
+
+@dataclass(frozen=True)
+class _Tests(Workload):
+    """A unit gives the best quadruple above the bound that has one of its pairs as a diagonal."""
+
+    matching: Matching
+    held: int
+
+    def units(self, store: Store) -> np.ndarray:
+        return store.get(f"{self.matching.path}/{self.held}/units")
+
+    def least_memory(self, store: Store) -> int:
+        longest = int(np.diff(self.units(store)[:, :2]).max())
+        return self.matching.memory(store, self.held, longest)
+
+    def worker(self, store: Store, memory: int) -> Worker:
+        return _Tester(self, store).work
+
+
+class _Tester:
+    """One thread. It keeps the panels of x from one unit to the next of the same stretch."""
+
+    def __init__(self, tests: _Tests, store: Store) -> None:
+        self._tests, self._store, self._start = tests, store, -1
+        graph, ends = tests.matching.graph, tests.matching.ends(store)
+        self._panels = Panels(graph.searcher(store, ends), ends, graph.diameter, tests.held)
+
+    def work(self, unit: int, h: int) -> Best:
+        start, stop, first, last = self._tests.units(self._store)[unit].tolist()
+        if start != self._start:
+            self._hold(start, stop)
+        best = 0, np.zeros(4, np.int64)
+        for panel in range(first, last):
+            ys = self._ys[panel * PANEL : (panel + 1) * PANEL]
+            self._panels.fill(self._tests.held, ys, self._first_column)
+            self._panels.choose(self._own[self._cuts[panel] : self._cuts[panel + 1]])
+            for others in self._tests.matching.chunks(self._store, start):
+                found = self._panels.best(others, max(h, best[0] + 1))
+                best = found if found[0] else best
+        return best
+
+    def _hold(self, start: int, stop: int) -> None:
+        """Fill the panels of x, and sort the stretch's pairs by their panel of y."""
+        self._start = -1
+        pairs = self._store[f"{self._tests.matching.path}/measured"].read(start, stop)
+        (xs, x), (self._ys, y) = _distinct(pairs[:, 0]), _distinct(pairs[:, 1])
+        own = np.empty(len(pairs), PAIR)
+        own["x"], own["y"], own["length"] = x, y % PANEL, pairs[:, 2]
+        self._own = own[np.argsort(y // PANEL, kind="stable")]
+        self._cuts, self._first_column = offsets(np.bincount(y // PANEL)), int(xs[0])
+        for slot, first in enumerate(range(0, len(xs), PANEL)):
+            self._panels.fill(slot, xs[first : first + PANEL], self._first_column)
+        self._start = start

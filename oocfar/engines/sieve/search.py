@@ -9,12 +9,10 @@ each cell adds twice its radius. A *centred* level measures all the live vertice
 """
 
 import functools
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from oocfar.distances.planes import Planes, WidePlanes
 from oocfar.distances.rows import distance_rows
 from oocfar.distances.searchers import padded
 from oocfar.engines.block import Block
@@ -24,7 +22,8 @@ from oocfar.engines.sieve.groups import sum_type
 from oocfar.engines.sieve.intervals import interval_rows, measure_cells, scale_for
 from oocfar.engines.sieve.last import Allowed, search_far_apart
 from oocfar.engines.sieve.levels import BOUNDING, CENTRED, Before, Level
-from oocfar.engines.sieve.tiles import Sifted, Tiles, live_pairs, tile_corners, tiles_shape
+from oocfar.engines.sieve.polish import polish
+from oocfar.engines.sieve.tiles import Sifted, Tiles, keep_live_pairs, tile_corners, tiles_shape
 from oocfar.graph.csr import offsets
 from oocfar.store.arrays import aligned
 
@@ -39,22 +38,6 @@ def sweep_long_block(path: str, block: Block) -> None:
     search_far_apart(f"{path}/last", block, np.arange(block.graph.n, dtype=np.int32))
 
 
-def _widest(path: str, block: Block) -> Block:
-    """Without a hierarchy, search 512 sources at a time if they fit.
-
-    Units are counted in batches, so a resumed run keeps the width, or else begins the levels again.
-    """
-    run, wide = block.run, replace(block.shared, kind=WidePlanes)
-    if block.shared.kind is not Planes:
-        return block
-    needed = run.threads_here * wide.searcher_memory(run.store)
-    is_wide = run.note(f"{path}/wide", lambda: run.budget.allows(6 * needed))
-    if is_wide and not run.budget.allows(2 * needed):
-        run.forget(path)
-        return _widest(path, block.contracted(path))
-    return replace(block, shared=wide) if is_wide else block
-
-
 class Sieve:
     """A search in progress.
 
@@ -63,19 +46,20 @@ class Sieve:
     """
 
     def __init__(self, path: str, block: Block) -> None:
-        self._path, self._block = path, _widest(path, block.contracted(path))
+        self._path, self._block = path, block.contracted(path)
         self._run, self._store = block.run, block.run.store
         self._state: dict[str, Any] = self._run.note(f"{path}/state", lambda: {"level": 1})
         if self._state["level"] == 1:
             self._run.keep(f"{path}/0/cell", lambda: np.zeros(block.graph.n, np.int32))
             self._run.keep(f"{path}/0/live", lambda: np.ones((1, 8), np.uint8))
+            self._run.keep(f"{path}/0/paired", lambda: np.ones(1, bool))
 
     def finish(self) -> None:
         run, state, bounds = self._run, self._state, self._block.bounds
         while not bounds.settled or "last" in state:
             before, level = (f"{self._path}/{state['level'] - back}" for back in (1, 0))
             cell = self._store.get(f"{before}/cell")
-            paired = np.asarray(self._store.get(f"{before}/live").any(axis=1))
+            paired = self._store.get(f"{before}/paired")
             live = np.flatnonzero(paired[cell] & (cell >= 0)).astype(np.int32)
             if len(live) == 0:
                 bounds.cap(0)
@@ -114,7 +98,7 @@ class Sieve:
         }
         for name, values in arrays.items():
             run.store.put(f"{path}/{name}", values)
-        state.update(kind=level.kind, radius=level.radius, scale=scale)
+        state.update(kind=level.kind, radius=level.radius, scale=scale, polish=level.peaks)
         state.update(highest=0, tested=0, seconds=0.0)
         return True
 
@@ -156,6 +140,8 @@ class Sieve:
             store.create(f"{path}/tiles", np.uint8, tiles_shape(count), resident=units <= 64)
             if block.bounds.options.heuristic:
                 self._climb(path)
+        if state["polish"] and "peaks" in state:
+            polish(path, block, np.array(state["peaks"], np.int32), state["polish"])
 
         def absorb(unit: int, sifted: Sifted) -> bool:
             store[f"{path}/tiles"].confirm(sifted.receipt)
@@ -173,9 +159,7 @@ class Sieve:
         block.bounds.cap(max(state["highest"], block.bounds.h - 1) + 4 * int(slack.max()))
         if not block.bounds.settled:
             run.forget(f"{path}/rows")
-            run.budget.require(count * count // 8, "the live pairs")
-            live, state["pairs"] = live_pairs(store[f"{path}/tiles"], count)
-            store.put(f"{path}/live", live)
+            state["pairs"] = keep_live_pairs(run, path, count)
             run.forget(f"{path}/tiles")
 
     def _climb(self, path: str) -> None:

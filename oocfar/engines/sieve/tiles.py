@@ -14,9 +14,10 @@ from oocfar.engines.bounds import Best
 from oocfar.engines.sieve.groups import PAIR, Groups, Matrix
 from oocfar.runtime.executors import Worker, Workload
 from oocfar.runtime.jit import hot, inline
+from oocfar.runtime.run import Run
 from oocfar.runtime.simd import at, put
 from oocfar.runtime.stopwatch import Stopwatch
-from oocfar.store.base import Array, Receipt, Store
+from oocfar.store.base import Receipt, Store
 
 SIDE = 512
 
@@ -114,8 +115,10 @@ class Tiles(Workload):
         starts, parents, slack, reach = (
             store.get(f"{self.path}/{name}") for name in ("starts", "parents", "slack", "reach")
         )
-        before, pairs = store.get(self.before).view(np.int64), np.empty(SIDE**2 + 1, PAIR)
-        descent = _Descent(starts, parents, before, np.empty(before.shape[1], np.int64), reach)
+        before, pairs = store[self.before], np.empty(SIDE**2 + 1, PAIR)
+        words = before.mapped().view(np.int64)
+        words.flags.writeable = False  # As if mapped, so that the kernel compiles once.
+        descent = _Descent(starts, parents, words, np.empty(words.shape[1], np.int64), reach)
 
         best: Best = 0, np.zeros(4, np.int64)
 
@@ -123,6 +126,7 @@ class Tiles(Workload):
             nonlocal best
             (x, y), h = corners[unit], self.scale * bound
             count = _inherit(groups.matrix(slack), descent, (x, y, SIDE), h, pairs)
+            before.release()
             with Stopwatch() as watch:
                 live = groups.completed(pairs[:count], slack, h) if self.sifts else pairs[:count]
             bits = np.zeros((1, SIDE, SIDE), bool)
@@ -135,15 +139,29 @@ class Tiles(Workload):
         return work
 
 
-def live_pairs(tiles: Array, cells: int) -> tuple[np.ndarray, int]:
-    """The tiles, put together as a symmetric matrix of packed bits, and their live pairs."""
-    side, count = -(-cells // SIDE) * SIDE, 0
-    matrix = np.zeros((side, side // 8), np.uint8)
-    for unit, (x, y) in enumerate(tile_corners(cells).tolist()):
-        tile = tiles.read(unit, unit + 1)[0]
-        if tile.any():
-            turned = np.unpackbits(tile, axis=1, bitorder="little").T.copy()
-            count += int(turned.sum())
-            matrix[x : x + SIDE, y // 8 : (y + SIDE) // 8] |= tile
-            matrix[y : y + SIDE, x // 8 : (x + SIDE) // 8] |= np.packbits(turned, 1, "little")
-    return matrix[:cells], count
+def keep_live_pairs(run: Run, path: str, cells: int) -> int:
+    """Put the tiles together as `live`, a symmetric matrix of packed bits, and count its pairs.
+
+    `paired` says which cells have any.
+    """
+    store, side = run.store, -(-cells // SIDE)
+    tiles, shape = store[f"{path}/tiles"], (cells, side * SIDE // 8)
+    units = np.zeros((side, side), np.int64)
+    units[np.triu_indices(side)] = np.arange(len(tiles))
+    resident = run.budget.allows(8 * shape[0] * shape[1])
+    live = store.create(f"{path}/live", np.uint8, shape, resident=resident)
+    paired, count = np.zeros(cells, bool), 0
+    for x in range(side):
+        strip = np.zeros((SIDE, side, SIDE // 8), np.uint8)
+        for y in range(x, side):
+            strip[:, y] = tiles.read(units[x, y], units[x, y] + 1)[0]
+        for y in range(x + 1):
+            if (tile := tiles.read(units[y, x], units[y, x] + 1)[0]).any():
+                turned = np.unpackbits(tile, axis=1, bitorder="little").T.copy()
+                count += int(np.count_nonzero(turned))
+                strip[:, y] |= np.packbits(turned, axis=1, bitorder="little")
+        rows = strip.reshape(SIDE, -1)[: cells - x * SIDE]
+        paired[x * SIDE : (x + 1) * SIDE] = rows.any(axis=1)
+        live.confirm(live.write(x * SIDE, rows))
+    store.put(f"{path}/paired", paired)
+    return count

@@ -59,6 +59,7 @@ def test_every_diagonal_that_reaches_the_target_stays_live_and_the_cap_holds(kin
             values = d[x, y] + d[v, w] - np.maximum(d[x, v] + d[y, w], d[x, w] + d[y, v])
             live = np.unpackbits(sieve._store.get(f"{PATH}/1/live"), axis=1, bitorder="little")
             live = live[np.ix_(cell, cell)]
+            assert np.array_equal(sieve._store.get(f"{PATH}/1/paired")[cell], live.any(axis=1))
             assert live[values.max(axis=(2, 3)) >= f].all()
             dead += not live.all()
     assert dead >= 5

@@ -2,7 +2,8 @@
 
 Call v open while it may end a path longer than the longest one known. Both ends of such a path are
 open, so a search from c closes each v with d(c,v) + max over open w of d(c,w) no longer than that.
-Searches alternate between a central vertex and the open one farthest from it.
+Searches alternate between a central vertex and the open one farthest from it. What they leave
+open is searched in batches, from the outside in, until no two of the rest can be far enough apart.
 """
 
 from typing import NamedTuple
@@ -27,12 +28,14 @@ class _Vertices(NamedTuple):
     lower: np.ndarray
     """A lower bound on each eccentricity, or -1 in a component that is not yet searched."""
     is_open: np.ndarray
+    depth: np.ndarray
+    """The distances from the source of least eccentricity so far, in each component."""
 
 
 @inline
 def _close(vertices: _Vertices, size: int, longest: int) -> int:
     """Close what the last search, which reached `size` vertices, allows. Count those left open."""
-    row, queue, lower, is_open = vertices
+    row, queue, lower, is_open, _ = vertices
     ecc, reach, left = at(row, at(queue, size - 1)), 0, 0
     put(is_open, at(queue, 0), 0)
     for i in range(size):
@@ -64,13 +67,15 @@ def _next_source(graph: Lists, vertices: _Vertices, size: int, central: bool) ->
 @hot
 def _bound(graph: Lists, vertices: _Vertices, searches: int) -> int:
     """Return the longest distance found, with so many searches at most in each component."""
-    (row, queue, lower, is_open), longest = vertices, 0
+    (row, queue, lower, is_open, depth), longest = vertices, 0
     for start in range(len(row)):
-        source, turn, left = start, 0, 2 * (at(lower, start) < 0)
-        while left > 1 and turn < (searches if longest > SHORT else min(searches, 8)):
+        source, turn, left, radius = start, 0, 2 * (at(lower, start) < 0), len(row)
+        while left > 1 and turn < (searches if longest > SHORT else min(searches, 4)):
             size = search(graph.indptr, graph.indices, source, row, queue)
             ecc, central = at(row, at(queue, size - 1)), turn % 3 == 2
-            longest = max(longest, ecc)
+            for i in range(size if ecc < radius else 0):
+                put(depth, at(queue, i), at(row, at(queue, i)))
+            longest, radius = max(longest, ecc), min(radius, ecc)
             left = _close(vertices, size, longest)
             source = _next_source(graph, vertices, size, central)
             put(lower, at(queue, 0), ecc + 1)  # So that it is not taken for the centre again.
@@ -82,22 +87,25 @@ def _bound(graph: Lists, vertices: _Vertices, searches: int) -> int:
 def diameter(run: Run, graph: Graph) -> int | None:
     """The largest distance within a component, or None if it is not found in good time."""
     size = graph.n + len(graph.indices) + 1
-    if graph.spilled is not None or not run.budget.allows(16 * graph.n):
+    if graph.spilled is not None or not run.budget.allows(20 * graph.n):
         return None
     run.report("diameter")
-    row, queue, lower = np.full((3, graph.n), -1, np.int32)
+    row, queue, lower, depth = np.full((4, graph.n), -1, np.int32)
     is_open = np.ones(graph.n, np.int8)
     searches = min(max(3, EFFORT // size), max(60, EFFORT // size // 16))
-    longest = _bound(graph.lists, _Vertices(row, queue, lower, is_open), searches)
-    left = np.flatnonzero(is_open)
-    if len(left) < 2:
+    longest = _bound(graph.lists, _Vertices(row, queue, lower, is_open, depth), searches)
+    left = np.flatnonzero(is_open & (2 * depth > longest))
+    if len(left) == 0 or np.count_nonzero(is_open) < 2:
         return longest
+    left = left[np.argsort(-depth[left], kind="stable")]
     batches = range(0, len(left), Planes.width)
     work = len(batches) * size * max(1, longest // 8)
     if work > EFFORT or not run.budget.allows(Planes.memory(graph, 2 * longest)):
         return None
     searcher = Planes(graph, 2 * longest)
     for start in batches:
+        if 2 * depth[left[start]] <= longest:
+            break
         try:
             run.step("diameter", start, len(left))
         except Stopped:

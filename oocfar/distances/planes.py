@@ -79,7 +79,7 @@ class Planes:
     width = WIDTH
 
     def __init__(self, graph: Graph, diameter: int) -> None:
-        self._graph = graph
+        self._graph, self.diameter = graph, diameter
         self.waves = Waves(graph, self.width, diameter)
         self._strips = aligned(len(self.waves.wave.planes) * 32 * _STRIP + 2048, np.int8)
 

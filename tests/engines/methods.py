@@ -71,7 +71,7 @@ def halving_levels(kind, radius):
 
 BY_BATCHES = {(passes, "_plan"): lambda spans, keys, own, most: Plan(len(keys), rest=True)}
 BY_OWN_VERTICES = {(passes, "_plan"): lambda spans, keys, own, most: Plan(0, rest=True)}
-FALLING_TARGETS = {(sweep, "PATIENCE"): 0, (sweep, "GROWTH"): 0}
+FALLING_TARGETS = {(sweep, "PATIENCE"): 0, (sweep, "GROWTH"): 0, (sweep, "BRIEF"): 0}
 SMALL_BUFFERS = {
     (sweep, "LEAST_CAPACITY"): 300,
     (sweep, "MOST_CAPACITY"): 300,

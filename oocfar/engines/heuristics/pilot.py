@@ -9,17 +9,37 @@ from dataclasses import dataclass
 import numpy as np
 
 from oocfar.distances.planes import WIDTH, Planes
+from oocfar.distances.rows import row_type
+from oocfar.distances.searchers import padded
 from oocfar.distances.shared import SharedGraph
 from oocfar.engines.block import Block
 from oocfar.engines.bounds import Best
+from oocfar.engines.heuristics.climb import climb_rows
 from oocfar.engines.sweep.own import own_rows, strip_memory
 from oocfar.runtime.executors import Worker, Workload
+from oocfar.runtime.run import Step
+from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
+from oocfar.store.memory import MemoryStore
 
 CLIMBS = WIDTH // 3
 STEPS = 9
+TABLE_CLIMBS = 256
 COLUMNS = 1 << 12
 """The climbs move among the outermost eighth of the points, or so many if that is more."""
+
+
+def climb_among(searcher: Planes, points: np.ndarray, step: Step) -> Best:
+    """The best that many climbs find in the table of distances among a few points."""
+    dtype = np.promote_types(row_type(3 * searcher.diameter), np.int16)
+    table = aligned((len(points), padded(len(points))), dtype)
+    for first in range(0, len(points), WIDTH):
+        searcher.waves.search(points[first : first + WIDTH], step)
+        searcher.rows(points, table[first : first + WIDTH])
+    rng = np.random.default_rng(0)
+    starts = rng.integers(len(points), size=(TABLE_CLIMBS, 4))
+    values, peaks = climb_rows(MemoryStore().put("table", table), starts, 1, rng, step)
+    return int(values[0]), points[peaks[0]]
 
 
 def _step(

@@ -11,7 +11,7 @@ from oocfar.distances.waves import Waves
 from oocfar.runtime.run import Step
 
 SAMPLE = 1024
-"""The hubs are chosen on so many of the points."""
+"""The hubs are chosen on so many of the points, or on a quarter of that in a small block."""
 
 
 def covers(
@@ -21,7 +21,8 @@ def covers(
     waves.start(hubs)
     waves.advance(radius, step)
     close, near = (waves.wave.seen["words"][(waves.level + i) % 2] for i in (1, 0))
-    sample = points[:: max(1, len(points) // SAMPLE)]
+    size = SAMPLE if len(points) > 32 * SAMPLE else SAMPLE // 4
+    sample = points[:: max(1, len(points) // size)]
     chosen = _choose(*(_lanes(bits[sample])[:, : len(hubs)] for bits in (close, near)))
     masks = np.zeros((2, waves.width), bool)
     masks[0, chosen], masks[1, chosen[0]] = True, True

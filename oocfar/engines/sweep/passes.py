@@ -29,8 +29,8 @@ PAIRS_TO_A_ROW = 2
 FIRST_STAGE = 32
 """The triples of the first stage, for each vertex. Streaming them costs about one search."""
 LARGEST_STAGE = 1 << 26
-FEW = 2
-"""With more triples than this for each vertex, the target may be too low, and is probed first."""
+FEW, ALWAYS_FEW = 2, 1 << 18
+"""With more triples than this for each vertex and in all, the target is probed first."""
 QUICK = 2
 """Fourth vertices that take no more searches than this are not worth choosing."""
 PROMISES = (6, 2)
@@ -129,7 +129,7 @@ class Listed:
 
     def _are_few(self, thirds: Thirds, most: int | None = None) -> bool:
         """Find the first triples, and say whether they are all there is."""
-        few = min(self._ground.capacity, FEW * self._block.graph.n)
+        few = min(self._ground.capacity, max(FEW * self._block.graph.n, ALWAYS_FEW))
         thirds = replace(thirds, ground=replace(self._ground, capacity=few))
         return self._run.note(f"{thirds.path}/few", partial(self._find_thirds, thirds, few, most))
 

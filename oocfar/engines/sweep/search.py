@@ -22,6 +22,8 @@ from oocfar.engines.sweep.thirds import TAGGED_BYTES
 
 GROWTH = 4
 """A list is made only if the next one that is needed would cost this many times more."""
+BRIEF = 0.1
+"""A list that takes fewer seconds than this is made at once."""
 FIRST_LIST = 24
 """Any list may cost as much as this many searches."""
 PATIENCE = 4.0
@@ -85,7 +87,8 @@ class Sweep:
         affordable = max(2 * seconds(floor), FIRST_LIST * self._survey.batch_seconds)
         while floor > needed and seconds(floor - 2) <= affordable:
             floor -= 2
-        return needed if floor <= needed or seconds(needed) < GROWTH * seconds(floor) else floor
+        is_cheap = seconds(needed) < max(GROWTH * seconds(floor), BRIEF)
+        return needed if floor <= needed or is_cheap else floor
 
     def _climbs(self, floor: int) -> int:
         """The sets of climbs that cost an eighth of the next list. They double as they go."""

@@ -9,20 +9,22 @@ from oocfar.distances.planes import WIDTH, Planes
 from oocfar.distances.rows import row_type
 from oocfar.distances.searchers import padded
 from oocfar.engines.block import Block
-from oocfar.engines.dense.table import best_in, table_of
+from oocfar.engines.heuristics.pilot import climb_among
 from oocfar.engines.sweep.centring import offsets_from
 from oocfar.engines.sweep.pairs import PAIR
+from oocfar.runtime.run import Step
 from oocfar.runtime.stopwatch import Stopwatch
 
 COLUMNS = 1024
-"""The lengths of the pairs are counted between the sources and so many points."""
-FIRST_BOUND = 64
-"""The first bound is the best quadruple of so many of the sources."""
+"""The lengths of the pairs are counted between the sources and at most so many points."""
+OUTERMOST = 3 * WIDTH
+"""The first bound comes from climbs among so many points."""
 FAR_SHARE = 0.3
 """About the share of the long pairs that have an end that is far from the other."""
 PAIR_SECONDS = 2e-9
 """What streaming one pair past one batch takes."""
-PAIRS_TO_A_ROW = 4
+PAIRS_TO_A_LISTED_ROW = 4
+"""About how many pairs a row of a long list holds."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Survey:
         return batches * (2 * self.batch_seconds + streaming / 2) * (1 + h % 2)
 
     def listed_bytes(self, floor: int) -> int:
-        return int(_entry(self.pairs, floor) * PAIR.itemsize / PAIRS_TO_A_ROW)
+        return int(_entry(self.pairs, floor) * PAIR.itemsize / PAIRS_TO_A_LISTED_ROW)
 
 
 def _entry(tails: list[int] | list[float], i: int) -> float:
@@ -54,36 +56,37 @@ def _tails(values: np.ndarray) -> np.ndarray:
 
 def survey(path: str, block: Block, points: np.ndarray | None) -> Survey:
     """Keep `offsets`, and the `points` by falling offset, at `path`."""
-    run, graph = block.run, block.graph
+    run, graph, diameter = block.run, block.graph, block.shared.diameter
 
     def step() -> None:
         run.step("sampling distances")
 
     def measure() -> dict[str, object]:
         everyone = np.arange(graph.n, dtype=np.int32) if points is None else points
-        sample = np.random.default_rng(0).choice(everyone, min(COLUMNS, len(everyone)), False)
-        offsets, rows, seconds = _search(block, sample)
-        if block.bounds.options.heuristic:
-            f, quadruple = best_in(table_of(rows[:FIRST_BOUND, :FIRST_BOUND], 0), 1)
-            block.offer(f, sample[quadruple])
+        size = min(max(WIDTH, len(everyone) // 32), COLUMNS, len(everyone))
+        sample = np.random.default_rng(0).choice(everyone, size, replace=False)
+        run.budget.require(Planes.memory(graph, diameter) + 16 * graph.n, "the searches")
+        searcher = Planes(graph, diameter)
+        offsets, rows, seconds = _search(searcher, sample, step)
         depth = bfs(graph, int(offsets.argmin()), step)[everyone]
         block.bounds.cap(2 * int(depth.max()))
         falling = (offsets.max() - offsets[everyone]).astype(np.min_scalar_type(np.ptp(offsets)))
+        outermost = everyone[np.argsort(falling, kind="stable")]
+        if block.bounds.options.heuristic:
+            block.offer(*climb_among(searcher, outermost[:OUTERMOST], step))
         run.store.put(f"{path}/offsets", offsets)
-        run.store.put(f"{path}/points", everyone[np.argsort(falling, kind="stable")])
+        run.store.put(f"{path}/points", outermost)
         pairs = _tails(rows) * (FAR_SHARE * len(everyone) ** 2 / 2 / rows.size)
         return {"batch_seconds": seconds, "covers": _tails(depth).tolist(), "pairs": pairs.tolist()}
 
     return Survey(**run.note(f"{path}/survey", measure))
 
 
-def _search(block: Block, sample: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+def _search(searcher: Planes, sample: np.ndarray, step: Step) -> tuple[np.ndarray, np.ndarray, float]:
     """The offsets, the distances from the first of the sample to all of it, and the time taken."""
-    run, graph, diameter = block.run, block.graph, block.shared.diameter
-    run.budget.require(Planes.memory(graph, diameter) + 16 * graph.n, "the searches")
-    searcher, sources = Planes(graph, diameter), sample[:WIDTH]
+    sources = sample[:WIDTH]
     with Stopwatch() as watch:
-        searcher.waves.search(sources, lambda: run.step("sampling distances"))
+        searcher.waves.search(sources, step)
     rows = np.empty((len(sources), padded(len(sample))), row_type(searcher.depth))
     searcher.rows(sample, rows)
     return offsets_from(searcher.waves.planes, sources), rows[:, : len(sample)], watch.seconds

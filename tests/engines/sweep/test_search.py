@@ -67,6 +67,7 @@ def test_full_buffers_and_many_stages_lose_nothing(one_way_to_search, monkeypatc
 def test_falling_targets_lower_the_upper_bound_step_by_step(monkeypatch):
     monkeypatch.setattr(search, "PATIENCE", 0)
     monkeypatch.setattr(search, "GROWTH", 0)
+    monkeypatch.setattr(search, "BRIEF", 0)
     steps = 0
     for i, graph in enumerate(random_graphs(5, 72, 30, 60, connected=True)):
         f = int(2 * plain_delta(graph))

@@ -20,6 +20,8 @@ from oocfar.runtime.simd import at, put
 
 EFFORT = 1 << 28
 """The entries of neighbour lists that plain searches may scan, and likewise batched ones."""
+SMALL = 1 << 16
+"""In a short graph with fewer vertices, a batch costs only a few plain searches."""
 
 
 class _Vertices(NamedTuple):
@@ -68,9 +70,10 @@ def _next_source(graph: Lists, vertices: _Vertices, size: int, central: bool) ->
 def _bound(graph: Lists, vertices: _Vertices, searches: int) -> int:
     """Return the longest distance found, with so many searches at most in each component."""
     (row, queue, lower, is_open, depth), longest = vertices, 0
+    few = 4 if len(row) < SMALL else 8
     for start in range(len(row)):
         source, turn, left, radius = start, 0, 2 * (at(lower, start) < 0), len(row)
-        while left > 1 and turn < (searches if longest > SHORT else min(searches, 4)):
+        while left > 1 and turn < (searches if longest > SHORT else min(searches, few)):
             size = search(graph.indptr, graph.indices, source, row, queue)
             ecc, central = at(row, at(queue, size - 1)), turn % 3 == 2
             for i in range(size if ecc < radius else 0):

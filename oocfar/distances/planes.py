@@ -46,14 +46,14 @@ def _rows(planes: np.ndarray, columns: np.ndarray, strips: np.ndarray, out: np.n
 
     Tiles of 32 × 32 bytes are transposed at the end of `strips`.
     """
-    table, n = len(planes) * 32 * _STRIP, planes.shape[1]
+    table, (_, n, size_of_set) = len(planes) * 32 * _STRIP, planes.shape
     for first in range(0, len(columns), _STRIP):
         size = min(_STRIP, len(columns) - first)
         for k in range(len(planes)):
             for tile in range(0, size, 32):
                 for j in range(32):
                     u = at(columns, first + min(tile + j, size - 1))
-                    store(strips, table + 32 * j, load(planes, 32 * (k * n + u)))
+                    store(strips, table + 32 * j, load(planes, size_of_set * (k * n + u)))
                 here = transpose(strips, table)
                 for j in range(32):
                     store(strips, (32 * k + j) * _STRIP + tile, load(strips, here + 32 * j))

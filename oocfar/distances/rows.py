@@ -25,8 +25,8 @@ class _Batches(Workload):
 
     def least_memory(self, store: Store) -> int:
         matrix = store[self.matrix]
-        block = self.graph.width * matrix.row_bytes if matrix.resident is None else 0
-        return self.graph.searcher_memory(store, store.get(self.points)) + block
+        batch = self.graph.width * matrix.row_bytes if matrix.resident is None else 0
+        return self.graph.searcher_memory(store, store.get(self.points)) + batch
 
     def worker(self, store: Store, memory: int) -> Worker:
         points = store.get(self.points)
@@ -37,11 +37,11 @@ class _Batches(Workload):
 
         def work(unit: int, bound: int) -> Receipt:
             start, stop = unit * width, min(len(matrix), (unit + 1) * width)
-            block = buffer[: stop - start] if resident is None else resident[start:stop]
+            batch = buffer[: stop - start] if resident is None else resident[start:stop]
             searcher.search(points[start:stop])
-            searcher.rows(points, block)
-            block[:, len(points) :] = 0
-            return matrix.write(start, block)
+            searcher.rows(points, batch)
+            batch[:, len(points) :] = 0
+            return matrix.write(start, batch)
 
         return work
 

@@ -60,9 +60,6 @@ class Block:
         assert block.runs is not None
         return replace(block, shared=contracted(self.run, block.shared, block.runs))
 
-    def offer(self, f: int, quadruple: np.ndarray) -> None:
-        self.bounds.offer(f, quadruple)
-
     @property
     def keeps_pairs(self) -> bool:
         """Whether the far-apart pairs that the engine uses are to stay in the store."""

@@ -132,6 +132,8 @@ class _Choice:
             spent[name] = before + seconds * run.executor.workers
             if name == "thinning":  # It ends by itself once it no longer pays.
                 return False
+            if (run.seconds_left() or math.inf) < seconds:  # It is more than half done.
+                return False
             return seconds > SHORTEST_TURN and self._price(name) > 2 * min(map(self._price, others))
 
         if name != "thinning":

@@ -88,9 +88,10 @@ class Run:
     def report(self, phase: str, done: int = 0, total: int | None = None) -> None:
         """Show progress, and do nothing else."""
         if self._progress is not None:
-            self._progress(Progress(phase, done, total, *self.bounds, self._seconds_left()))
+            self._progress(Progress(phase, done, total, *self.bounds, self.seconds_left()))
 
-    def _seconds_left(self) -> float | None:
+    def seconds_left(self) -> float | None:
+        """An estimate for the whole run, if its engine can tell what follows this phase."""
         if self.seconds_afterwards is None:
             return None
         left = 0.0 if self._phase_ends is None else self._phase_ends - time.monotonic()
@@ -103,7 +104,7 @@ class Run:
 
     @contextmanager
     def turn(self, is_over: Callable[[float], bool]) -> Iterator[None]:
-        """A step leaves this `with` block once `is_over` says so, given the seconds so far.
+        """A step leaves this `with` statement once `is_over` says so, given the seconds so far.
 
         What it interrupts can go on later, just as after a stop.
         """

@@ -16,7 +16,7 @@ from oocfar.session import caller, display
 from oocfar.session.options import Limits, Reporter
 from oocfar.store.base import Store
 from oocfar.store.checked import CheckedArray
-from oocfar.store.opening import Step
+from oocfar.store.opening import Watcher
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _origin(budget: Budget, refusal: str) -> str:
 
 def byte_counter(
     progress: Reporter | None, phase: str, arrays: Mapping[str, CheckedArray] | None = None
-) -> Step:
+) -> Watcher:
     """Reports the bytes of these arrays that have been handled, and stops on a signal."""
     done, total = 0, sum(array.nbytes for array in (arrays or {}).values())
 

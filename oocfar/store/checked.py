@@ -28,12 +28,12 @@ _WRITEBACK = 16 << 20
 _UNSAVED = -1
 """The checksum in the receipt of rows that are only in RAM."""
 
-Step = Callable[[int], object]
+Watcher = Callable[[int], object]
 """Is told the size of each piece that is verified or copied."""
 
 
 def unwatched(nbytes: int) -> None:
-    """The `Step` of a caller who shows no progress."""
+    """The `Watcher` of a caller who shows no progress."""
 
 
 class CheckedArray(RawArray):
@@ -51,13 +51,13 @@ class CheckedArray(RawArray):
         sums = [list(extent) for extent in self._sums.all()]
         return Record(id=self.id, dtype=self.dtype.str, shape=list(self.shape), sums=sums)
 
-    def verify(self, step: Step = unwatched) -> None:
+    def verify(self, step: Watcher = unwatched) -> None:
         """Raise unless all confirmed rows are as they were written."""
         for extent in self._sums.unverified(0, self.nbytes):
             self._verify(extent)
             step(extent.stop - extent.start)
 
-    def copy_to(self, file: File, offset: int, step: Step) -> None:
+    def copy_to(self, file: File, offset: int, step: Watcher) -> None:
         """Write the committed bytes to another file, verifying them on the way."""
         for extent in self._sums.all():
             if not self._reaches(extent):

@@ -14,7 +14,7 @@ from oocfar.errors import StoreError
 from oocfar.store import files
 from oocfar.store.arrays import Backing
 from oocfar.store.base import SCRATCH, within
-from oocfar.store.checked import CheckedArray, Step
+from oocfar.store.checked import CheckedArray, Watcher
 from oocfar.store.checkpoint import Checkpoint, Record, new_id
 from oocfar.store.folder import LOCK, METADATA, Folder
 from oocfar.store.lock import Lock
@@ -92,7 +92,7 @@ class DurableStore(MemoryStore):
         self._shared.add(shared := Shared.of(self._folder, records))
         return shared
 
-    def copy(self, arrays: dict[str, CheckedArray], step: Step) -> None:
+    def copy(self, arrays: dict[str, CheckedArray], step: Watcher) -> None:
         """Take over arrays of another store, verifying them."""
         for path, array in arrays.items():
             record = array.record()
@@ -103,7 +103,9 @@ class DurableStore(MemoryStore):
             file.sync()
             self._reopen(path, record)
 
-    def unpack(self, checkpoint: Checkpoint, arrays: dict[str, CheckedArray], step: Step) -> None:
+    def unpack(
+        self, checkpoint: Checkpoint, arrays: dict[str, CheckedArray], step: Watcher
+    ) -> None:
         """Become a copy of another store, in one commit."""
         self._arrays.clear()
         self.copy(arrays, step)

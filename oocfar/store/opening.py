@@ -11,7 +11,7 @@ from typing import Any
 
 from oocfar.errors import InputError, StoreError
 from oocfar.store import files, sealed
-from oocfar.store.checked import Step, unwatched
+from oocfar.store.checked import Watcher, unwatched
 from oocfar.store.checkpoint import new_id, not_a_store
 from oocfar.store.durable import DurableStore
 from oocfar.store.folder import Folder
@@ -71,7 +71,7 @@ def open_readonly(path: Any, *, scratch: bool = False) -> Snapshot:
     return found
 
 
-def open_writable(path: Path, step: Step = unwatched) -> DurableStore:
+def open_writable(path: Path, step: Watcher = unwatched) -> DurableStore:
     """Lock the store at `path`, or start one. A sealed store is unpacked into its folder."""
     with contextlib.ExitStack() as stack:
         if is_sealed(path):
@@ -84,14 +84,14 @@ def open_writable(path: Path, step: Step = unwatched) -> DurableStore:
     return store
 
 
-def seal(store: DurableStore, path: Path, step: Step = unwatched) -> None:
+def seal(store: DurableStore, path: Path, step: Watcher = unwatched) -> None:
     """Turn the folder of a finished `run.h5` into that file."""
     with contextlib.closing(read_folder(store.path, scratch=True)) as source:
         sealed.seal(source, path, Folder(store.path).work / new_id(), step)
     store.destroy()
 
 
-def export(source: Snapshot, target: Path, step: Step = unwatched) -> None:
+def export(source: Snapshot, target: Path, step: Watcher = unwatched) -> None:
     """Seal a copy of a store. It replaces nothing but an earlier export of the same store."""
     if os.path.isdir(target) or target.suffix.lower() == ".zarr":
         raise InputError(f"an export is one HDF5 file: name it like out.h5, not {target}")

@@ -13,7 +13,7 @@ from oocfar.errors import StoreError
 from oocfar.store import files
 from oocfar.store.arrays import Backing
 from oocfar.store.base import SCRATCH, within
-from oocfar.store.checked import CheckedArray, Step
+from oocfar.store.checked import CheckedArray, Watcher
 from oocfar.store.checkpoint import Checkpoint, Record, damaged
 from oocfar.store.folder import WORK
 from oocfar.store.snapshot import Snapshot
@@ -74,7 +74,7 @@ def _offset(dataset: Any, record: Record) -> int:
     return offset or 0
 
 
-def seal(source: Snapshot, target: Path, aside: Path, step: Step) -> None:
+def seal(source: Snapshot, target: Path, aside: Path, step: Watcher) -> None:
     """Write `source` to `aside`, verifying it, and move that to `target` once it is whole."""
     skeleton = _Skeleton()
     offsets = _declare(skeleton, source.checkpoint)

@@ -112,7 +112,9 @@ def test_pairs_come_in_the_same_order(client, tasks, engine):
 def test_the_command_takes_an_address(client, tasks, cli):
     edges = "".join(f"{u} {v}\n" for u, v in GRAPHS["sweep"].tolist())
     address = client.scheduler.address
-    result = cli("hyperbolicity", "-", "--scheduler", address, "--json", input=edges)
+    result = cli(
+        "hyperbolicity", "-", "--scheduler", address, "--no-heuristic", "--json", input=edges
+    )
     assert json.loads(result.stdout)["delta"] == oocfar.hyperbolicity(GRAPHS["sweep"]).delta
     assert tasks
 

@@ -56,7 +56,7 @@ def search_table(path: str, block: Block, points: np.ndarray) -> None:
     count = min(n, -(-(n**3) // (2 * UNIT_WORK)))
 
     def absorb(unit: int, best: Best) -> bool:
-        block.offer(best[0], points[best[1]])
+        block.bounds.offer(best[0], points[best[1]])
         return bounds.settled
 
     workload = _Diagonals(f"{path}/rows", count)

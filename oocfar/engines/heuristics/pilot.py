@@ -101,7 +101,7 @@ def climb_points(path: str, block: Block, points: str, count: int) -> None:
     """Make sets of climbs until there have been `count`. `points` are by falling offset."""
 
     def absorb(unit: int, best: Best) -> bool:
-        block.offer(*best)
+        block.bounds.offer(*best)
         return block.bounds.settled
 
     block.run.units(path, "climbing", _Climbs(block.in_waves, points), count, absorb)

@@ -215,7 +215,7 @@ class Search:
         untested = [(rows.stop, distance) for distance, rows in buckets.ranges().items()][::-1]
 
         def absorb(unit: int, found: tuple[int, np.ndarray]) -> bool:
-            self.block.offer(*found)
+            self.block.bounds.offer(*found)
             # Drop the buckets that are done. The last entry left has the longest untested pair.
             while len(untested) > 1 and untested[-1][0] <= tested[unit] + tested.step:
                 untested.pop()

@@ -312,7 +312,7 @@ class Thinning:
             return np.append(in_forest, np.flatnonzero(in_core)).astype(np.int32)
 
         def absorb(unit: int, thinned: Thinned) -> bool:
-            block.offer(*thinned.best)
+            block.bounds.offer(*thinned.best)
             store[f"{here}/dropped"].append(thinned.dropped)
             poor = len(store[f"{here}/dropped"]) < (unit + 1) * most // 16
             return block.bounds.settled or (poor and unit >= max(2, len(starts) // 16))

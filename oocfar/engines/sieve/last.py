@@ -73,7 +73,7 @@ def search_far_apart(
         return np.where(used, used.cumsum() - 1, -1).astype(np.int32)
 
     def absorb(unit: int, best: Best) -> bool:
-        block.offer(best[0], ends[best[1]])
+        bounds.offer(best[0], ends[best[1]])
         return bounds.settled
 
     column = run.keep(f"{path}/column", columns)
@@ -92,7 +92,6 @@ def _tests(path: str, block: Block) -> tuple[str, Workload, int]:
     run, store = block.run, block.run.store
     graph = block.shared.for_all(store, store.get(f"{path}/ends"))
     dtype, count = sum_type(graph.diameter, 0), len(store[f"{path}/found/pairs"])
-
     matching = Matching(graph, path)
 
     def by_matching() -> bool:

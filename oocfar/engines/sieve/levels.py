@@ -25,17 +25,17 @@ LEAST_CELL = 4
 """With fewer vertices to a cell than this, the far-apart pairs do better than another level."""
 FEW_PAIRS = 1e8
 """With fewer pairs of vertices in the live pairs of cells, a centred level is not worth it."""
-FEW_CELLS = 10_000
-FEW_MATES = 20
-"""With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level."""
-CENTRED_SECONDS = 5e-11
-"""About what testing one pair of centred cells takes, for each column."""
+FEW_MATES, FEW_CELLS = 20, 10_000
+"""With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level.
+One is then made only if it has so few cells."""
+CENTRED_SECONDS, WIDE_SECONDS = 5e-11, 2e-9
+"""About what testing one pair takes for each column: of centred cells, and of wide plain ones."""
 LEAST_SECONDS, SCATTERED_SECONDS = 7e-10, 6e-9
 """About what one distance takes: at the least, and from sources that lie far apart."""
 PEAK_COST = 2500
 """The peaks to polish are the root of the live pairs of vertices over this: a tenth of the time."""
 WIDE_SLACK = 0.3
-"""As a share of h."""
+"""A slack counts as wide from this share of h on."""
 LONG_WAIT = 20.0
 """A level that takes more seconds than this comes after a bounding one."""
 
@@ -72,21 +72,20 @@ def first_level(block: Block) -> Level | None:
     live, radius = np.arange(block.graph.n, dtype=np.int32), block.shared.diameter // COARSEST
     while radius and len((cells := _cells(block, live, radius)).centres) > FIRST_CELLS:
         radius = int(radius * (len(cells.centres) / FIRST_CELLS) ** 0.4) + 1
-    worth = radius and LEAST_CELL * len(cells.centres) <= len(live)
-    return Level(PLAIN, radius, cells) if worth else None
+    return Level(PLAIN, radius, cells) if radius and _are_large(cells, live) else None
 
 
 def next_level(path: str, block: Block, before: Before) -> Level | None:
     """The next level, or None if the far-apart pairs are to be tested. `path` is for notes."""
+    if before.kind == CENTRED and before.kept > 0.5:
+        return None
     bounds, live = block.bounds, before.live
     limit = max(1, bounds.h // 8) if bounds.options.heuristic else before.radius
     radius = min(before.radius // 2, limit)  # No pair dies in a plain level while 8 radii exceed h.
-    if before.kind == CENTRED:
-        return None
     finer = _finer(block, live, radius)
     if before.mates <= FEW_MATES:
         return finer if finer and len(finer.cells.centres) <= FEW_CELLS else None
-    if finer and _is_cheap(path, block, before, finer):
+    if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
         return finer
     if before.vertex_pairs < FEW_PAIRS:
         return None
@@ -100,12 +99,8 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
 def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
     """Whether a plain level should save more than it costs. A centred one is timed only in doubt.
 
-    Its cost falls with the square of the live vertices, and they die faster as cells shrink. Where
-    the cells are many and their slack is still wide, as in a solid, each pair is dear and few die.
+    Its cost falls with the square of the live vertices, and they die faster as cells shrink.
     """
-    count = len(level.cells.centres)
-    if count > 2 * FIRST_CELLS and 8 * level.radius > WIDE_SLACK * block.bounds.h:
-        return False
     seconds = _plain_seconds(block, before, level) / max(0.25, 1 - before.kept**4)
     if seconds < LEAST_SECONDS * len(before.live) ** 2:
         return True
@@ -121,10 +116,16 @@ def _bounding(block: Block, before: Before) -> Level | None:
 
 
 def _plain_seconds(block: Block, before: Before, level: Level) -> float:
-    """Without a hierarchy, each centre costs a search of the whole block."""
-    count = len(level.cells.centres)
+    """Without a hierarchy, each centre costs a search of the whole block.
+
+    Where the cells are many and their slack is still wide, as in a solid, landmarks rule out
+    little. A pair then costs far more than it did at the level before.
+    """
+    count, pair_seconds = len(level.cells.centres), before.pair_seconds
+    if count > 2 * FIRST_CELLS and 8 * level.radius > WIDE_SLACK * block.bounds.h:
+        pair_seconds = max(pair_seconds, WIDE_SECONDS * count)
     columns = count if isinstance(block.shared, Hierarchy) else block.graph.n
-    return SCATTERED_SECONDS * count * columns + before.pair_seconds * before.share * count**2 / 2
+    return SCATTERED_SECONDS * count * columns + pair_seconds * before.share * count**2 / 2
 
 
 def _finest(block: Block, before: Before, level: Level, searches: float) -> Level:
@@ -134,9 +135,8 @@ def _finest(block: Block, before: Before, level: Level, searches: float) -> Leve
         cells = _cells(block, before.live, radius)
         count = len(cells.centres)
         tests = CENTRED_SECONDS * before.share * count**3 / 2
-        if tests > searches or LEAST_CELL * count > len(before.live):
-            break
-        if not block.run.budget.allows(8 * count * count):
+        fits = block.run.budget.allows(8 * count * count)
+        if tests > searches or not fits or not _are_large(cells, before.live):
             break
         level = Level(CENTRED, radius, cells)
     return level._replace(peaks=int(before.vertex_pairs**0.5 / PEAK_COST))
@@ -148,9 +148,14 @@ def _cells(block: Block, live: np.ndarray, radius: int) -> Cells:
     return make_cells(block.graph, live, radius)
 
 
+def _are_large(cells: Cells, live: np.ndarray) -> bool:
+    return LEAST_CELL * len(cells.centres) <= len(live)
+
+
 def _finer(block: Block, live: np.ndarray, radius: int) -> Level | None:
-    """A plain level, unless its cells are too many to be worth it."""
+    """A plain level, unless its cells are too many to be worth it, or to fit on the disk."""
     if radius == 0:
         return None
     cells = _cells(block, live, radius)
-    return Level(PLAIN, radius, cells) if LEAST_CELL * len(cells.centres) <= len(live) else None
+    fits = 2 * len(cells.centres) ** 2 < max(block.run.store.disk_free(), block.run.budget.free())
+    return Level(PLAIN, radius, cells) if fits and _are_large(cells, live) else None

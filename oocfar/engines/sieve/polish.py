@@ -86,7 +86,7 @@ def polish(path: str, block: Block, peaks: np.ndarray, count: int) -> None:
     peaks = run.keep(f"{path}/peaks", lambda: peaks[firsts[:count]])
 
     def absorb(unit: int, best: Best) -> None:
-        block.offer(*best)
+        block.bounds.offer(*best)
 
     workload = _Peaks(block.shared.for_all(run.store, points), path)
     run.units(f"{path}/peaks", "climbing", workload, len(peaks), absorb, lambda: block.bounds.h)

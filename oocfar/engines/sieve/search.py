@@ -150,7 +150,7 @@ class Sieve:
             f, quadruple = sifted.best
             state["highest"] = max(state["highest"], f // state["scale"])
             if state["kind"] != CENTRED:
-                block.offer(f, centres[quadruple])
+                block.bounds.offer(f, centres[quadruple])
             return block.bounds.settled
 
         workload = Tiles(path, f"{before}/live", state["scale"], sifts=state["kind"] != BOUNDING)
@@ -174,6 +174,6 @@ class Sieve:
         values, peaks = climb_rows(self._store[f"{path}/rows"], starts, bias, rng, step)
         state["peaks"] = centres[peaks[:CLIMBS]].tolist()
         if state["kind"] != CENTRED:
-            block.offer(values[0], centres[peaks[0]])
+            block.bounds.offer(values[0], centres[peaks[0]])
         if radius > 2 or state["kind"] == CENTRED:
             climb_graph(block.graph, block.bounds, centres[peaks[0]], fading(radius, 12), step)

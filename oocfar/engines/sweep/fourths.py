@@ -112,7 +112,7 @@ class Fourths:
             return block.bounds.settled or (first_only and block.bounds.h > thirds.h)
 
         def absorb(unit: int, best: Best) -> bool:
-            block.offer(*best)
+            block.bounds.offer(*best)
             return is_over()
 
         def target() -> int:

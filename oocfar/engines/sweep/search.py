@@ -62,12 +62,12 @@ class Sweep:
                 listed.search(bounds.h)
             elif not (self._heuristic and listed.probe()):
                 self._leave(listed)
-        if run.store.durable and bounds.largest and "floor" in state:
-            keep_lists(Pairs(f"{self._path}/list", state["floor"]), bounds)
+        if run.store.durable and bounds.largest and "listed" in state:
+            keep_lists(Pairs(f"{self._path}/list", state["listed"]), bounds)
 
     def _begin_list(self) -> None:
+        """Climb, and choose the next floor. If climbing settles δ, the last list stays."""
         run, state = self._run, self._state
-        run.forget(f"{self._path}/list")
         state.pop("floor", None)
         floor = self._next_floor()
         run.step("choosing a target")
@@ -75,9 +75,11 @@ class Sweep:
             climb_points(f"{self._path}/climbs", self._block, f"{self._path}/points", sets)
             state["climbs"], floor = sets, self._next_floor()
         if not self._bounds.settled:
+            run.forget(f"{self._path}/list")
+            state.pop("listed", None)
             run.require_disk(self._survey.listed_bytes(floor), f"the pairs of length {floor}+")
             wide = self._survey.seconds(floor) > WIDE and self._fits(2 * WIDTH)
-            state.update(floor=floor, width=2 * WIDTH if wide else WIDTH)
+            state.update(floor=floor, listed=floor, width=2 * WIDTH if wide else WIDTH)
 
     def _next_floor(self) -> int:
         """The lowest even length whose list costs little more than the next one down from here."""

@@ -73,7 +73,7 @@ def survey(path: str, block: Block, points: np.ndarray | None) -> Survey:
         falling = (offsets.max() - offsets[everyone]).astype(np.min_scalar_type(np.ptp(offsets)))
         outermost = everyone[np.argsort(falling, kind="stable")]
         if block.bounds.options.heuristic:
-            block.offer(*climb_among(searcher, outermost[:OUTERMOST], step))
+            block.bounds.offer(*climb_among(searcher, outermost[:OUTERMOST], step))
         run.store.put(f"{path}/offsets", offsets)
         run.store.put(f"{path}/points", outermost)
         pairs = _tails(rows) * (FAR_SHARE * len(everyone) ** 2 / 2 / rows.size)
@@ -82,7 +82,9 @@ def survey(path: str, block: Block, points: np.ndarray | None) -> Survey:
     return Survey(**run.note(f"{path}/survey", measure))
 
 
-def _search(searcher: Planes, sample: np.ndarray, step: Step) -> tuple[np.ndarray, np.ndarray, float]:
+def _search(
+    searcher: Planes, sample: np.ndarray, step: Step
+) -> tuple[np.ndarray, np.ndarray, float]:
     """The offsets, the distances from the first of the sample to all of it, and the time taken."""
     sources = sample[:WIDTH]
     with Stopwatch() as watch:

@@ -167,7 +167,7 @@ def test_a_lone_triple_with_the_least_key_that_holds_finds_its_fourth_vertex(by_
         near = within_reach(run, thirds, np.array([[w], [2 * a[w]]], np.int32))
         run.store.put(f"{PATH}/fourths/candidates", near)
         assert near.size
-        block.offer(f - 1, np.arange(4))
+        block.bounds.offer(f - 1, np.arange(4))
         Fourths(thirds, f"{PATH}/fourths").find(block, Plan(int(by_batches), True), False)
         assert block.bounds.best == f
         tight += key + 2 * a[w] == 0

@@ -94,6 +94,7 @@ class _Choice:
     def __init__(self, path: str, block: Block) -> None:
         self._path, self._block, self._run = path, block, block.run
         self._surveyed: Sweep | None = None
+        self._crowding = max(1.0, float(block.depth.mean() / (4 * block.depth.std())))
         self._methods = {
             "sweep": _Method(self._sweep_price, lambda: self._sweep().finish()),
             "sieve": _Method(self._sieve_price, self._sieve),
@@ -161,13 +162,16 @@ class _Choice:
         Sieve(f"{self._path}/sieve", self._block).finish()
 
     def _sieve_price(self) -> float:
-        """Cells cost a slack of several times their radius, so the sieve needs a large f."""
+        """Cells cost a slack of several times their radius, so the sieve needs a large f.
+
+        It also needs cells to die, which they do not where the vertices crowd into a few layers.
+        """
         graph, h = self._block.graph, self._block.bounds.h
         if graph.spilled is not None:
             return math.inf
         if not self._block.short:
             return THINNING_SECONDS * graph.n
-        return SIEVE_SECONDS * graph.n**2 * max(1.0, SIEVED / h) ** 8
+        return SIEVE_SECONDS * graph.n**2 * max(1.0, SIEVED / h) ** 8 * self._crowding**4
 
     def _thinning_price(self) -> float:
         graph, depth = self._block.graph, self._block.depth

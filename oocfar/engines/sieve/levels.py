@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oocfar.distances.bfs import bfs
 from oocfar.distances.hierarchy import Hierarchy
 from oocfar.engines.block import Block
 from oocfar.engines.sieve.cells import Cells, make_cells
@@ -23,11 +24,13 @@ FIRST_CELLS = 1500
 """The first level is there for its bounds, and takes larger cells if it would have more."""
 LEAST_CELL = 4
 """With fewer vertices to a cell than this, the far-apart pairs do better than another level."""
-FEW_PAIRS = 1e8
-"""With fewer pairs of vertices in the live pairs of cells, a centred level is not worth it."""
+FEW_PAIRS = 4e6
+"""So few far-apart pairs are tested at once, with no centred level."""
 FEW_MATES, FEW_CELLS = 20, 10_000
 """With so few live pairs to a cell, as on a sphere, hardly a vertex will die at a finer level.
 One is then made only if it has so few cells."""
+FAR_SAMPLE = 4
+"""The far-apart pairs are estimated from so many plain searches."""
 CENTRED_SECONDS, WIDE_SECONDS = 5e-11, 2e-9
 """About what testing one pair takes for each column: of centred cells, and of wide plain ones."""
 LEAST_SECONDS, SCATTERED_SECONDS = 7e-10, 6e-9
@@ -87,7 +90,8 @@ def next_level(path: str, block: Block, before: Before) -> Level | None:
         return finer if finer and len(finer.cells.centres) <= FEW_CELLS else None
     if finer and before.kind != CENTRED and _is_cheap(path, block, before, finer):
         return finer
-    if before.vertex_pairs < FEW_PAIRS:
+    pairs = before.vertex_pairs
+    if pairs < FEW_PAIRS or pairs * _far_share(block, live) ** 2 < FEW_PAIRS:
         return None
     searches = interval_seconds(block.run, path, block.shared, live)
     if before.kind == PLAIN and searches > LONG_WAIT and (bounding := _bounding(block, before)):
@@ -105,6 +109,20 @@ def _is_cheap(path: str, block: Block, before: Before, level: Level) -> bool:
     if seconds < LEAST_SECONDS * len(before.live) ** 2:
         return True
     return seconds < 2 * interval_seconds(block.run, path, block.shared, before.live)
+
+
+def _far_share(block: Block, live: np.ndarray) -> float:
+    """Of the pairs of live vertices that are h or more apart, the share whose second is far.
+
+    Its square is about the share that are far apart.
+    """
+    graph, far, long = block.graph, 0, 0
+    for source in live[:: -(-len(live) // FAR_SAMPLE)]:
+        row = bfs(graph, source)
+        is_far = np.maximum.reduceat(row[graph.indices], graph.indptr[:-1]) <= row
+        distant = live[row[live] >= block.bounds.h]
+        far, long = far + int(np.count_nonzero(is_far[distant])), long + len(distant)
+    return far / long if long else 1.0
 
 
 def _bounding(block: Block, before: Before) -> Level | None:

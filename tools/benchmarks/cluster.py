@@ -28,35 +28,35 @@ SUBMIT_COST = 0.002
 """Seconds that the coordinator and the scheduler are assumed to spend on each task, in turn."""
 
 
-def compare(path, address, kept):
-    """Two workers and two threads against one thread, all with a kept store or all without."""
-    cases = {
-        "two workers": ["--scheduler", address],
-        "two threads": ["--threads", 2],
-        "one thread": ["--threads", 1],
-    }
-    rows = []
-    for case, options in cases.items():
-        with tempfile.TemporaryDirectory() as folder:
-            options += ["--store", Path(folder, "run.zarr")] * kept
-            done = common.oocfar("hyperbolicity", path, "--largest-block", "--json", *options)
-        rows.append(
-            {"case": case, "--store": kept, "δ": done.json["delta"], "seconds": done.seconds}
-        )
-    if len({row["δ"] for row in rows}) != 1:
-        raise SystemExit(f"the answers differ: {rows}")
-    return [row | {"against one thread": rows[-1]["seconds"] / row["seconds"]} for row in rows]
+def run_once(path, case, options, kept):
+    with tempfile.TemporaryDirectory() as folder:
+        store = ["--store", Path(folder, "run.zarr")] * kept
+        done = common.oocfar("hyperbolicity", path, "--largest-block", "--json", *options, *store)
+    return {"case": case, "--store": kept, "δ": done.json["delta"], "seconds": done.seconds}
 
 
-def against_one_thread(path, stores):
+def on_two_workers(path, kept):
+    """The cluster lives only for this run, so that it takes nothing from the others."""
     from distributed import LocalCluster
 
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **local) as cluster, tempfile.TemporaryDirectory() as folder:
-        address, warm = cluster.scheduler_address, Path(folder, "warm.txt")
+        options, warm = ["--scheduler", cluster.scheduler_address], Path(folder, "warm.txt")
         common.oocfar("generate", "grid", 200, "--remove", 0.3, "-o", warm)
-        compare(warm, address, True)
-        return [row for kept in stores for row in compare(path, address, kept)]
+        run_once(warm, "warm", options, True)
+        return run_once(path, "two workers", options, kept)
+
+
+def against_one_thread(path, kept):
+    """Two workers and two threads against one thread, all with a kept store or all without."""
+    rows = [
+        run_once(path, "one thread", ["--threads", 1], kept),
+        run_once(path, "two threads", ["--threads", 2], kept),
+        on_two_workers(path, kept),
+    ]
+    if len({row["δ"] for row in rows}) != 1:
+        raise SystemExit(f"the answers differ: {rows}")
+    return [row | {"against one thread": rows[0]["seconds"] / row["seconds"]} for row in rows]
 
 
 @dataclass
@@ -75,13 +75,13 @@ class Timed(Workload):
         work = self.inner.worker(store, memory)
         self.set_up = time.perf_counter() - began
 
-        def timed(unit, bound):
+        def noting(unit, bound):
             began = time.perf_counter()
             result = work(unit, bound)
             self.units.append(time.perf_counter() - began)
             return result
 
-        return timed
+        return noting
 
 
 class Recorder(Threads):
@@ -89,12 +89,12 @@ class Recorder(Threads):
 
     def __init__(self):
         super().__init__(1)
-        self.jobs = []
+        self.workloads = []
 
     @contextlib.contextmanager
     def results(self, workload, store, budget, first, count, bound):
-        self.jobs.append(Timed(workload))
-        work = self.jobs[-1].worker(store, budget.free())
+        self.workloads.append(Timed(workload))
+        work = self.workloads[-1].worker(store, budget.free())
         yield (work(unit, bound()) for unit in range(first, count))
 
 
@@ -123,11 +123,16 @@ def projection(path):
         store = Path(folder, "run.zarr")
         delta = oocfar.hyperbolicity(path, largest_block=True, store=store, client=recorder).delta
     total = time.perf_counter() - began
-    units = [seconds for timed in recorder.jobs for seconds in timed.units]
-    serial = total - sum(units) - sum(timed.set_up for timed in recorder.jobs)
-    measured = {"δ": delta, "seconds": total, "serial seconds": serial, "jobs": len(recorder.jobs)}
+    units = [seconds for timed in recorder.workloads for seconds in timed.units]
+    serial = total - sum(units) - sum(timed.set_up for timed in recorder.workloads)
+    measured = {
+        "δ": delta,
+        "seconds": total,
+        "serial seconds": serial,
+        "workloads": len(recorder.workloads),
+    }
     measured |= {"units": len(units), "longest unit, s": max(units, default=0.0)}
-    times = {n: serial + sum(replay(timed, n) for timed in recorder.jobs) for n in WORKERS}
+    times = {n: serial + sum(replay(timed, n) for timed in recorder.workloads) for n in WORKERS}
     rows = [{"workers": n, "seconds": t, "against one thread": total / t} for n, t in times.items()]
     return [measured], rows
 
@@ -145,7 +150,8 @@ def main():
         common.report(f"{name} on one thread, measured", measured, arguments.json)
         common.report(f"{name} on a cluster, projected", projected, arguments.json)
     else:
-        rows = against_one_thread(path, [True] if arguments.store_only else [False, True])
+        stores = [True] if arguments.store_only else [False, True]
+        rows = [row for kept in stores for row in against_one_thread(path, kept)]
         common.report(f"{name} on a local cluster", rows, arguments.json)
 
 

@@ -17,7 +17,20 @@ from oocfar.engines.bounds import Best
 from oocfar.engines.heuristics.climb import climb_rows
 from oocfar.engines.sweep.own import own_rows, strip_memory
 from oocfar.runtime.executors import Worker, Workload
+from oocfar.runtime.jit import hot
 from oocfar.runtime.run import Step
+from oocfar.runtime.simd import (
+    LOWEST,
+    lanes,
+    largest,
+    load,
+    load_as,
+    lowest_bit,
+    minimum,
+    shifted_up,
+    splat,
+    to_bits,
+)
 from oocfar.store.arrays import aligned
 from oocfar.store.base import Store
 from oocfar.store.memory import MemoryStore
@@ -42,25 +55,44 @@ def climb_among(searcher: Planes, points: np.ndarray, step: Step) -> Best:
     return int(values[0]), points[peaks[0]]
 
 
+@hot
+def _best_columns(rows: np.ndarray, gains: np.ndarray, noise: np.ndarray, out: np.ndarray) -> None:
+    """For each climb, its top score and a column that has it. A score is 8f, plus what breaks ties.
+
+    `rows` holds the distances from x, y and v. `gains` is d(x,y) less d(x,v), and less d(y,v).
+    """
+    _, climbs, count = rows.shape
+    for i in range(climbs):
+        x, y, v = i * count, (climbs + i) * count, (2 * climbs + i) * count
+        top, column = LOWEST, 0
+        for j in range(0, count, lanes(noise)):
+            from_v = load_as(noise, rows, v + j)
+            one = from_v - load_as(noise, rows, y + j) + splat(noise, gains[0, i])
+            other = from_v - load_as(noise, rows, x + j) + splat(noise, gains[1, i])
+            score = shifted_up(minimum(one, other), 3) + load(noise, j)
+            score = score + (~(one == other) & splat(noise, 2))
+            if to_bits(score >= splat(noise, top + 1)):
+                top = largest(score)
+                column = j + lowest_bit(to_bits(score == splat(noise, top)))
+        out[0, i], out[1, i] = top, column
+
+
 def _step(
     searcher: Planes, triples: np.ndarray, columns: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each triple (x,y,v), a best w for the other diagonal (v,w), and the f that it gives."""
-    climbs = np.arange(len(triples))
+    climbs, columns = np.arange(len(triples)), np.resize(columns, padded(len(columns)))
     scores, fourths = np.full((2, len(triples)), np.iinfo(np.int64).min)
-    start = 0
-    for x, y, v in own_rows(searcher, triples, columns):
+    start, found = 0, np.empty((2, len(triples)), np.int64)
+    for rows in own_rows(searcher, triples, columns):
         if start == 0:
-            lanes = np.concatenate([climbs, climbs, climbs + len(triples)]).astype(np.int32)
-            sides = searcher.distances(lanes, triples[:, [1, 2, 2]].T.ravel()).reshape(3, -1, 1)
-            xy, xv, yv = sides.astype(x.dtype)
-        one, other = v - y + (xy - xv), v - x + (xy - yv)
-        score = np.minimum(one, other).astype(np.promote_types(np.int16, f"i{2 * x.itemsize}"))
-        score = 8 * score + 2 * (one != other) + rng.integers(4, size=x.shape[1], dtype=x.dtype)
-        top = score.argmax(axis=1)
-        better = 64 * score[climbs, top].astype(np.int64) + rng.integers(64, size=len(top))
-        fourths = np.where(better > scores, columns[start + top], fourths)
-        scores, start = np.maximum(scores, better), start + x.shape[1]
+            sources = np.concatenate([climbs, climbs, climbs + len(triples)]).astype(np.int32)
+            sides = searcher.distances(sources, triples[:, [1, 2, 2]].T.ravel()).reshape(3, -1)
+        noise = rng.integers(4, size=rows.shape[2], dtype=np.int32)
+        _best_columns(rows, sides[0] - sides[1:], noise, found)
+        better = 64 * found[0] + rng.integers(64, size=len(triples))
+        fourths = np.where(better > scores, columns[start + found[1]], fourths)
+        scores, start = np.maximum(scores, better), start + rows.shape[2]
     return fourths, scores // (8 * 64)
 
 

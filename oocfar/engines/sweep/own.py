@@ -29,13 +29,14 @@ def strip_memory(graph: SharedGraph, store: Store) -> int:
 def own_rows(searcher: Planes, tuples: np.ndarray, columns: np.ndarray) -> Iterator[np.ndarray]:
     """Yield `rows[k, i, j]`, the distance from `tuples[i, k]` to column j, a strip at a time.
 
-    The type of the rows holds the sum of four distances, and its negative.
+    The type of the rows holds the sum of four distances, and its negative. Each strip takes the
+    place of the one before.
     """
     searcher.search(tuples.T.ravel())
-    dtype = row_type(4 * searcher.depth)
+    buffer = np.empty(tuples.size * padded(min(STRIP, len(columns))), row_type(4 * searcher.depth))
     for start in range(0, len(columns), STRIP):
         strip = columns[start : start + STRIP]
-        rows = np.empty((tuples.size, padded(len(strip))), dtype)
+        rows = buffer[: tuples.size * padded(len(strip))].reshape(tuples.size, -1)
         searcher.rows(strip, rows)
         yield rows.reshape(*tuples.shape[::-1], -1)[:, :, : len(strip)]
         halting.give_way()

@@ -86,7 +86,7 @@ SMALL_REGIONS = {
 }
 NO_MATRIX = {
     (last, "matrix_fits"): lambda *_: False,
-    (last, "ENTRIES_TO_A_PAIR"): 0,
+    (last, "ENTRIES_ON_DISK"): 0,
     (matching, "MOST_HELD"): 2,
     (matching, "UNIT_PANELS"): 1,
 }

@@ -23,7 +23,7 @@ def test_rows_read_through_the_smallest_cache_give_the_same_value(engine, monkey
         return cache
 
     monkeypatch.setattr(rows, "MB", 0)
-    monkeypatch.setattr(last, "ENTRIES_TO_A_PAIR", 1 << 30)
+    monkeypatch.setattr(last, "ENTRIES_ON_DISK", 1 << 30)
     monkeypatch.setattr(Threads, "local", False)
     monkeypatch.setattr(RowCache, "of", smallest)
     monkeypatch.setattr(layout, "SHORT", 0)

@@ -1,8 +1,8 @@
 """The sieve's last level: test the far-apart pairs of the vertices that are left.
 
 Some best quadruple has two far-apart diagonals. So only the ends of such pairs need rows, and each
-pair is tested against the columns from its own lesser end on. Where the rows would not fit and the
-pairs are few, `matching` does without them.
+pair is tested against the columns from its own lesser end on. Where the ends are many and
+their pairs few, `matching` does without them.
 """
 
 from collections.abc import Iterator
@@ -21,8 +21,10 @@ from oocfar.runtime.executors import Worker, Workload
 from oocfar.store.base import Store
 
 CHUNK = 1 << 15
-ENTRIES_TO_A_PAIR = 200
-"""Where a matrix would have fewer, the pairs are so many that rows on disk beat `matching`."""
+FEW_ENDS = 1 << 14
+"""The matrix of so few ends is used wherever it fits in RAM."""
+ENTRIES_IN_RAM, ENTRIES_ON_DISK = 500, 200
+"""A larger one beats `matching` if it has fewer entries than this for each pair."""
 
 
 class Allowed(NamedTuple):
@@ -96,9 +98,11 @@ def _tests(path: str, block: Block) -> tuple[str, Workload, int]:
 
     def by_matching() -> bool:
         ends = store.get(f"{path}/ends")
-        if matrix_fits(run, (len(ends),) * 2, dtype, graph.searcher_memory(store, ends)):
+        fits = matrix_fits(run, (len(ends),) * 2, dtype, graph.searcher_memory(store, ends))
+        if fits and len(ends) <= FEW_ENDS:
             return False
-        return count * ENTRIES_TO_A_PAIR < len(ends) ** 2 and matching.fits(run)
+        entries = ENTRIES_IN_RAM if fits else ENTRIES_ON_DISK
+        return entries * count < len(ends) ** 2 and matching.fits(run)
 
     if run.note(f"{path}/matching", by_matching):
         return matching.tests(run)

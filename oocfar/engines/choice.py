@@ -133,8 +133,8 @@ class _Choice:
             spent[name] = before + seconds * run.executor.workers
             if name == "thinning":  # It ends by itself once it no longer pays.
                 return False
-            if (run.seconds_left() or math.inf) < seconds:  # It is more than half done.
-                return False
+            if name == "sieve" and (run.seconds_left() or math.inf) < seconds:
+                return False  # It is half done. The sweep cannot tell, as its triples are unknown.
             return seconds > SHORTEST_TURN and self._price(name) > 2 * min(map(self._price, others))
 
         if name != "thinning":

@@ -81,9 +81,8 @@ def alive_in(entry: int) -> int:
 def between(candidates: Candidates, first: int, last: int) -> Candidates:
     """The same buffers, for another stretch of `live`."""
     live, p, q, bound, _, _ = candidates
-    return Candidates(
-        live, p, q, bound, first + 0, last + 0
-    )  # So that no field is typed as a literal.
+    # Adding 0 keeps numba from typing a field as a literal.
+    return Candidates(live, p, q, bound, first + 0, last + 0)
 
 
 @inline

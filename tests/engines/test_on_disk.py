@@ -5,7 +5,7 @@ import pytest
 import oocfar
 from oocfar.distances import rows
 from oocfar.distances.cache import RowCache
-from oocfar.engines import block as layout
+from oocfar.engines import block as blocks
 from oocfar.engines.sieve import last
 from oocfar.runtime.executors import Threads
 from tests.engines.solving import solved
@@ -26,14 +26,14 @@ def test_rows_read_through_the_smallest_cache_give_the_same_value(engine, monkey
     monkeypatch.setattr(last, "ENTRIES_ON_DISK", 1 << 30)
     monkeypatch.setattr(Threads, "local", False)
     monkeypatch.setattr(RowCache, "of", smallest)
-    monkeypatch.setattr(layout, "SHORT", 0)
+    monkeypatch.setattr(blocks, "SHORT", 0)
     found = [solved(graph, 2, engine=engine, heuristic=False)["lower"] for graph in graphs]
     assert found == expected and sum(caches) >= 12
 
 
 @pytest.mark.parametrize("method", ["short", "long"])
 def test_the_buckets_that_a_sweep_leaves_are_those_of_the_definition(method, tmp_path, monkeypatch):
-    monkeypatch.setattr(layout, "SHORT", 0 if method == "long" else layout.SHORT)
+    monkeypatch.setattr(blocks, "SHORT", 0 if method == "long" else blocks.SHORT)
     held = 0
     for i, graph in enumerate(random_graphs(2, 24, 20, 60)):
         whole = nx.Graph(edges_of(graph).tolist())

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from oocfar.engines import block as layout
+from oocfar.engines import block as blocks
 from oocfar.engines import small, solve
 from oocfar.graph import generators
 from tests.engines.solving import solved
@@ -56,7 +56,7 @@ def test_the_closed_form_for_cycles():
 
 @pytest.mark.parametrize("engine", ["auto", "sweep", "sieve"])
 def test_bounds_under_a_gap_or_a_factor_enclose_the_value(engine, monkeypatch):
-    monkeypatch.setattr(layout, "SHORT", 0 if engine == "sieve" else layout.SHORT)
+    monkeypatch.setattr(blocks, "SHORT", 0 if engine == "sieve" else blocks.SHORT)
     rng, loose = np.random.default_rng(4), 0
     for graph in random_graphs(4, 120, 10, 60):
         gap, factor = [(0.5, 1), (1.2, 1), (0, 1.1), (0, 2), (1, 1.5)][rng.integers(5)]

@@ -107,10 +107,8 @@ class _Climbs(Workload):
         return strip_memory(self.graph, store)
 
     def worker(self, store: Store, memory: int) -> Worker:
-        searcher, points = (
-            Planes(self.graph.open(store), self.graph.diameter),
-            store.get(self.points),
-        )
+        searcher = Planes(self.graph.open(store), self.graph.diameter)
+        points = store.get(self.points)
 
         def work(unit: int, h: int) -> Best:
             rng = np.random.default_rng(unit)
@@ -119,10 +117,8 @@ class _Climbs(Workload):
             for _ in range(STEPS):
                 fourths, values = _step(searcher, triples, columns, rng)
                 if values.max() > best[0]:
-                    best = (
-                        int(values.max()),
-                        np.append(triples, fourths[:, None], 1)[values.argmax()],
-                    )
+                    top = values.argmax()
+                    best = int(values[top]), np.append(triples[top], fourths[top])
                 triples = np.column_stack([triples[:, 2], fourths, triples[:, 1]]).astype(np.int32)
             return best
 

@@ -137,11 +137,8 @@ class _Thin(Workload):
 
 class _Thinner:
     def __init__(self, workload: _Thin, store: Store) -> None:
-        self._workload, self._graph, self._order = (
-            workload,
-            workload.graph.open(store),
-            store.get(workload.order),
-        )
+        self._workload, self._graph = workload, workload.graph.open(store)
+        self._order = store.get(workload.order)
         self._searcher = Planes(self._graph, workload.graph.diameter)
         self._regions, self._starts, self._points = (
             store.get(f"{workload.path}/{name}") for name in ("regions", "starts", "points")

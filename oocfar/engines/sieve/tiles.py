@@ -117,7 +117,6 @@ class Tiles(Workload):
         )
         before, pairs = store[self.before], np.empty(SIDE**2 + 1, PAIR)
         words = before.mapped().view(np.int64)
-        words.flags.writeable = False  # As if mapped, so that the kernel compiles once.
         descent = _Descent(starts, parents, words, np.empty(words.shape[1], np.int64), reach)
 
         best: Best = 0, np.zeros(4, np.int64)

@@ -89,12 +89,8 @@ class Listed:
 
         It costs about as much as the list did, and proves nothing.
         """
-        run, bounds, h, most = (
-            self._run,
-            self._block.bounds,
-            self._block.bounds.h,
-            max(2, self._batches // 2),
-        )
+        run, bounds = self._run, self._block.bounds
+        h, most = bounds.h, max(2, self._batches // 2)
         for more in PROMISES:
             path = f"{self._path}/probe/{h}/{more}"
             if bounds.h == h and not bounds.settled and f"{path}/done" not in run.notes:

@@ -224,11 +224,8 @@ class _ByColumns(Workload):
     def worker(self, store: Store, memory: int) -> Worker:
         search, ground = self.search, self.search.ground
         waves = Waves(ground.graph.open(store), ground.width, ground.graph.diameter)
-        columns, spans, cover = (
-            search.columns(store),
-            search.spans(store),
-            search.pairs.cover(store),
-        )
+        columns, spans = search.columns(store), search.spans(store)
+        cover = search.pairs.cover(store)
         limits = aligned(len(waves.wave.planes) + 2, bits_type(ground.width))
         nearest_of_cover = np.full(len(cover) + GROUP, FARTHEST, np.int8)
         out = np.empty((ground.capacity + GROUP * ground.width, 7), np.int32)

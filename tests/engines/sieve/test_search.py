@@ -70,6 +70,27 @@ def test_the_upper_bound_falls_level_by_level():
     assert len(set(uppers)) >= 4
 
 
+def test_a_solid_gets_a_bounding_level_then_a_centred_one_and_the_right_value(monkeypatch):
+    """The thresholds are lowered, so that a small solid counts as a large one."""
+    rng, kinds = np.random.default_rng(0), []
+    whole = thinned(nx.grid_graph((9, 19, 19)), 0.1, rng)
+    graph = to_graph(whole.subgraph(max(nx.biconnected_components(whole), key=len)), rng)
+    choose = levels.next_level
+
+    def noted(*arguments):
+        kinds.append((level := choose(*arguments)) and level.kind)
+        return level
+
+    lowered = {"FEW_PAIRS": 0, "FEW_MATES": 0, "LONG_WAIT": 0, "PEAK_COST": 300, "COARSEST": 8}
+    for name, low in lowered.items():
+        monkeypatch.setattr(levels, name, low)
+    monkeypatch.setattr(levels, "_is_cheap", lambda *_: False)
+    monkeypatch.setattr(levels, "next_level", noted)
+    result = solved(graph, engine="sieve")
+    assert result["lower"] == result["upper"] == solved(graph, engine="lazy")["lower"]
+    assert kinds[:2] == [levels.BOUNDING, levels.CENTRED]
+
+
 def test_cells_give_each_live_vertex_a_centre_within_the_radius():
     rng = np.random.default_rng(10)
     for graph in random_graphs(10, 48, 20, 200, connected=True):

@@ -102,7 +102,7 @@ def diameter(run: Run, graph: Graph) -> int | None:
         return longest
     left = left[np.argsort(-depth[left], kind="stable")]
     batches = range(0, len(left), Planes.width)
-    open_ones = min(np.count_nonzero(is_open), 8 * len(left))  # The shallow ones cost less.
+    open_ones = min(int(np.count_nonzero(is_open)), 8 * len(left))  # The shallow ones cost less.
     work = -(-open_ones // Planes.width) * size * max(1, longest // 8)
     if work > EFFORT or not run.budget.allows(Planes.memory(graph, 2 * longest)):
         return None

@@ -73,7 +73,7 @@ def test_the_upper_bound_falls_level_by_level():
 def test_a_solid_gets_a_bounding_level_then_a_centred_one_and_the_right_value(monkeypatch):
     """The thresholds are lowered, so that a small solid counts as a large one."""
     rng, kinds = np.random.default_rng(0), []
-    whole = thinned(nx.grid_graph((9, 19, 19)), 0.1, rng)
+    whole = thinned(nx.grid_graph((7, 12, 40)), 0.1, rng)
     graph = to_graph(whole.subgraph(max(nx.biconnected_components(whole), key=len)), rng)
     choose = levels.next_level
 
